@@ -1,0 +1,91 @@
+"""Small awkward instances, and a brute force that shares no code with the solvers."""
+
+import itertools
+import math
+import random
+from fractions import Fraction
+from functools import cache
+
+from ualbp import Instance, Task
+
+
+def small_instance(seed, most_tasks=7):
+    """Mixes manual time, decimals, tasks without tools, uneven model counts, unsorted models and no costs."""
+    rng = random.Random(seed)
+    unit = rng.choice([1, 1, 10])
+    costed = rng.random() < 0.8
+    equipment = {
+        f"tool{tool}": {f"m{model}": rng.randint(0, 40) * 100 for model in range(rng.randint(1, 3))}
+        for tool in range(rng.randint(0, 3) if costed else 0)
+    }
+    density = rng.choice([0.1, 0.3, 0.6])
+    tasks = []
+    for task in range(rng.randint(max(1, most_tasks - 4), most_tasks) if seed % 25 else 1):
+        tools = rng.sample(list(equipment), rng.randint(0, len(equipment)))
+        times = {tool: {model: rng.randint(1, 12) / unit for model in equipment[tool]} for tool in tools}
+        before = [f"t{other}" for other in range(task) if rng.random() < density]
+        manual = rng.choice([0, rng.randint(1, 9)]) if tools else rng.randint(0, 14)
+        tasks.append(Task(f"t{task}", before, manual / unit, costed * rng.randint(0, 5) / 100, times))
+    rng.shuffle(tasks)
+    cycle_time = round(max(task.fastest_time for task in tasks) + rng.randint(0, 16) / unit, 6) or 1
+    costs = {
+        "demand": 2000,
+        "station_cost": rng.choice([0, 1000, 8000]),
+        "operator_wage": rng.choice([0, 500]),
+    }
+    return Instance(tasks, cycle_time, f"small-{seed}", equipment=equipment, **(costs if costed else {}))
+
+
+def all_costs(instance, layout="u"):
+    """Every (operating cost, equipment cost) that a line can have, with each station's cheapest models."""
+    tasks = {task.id: task for task in instance.tasks}
+
+    @cache
+    def station_costs(names):
+        own = [tasks[name] for name in names]
+        tools = sorted({tool for task in own for tool in task.times})
+        prices = []
+        for models in itertools.product(*(instance.equipment[tool] for tool in tools)):
+            chosen = dict(zip(tools, models, strict=True))
+            times = [task.time for task in own]
+            times += [task.times[tool][chosen[tool]] for task in own for tool in task.times]
+            if sum(Fraction(str(time)) for time in times) <= Fraction(str(instance.cycle_time)):
+                prices.append(sum(instance.equipment[tool][model] for tool, model in chosen.items()))
+        wage = instance.cycle_time * instance.demand * max(task.cost_rate for task in own)
+        return (instance.station_cost + instance.operator_wage + wage, min(prices)) if prices else None
+
+    def can_go_first(station, rest):
+        # A task goes on the front unless something left over must precede it; the others go on the back.
+        back, size = set(), -1
+        while len(back) > size:
+            size = len(back)
+            back = {name for name in station if set(tasks[name].predecessors) & (rest | back)}
+        if layout == "straight":
+            return not back
+        return not any(back & set(tasks[name].predecessors) for name in rest)
+
+    @cache
+    def costs(left):
+        if not left:
+            return {(0, 0)}
+        found = set()
+        for size in range(1, len(left) + 1):
+            for station in map(frozenset, itertools.combinations(sorted(left), size)):
+                first = station_costs(station)
+                if first and can_go_first(station, left - station):
+                    found |= {(round(first[0] + a, 6), first[1] + b) for a, b in costs(left - station)}
+        return found
+
+    return costs(frozenset(tasks))
+
+
+def brute_force(instance, layout="u", objective="paper"):
+    """The optimum, by trying every line."""
+    if objective == "paper":
+        count = len(instance.tasks)
+        operating = (instance.station_cost + instance.operator_wage) * count
+        operating += instance.cycle_time * instance.demand * sum(task.cost_rate for task in instance.tasks)
+        equipment = count * sum(max(prices.values()) for prices in instance.equipment.values())
+        objective = (1 / (operating or math.inf), 1 / (equipment or math.inf))
+    first, second = (1, 1) if objective == "money" else objective
+    return min(first * a + second * b for a, b in all_costs(instance, layout))

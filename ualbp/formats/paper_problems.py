@@ -1,0 +1,69 @@
+"""The test problems of the paper's Tables 2 and 3. `python -m ualbp.formats.paper_problems` redraws them."""
+
+import json
+from pathlib import Path
+
+from ualbp.errors import InputError
+from ualbp.formats.files import write_text
+from ualbp.formats.json_format import instance_to_dict
+from ualbp.formats.reading import read
+from ualbp.problem.generator import costed, random_graph
+from ualbp.problem.instance import Instance
+from ualbp.resources import DATA
+
+# Tasks, tools and models of each problem, by the paper's table.
+SIZES = {
+    2: [(8, 2, 2), (8, 3, 2), (21, 5, 4), (21, 6, 4), (30, 6, 5), (30, 7, 5), (45, 7, 6), (45, 8, 6)],
+    3: [
+        (8, 2, 2), (8, 3, 2), (21, 4, 2), (21, 5, 2), (30, 5, 2), (30, 6, 2),
+        (45, 7, 3), (45, 9, 3), (70, 11, 3), (70, 14, 3), (89, 13, 3), (89, 18, 3),
+        (111, 17, 4), (111, 23, 4), (148, 23, 4), (148, 29, 4), (160, 24, 4), (160, 32, 4),
+    ],
+}  # fmt: skip
+
+# The arcs and order strength of Scholl's graph of each size, which the bundled graphs imitate.
+SHAPES = {
+    8: (8, 0.750), 21: (27, 0.710), 30: (32, 0.448), 45: (62, 0.445), 70: (86, 0.594),
+    89: (118, 0.776), 111: (176, 0.404), 148: (175, 0.258), 160: (225, 0.371),
+}  # fmt: skip
+
+
+def paper_problem(number: int, graphs: str = "bundled", table: int = 3) -> Instance:
+    """Problem `number`, from 1, of Table 3 (18 problems) or Table 2 (8), on "bundled" or "scholl" graphs."""
+    if table not in SIZES:
+        raise InputError(f"the paper's problems are in Tables 2 and 3, not {table!r}")
+    if number not in range(1, len(SIZES[table]) + 1):
+        raise InputError(f"Table {table} has problems 1 to {len(SIZES[table])}, not {number!r}")
+    if graphs != "bundled":
+        raise InputError(f"graphs must be 'bundled' or 'scholl', not {graphs!r}")
+    return read(_path(table, number))
+
+
+def paper_problems(graphs: str = "bundled", table: int = 3) -> list[Instance]:
+    """All the problems of Table 3 or Table 2."""
+    return [paper_problem(number + 1, graphs, table) for number in range(len(SIZES.get(table, [0])))]
+
+
+def _path(table: int, number: int) -> Path:
+    return DATA / "problems" / f"table{table}_sp{number:02}.json"
+
+
+def _name(table: int, number: int, graphs: str) -> str:
+    return f"SP{number}-{graphs}" if table == 3 else f"T2-SP{number}-{graphs}"
+
+
+def draw_problem(table: int, number: int) -> Instance:
+    """A bundled problem, drawn anew. Its seeds follow from its size and number alone."""
+    tasks, tools, models = SIZES[table][number - 1]
+    graph = random_graph(tasks, *SHAPES[tasks], seed=tasks)
+    return costed(graph, tools, models, 100 * table + number, _name(table, number, "bundled"))
+
+
+def _redraw() -> None:
+    for table, sizes in SIZES.items():
+        for number in range(1, len(sizes) + 1):
+            write_text(_path(table, number), json.dumps(instance_to_dict(draw_problem(table, number))) + "\n")
+
+
+if __name__ == "__main__":
+    _redraw()

@@ -1,0 +1,1 @@
+"""The paper's encoding, its operators and its eight algorithms."""

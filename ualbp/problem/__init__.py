@@ -1,0 +1,1 @@
+"""The problem: instances, lines, costs and the feasibility check."""

@@ -1,0 +1,83 @@
+"""A problem as flat arrays, for compiled code and for the MILP."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ualbp.problem.precedence import reverse
+from ualbp.problem.problem import Problem
+from ualbp.problem.times import ticks
+
+
+class Arrays(NamedTuple):
+    """Tasks, tools and models go by their places in the instance.
+
+    Times are whole numbers, in the largest unit that keeps them exact. Costs carry the objective's
+    weights, so a station adds `station_cost`, its tasks' highest `wage` and its models' `price`.
+    A task's share of a ragged list `x` is `x[x_start[task] : x_start[task + 1]]`.
+    """
+
+    cycle_time: int
+    u_shaped: bool
+    station_cost: float
+    wage: np.ndarray  # [task]
+    manual_time: np.ndarray  # [task]
+    need_start: np.ndarray  # A need is one task's use of one tool.
+    need_tool: np.ndarray  # [need]
+    need_time: np.ndarray  # [need, model]; over the cycle time where the tool has no such model
+    model_count: np.ndarray  # [tool]
+    price: np.ndarray  # [tool, model]; infinite where the tool has no such model
+    predecessor_start: np.ndarray
+    predecessors: np.ndarray
+    successor_start: np.ndarray
+    successors: np.ndarray
+
+
+def flatten(problem: Problem) -> Arrays:
+    instance = problem.instance
+    tasks, equipment = instance.tasks, instance.equipment
+    operating_weight, equipment_weight = problem.weights
+    width = max(map(len, equipment.values()), default=1)
+    price = np.full((len(equipment), width), np.inf)
+    for tool, prices in enumerate(equipment.values()):
+        price[tool, : len(prices)] = [equipment_weight * value for value in prices.values()]
+    tool_place = {tool: place for place, tool in enumerate(equipment)}
+    need_start, need_tool = ragged([[tool_place[tool] for tool in task.times] for task in tasks])
+    cycle_time, manual_time, need_time = _whole_times(problem, len(need_tool), width)
+    before = [[instance.index[name] for name in task.predecessors] for task in tasks]
+    wage_per_rate = operating_weight * instance.cycle_time * instance.demand
+    return Arrays(
+        cycle_time,
+        problem.layout == "u",
+        float(operating_weight * (instance.station_cost + instance.operator_wage)),
+        np.array([wage_per_rate * task.cost_rate for task in tasks], dtype=np.float64),
+        manual_time,
+        need_start,
+        need_tool,
+        need_time,
+        np.array([len(prices) for prices in equipment.values()], dtype=np.int64),
+        price,
+        *ragged(before),
+        *ragged(reverse(before)),
+    )
+
+
+def ragged(lists: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:
+    """Where each list starts, and all lists end to end. Unsigned indices spare Numba a test for negatives."""
+    starts = np.cumsum([0, *map(len, lists)]).astype(np.uint32)
+    return starts, np.array([item for items in lists for item in items], dtype=np.uint32)
+
+
+def _whole_times(problem: Problem, needs: int, width: int) -> tuple[int, np.ndarray, np.ndarray]:
+    instance = problem.instance
+    cycle_time = ticks(instance.cycle_time, instance.cycle_time)
+    manual = np.array([ticks(task.time, instance.cycle_time) for task in instance.tasks], dtype=np.int64)
+    on_tool = np.full((needs, width), cycle_time + 1, dtype=np.int64)
+    uses = (use for task in instance.tasks for use in task.times.items())
+    for need, (tool, by_model) in enumerate(uses):
+        for place, model in enumerate(instance.equipment[tool]):
+            on_tool[need, place] = min(ticks(by_model[model], instance.cycle_time), cycle_time + 1)
+    usable = on_tool <= cycle_time
+    unit = int(np.gcd.reduce(np.concatenate([manual, on_tool[usable]]))) or cycle_time
+    return cycle_time // unit, manual // unit, np.where(usable, on_tool // unit, cycle_time // unit + 1)

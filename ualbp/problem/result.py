@@ -1,0 +1,100 @@
+"""What every method is given to spend, and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+from ualbp.errors import InputError
+from ualbp.problem.instance import Instance, html_card
+from ualbp.problem.line import Line
+from ualbp.problem.problem import Problem
+from ualbp.problem.validation import require_amount
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A run ends at whichever limit comes first. With neither, it ends by the method's own rule."""
+
+    evaluations: int | None = None
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        count = self.evaluations
+        if count is not None and (not isinstance(count, Integral) or not 1 <= count < 2**62):
+            raise InputError(f"evaluations must be a whole number of at least 1, not {count!r}")
+        if self.seconds is not None:
+            require_amount(self.seconds, "the time limit")
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best line of one run. `line` is None if the run found none, as the MILP may.
+
+    `convergence` has (evaluations, objective) at each new best line; methods that count no evaluations
+    give seconds instead. `interrupted` says that Ctrl-C cut the run short.
+    """
+
+    problem: Problem
+    algorithm: str
+    line: Line | None
+    seed: int | None = None
+    lower_bound: float | None = None
+    proven: bool = False
+    evaluations: int | None = None
+    seconds: float = 0.0
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    convergence: Sequence[tuple[float, float]] = ()
+    interrupted: bool = False
+    objective: float | None = field(init=False)
+
+    def __post_init__(self) -> None:
+        objective = None if self.line is None else self.problem.value(self.line)
+        object.__setattr__(self, "objective", objective)
+        if self.proven:
+            object.__setattr__(self, "lower_bound", objective)
+
+    @property
+    def instance(self) -> Instance:
+        return self.problem.instance
+
+    @property
+    def status(self) -> str:
+        """ "optimal" with a proof, "feasible" without one, or "no solution"."""
+        if self.line is None:
+            return "no solution"
+        return "optimal" if self.proven else "feasible"
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - lower bound) / objective: the most that a better line could save."""
+        if self.objective is None or self.lower_bound is None:
+            return None
+        return max(0.0, 1 - self.lower_bound / self.objective) if self.objective else 0.0
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the line as on a floor plan."""
+        # The one import that runs upwards; it waits until here so that solving never loads Matplotlib.
+        from ualbp.plots.floor_plan import floor_plan
+
+        if self.line is None:
+            raise InputError(f"{self.algorithm} found no line to draw")
+        return floor_plan(self.line, ax=ax, layout=self.problem.layout)
+
+    def __repr__(self) -> str:
+        facts = [self.status]
+        if self.objective is not None:
+            facts.append(f"objective {self.objective:.7g}")
+        if self.lower_bound is not None and not self.proven:
+            facts.append(f"lower bound {self.lower_bound:.7g}")
+        if self.gap is not None and not self.proven:
+            facts.append(f"gap {self.gap:.2%}")
+        return f"Result of {self.algorithm}: {', '.join(facts)}, {self.seconds:.2f} s"
+
+    def _repr_html_(self) -> str | None:
+        return None if self.line is None else html_card(f"{self!r}. {self.line!r}", self.line.to_frame())
