@@ -1,15 +1,20 @@
 """The test problems of the paper's Tables 2 and 3. `python -m ualbp.formats.paper_problems` redraws them."""
 
+import dataclasses
 import json
+import re
 from pathlib import Path
 
 from ualbp.errors import InputError
 from ualbp.formats.files import write_text
 from ualbp.formats.json_format import instance_to_dict
 from ualbp.formats.reading import read
+from ualbp.formats.scholl import scholl_graph
 from ualbp.problem.generator import costed, random_graph
 from ualbp.problem.instance import Instance
 from ualbp.resources import DATA
+
+GRAPHS = ("bundled", "scholl")
 
 # Tasks, tools and models of each problem, by the paper's table.
 SIZES = {
@@ -34,14 +39,30 @@ def paper_problem(number: int, graphs: str = "bundled", table: int = 3) -> Insta
         raise InputError(f"the paper's problems are in Tables 2 and 3, not {table!r}")
     if number not in range(1, len(SIZES[table]) + 1):
         raise InputError(f"Table {table} has problems 1 to {len(SIZES[table])}, not {number!r}")
-    if graphs != "bundled":
+    if graphs not in GRAPHS:
         raise InputError(f"graphs must be 'bundled' or 'scholl', not {graphs!r}")
-    return read(_path(table, number))
+    bundled = read(_path(table, int(number)))
+    if graphs == "bundled":
+        return bundled
+    size = len(bundled.tasks)
+    graph = scholl_graph(size, arcs=SHAPES[size][0])
+    tasks = [dataclasses.replace(task, predecessors=graph[task.id]) for task in bundled.tasks]
+    return bundled.replace(tasks=tasks, name=_name(table, int(number), graphs))
 
 
 def paper_problems(graphs: str = "bundled", table: int = 3) -> list[Instance]:
     """All the problems of Table 3 or Table 2."""
     return [paper_problem(number + 1, graphs, table) for number in range(len(SIZES.get(table, [0])))]
+
+
+def named_problems(name: str) -> list[Instance]:
+    """The problems that a name such as `SP9`, `T2-SP3`, `SP5-SP18` or `SP9-scholl` stands for, if any."""
+    match = re.fullmatch(r"(t2-)?sp(\d{1,3})(?:-(?:sp)?(\d{1,3}))?(?:-(bundled|scholl))?", name.lower())
+    if not match:
+        return []
+    first, last = sorted([int(match[2]), int(match[3] or match[2])])
+    table = 2 if match[1] else 3
+    return [paper_problem(number, match[4] or "bundled", table) for number in range(first, last + 1)]
 
 
 def _path(table: int, number: int) -> Path:

@@ -1,0 +1,160 @@
+"""The two layouts of the standard benchmark sets: `.alb`, in tagged sections, and Scholl's older `.IN2`."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from ualbp.errors import InputError
+from ualbp.formats.draft import Draft, at
+from ualbp.formats.numbers import Numbers, number_text
+from ualbp.problem.instance import Instance, Task
+from ualbp.problem.precedence import reachable
+from ualbp.problem.validation import MAX_ARCS, MAX_TASKS, require_at_most
+
+Lines = Sequence[tuple[str, str]]  # Each line's place and text.
+
+_READ = ("number of tasks", "cycle time", "task times", "precedence relations")
+# These describe an instance and constrain nothing when the number of stations is what is sought.
+_SKIPPED = ("order strength", "number of stations")
+_TAG = re.compile(r"<([^<>]*)>")
+_ARC = re.compile(r"(-?\d{1,9})(?:\s*[,;]\s*|\s+)(-?\d{1,9})")
+
+
+def is_alb(text: str) -> bool:
+    return bool(re.search(r"^[ \t]*<\s*(number of tasks|task times)\s*>", text[:100_000], re.I | re.M))
+
+
+def is_in2(text: str) -> bool:
+    return bool(re.match(r"\s*\d+[^\S\n]*\n\s*-?[\d.,]+[^\S\n]*(\n|$)", text[:100_000]))
+
+
+def parse_alb(text: str, decimal: str | None = None) -> Draft:
+    sections = _sections(text)
+    count = _task_count(*_only_line(sections, "number of tasks"))
+    times: dict[str, tuple[str, str]] = {}
+    for place, line in sections["task times"]:
+        match = re.fullmatch(r"(\d{1,9})(?:\s*[:;]\s*|\s+|$)(.*)", line)
+        if not match:
+            raise InputError(f"{place}: expected a task's number and its time, not {line!r:.60}")
+        name = str(int(match[1]))
+        if name in times:
+            raise InputError(f"{place}: the id {name!r} is repeated; it is first used at {times[name][0]}")
+        times[name] = place, match[2]
+    if len(times) != count:
+        raise InputError(f"<number of tasks> says {count}, but <task times> lists {len(times)}")
+    cycle_times = [_only_line(sections, "cycle time")] if sections.get("cycle time") else []
+    numbers = Numbers((cell for _, cell in [*times.values(), *cycle_times]), decimal)
+    draft = _draft(times, sections["precedence relations"], numbers)
+    for place, cell in cycle_times:
+        with at(place):
+            draft.settings["cycle_time"] = numbers.amount(cell, "the cycle time")
+    return draft
+
+
+def parse_in2(text: str, decimal: str | None = None) -> Draft:
+    """The number of tasks, a time on each line, the arcs, and `-1,-1`. What follows that is notes."""
+    lines = _lines(text)
+    count = _task_count(*next(lines))
+    body = []
+    for place, line in lines:
+        if (arc := _ARC.match(line)) and arc.groups() == ("-1", "-1"):
+            break
+        body.append((place, line))
+    else:
+        raise InputError(
+            "the end mark -1,-1 is missing, so the file may be cut off; if it is whole, add that"
+        )
+    if len(body) < count:
+        raise InputError(f"the first line says {count} tasks, but only {len(body)} lines follow")
+    times = {str(number): line for number, line in enumerate(body[:count], 1)}
+    place, last = body[count - 1]
+    # With a time left out, the first arc would pass for a last time with a decimal comma.
+    if "," in last and not decimal and not any("," in cell for _, cell in body[: count - 1]):
+        raise InputError(
+            f"{place}: {last!r:.60} looks like an arc, but the time of task {count} is due; "
+            "if it is that time, pass --decimal , (in Python, decimal=',')"
+        )
+    return _draft(times, body[count:], Numbers((cell for _, cell in times.values()), decimal))
+
+
+def alb_text(instance: Instance) -> str:
+    """Tasks are numbered by their place, and only their manual times are written."""
+    graph = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
+    ordered = sum(reach.bit_count() for reach in reachable(graph, instance.order))
+    sections = {
+        "number of tasks": [str(len(graph))],
+        "cycle time": [number_text(instance.cycle_time)],
+        "order strength": [f"{ordered / max(1, len(graph) * (len(graph) - 1) // 2):.3f}"],
+        "task times": [f"{number} {number_text(task.time)}" for number, task in enumerate(instance.tasks, 1)],
+        "precedence relations": [f"{i + 1},{j + 1}" for j, before in enumerate(graph) for i in before],
+        "end": [],
+    }
+    return "\n".join("\n".join([f"<{tag}>", *lines, ""]) for tag, lines in sections.items())
+
+
+def _lines(text: str) -> Iterator[tuple[str, str]]:
+    filled = ((number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip())
+    yield from ((f"line {number}", line) for number, line in islice(filled, MAX_TASKS + MAX_ARCS + 100))
+    if next(filled, None):
+        raise InputError(f"the file is too long; the limits are {MAX_TASKS:,} tasks and {MAX_ARCS:,} arcs")
+
+
+def _sections(text: str) -> dict[str, list[tuple[str, str]]]:
+    sections: dict[str, list[tuple[str, str]]] = {}
+    tag = None
+    for place, line in _lines(text):
+        if match := _TAG.match(line):
+            tag, line = " ".join(match[1].lower().split()), line[match.end() :].strip()
+            if tag == "end":
+                break
+            if tag in sections:
+                raise InputError(f"{place}: the section <{tag}> is repeated")
+            sections[tag] = []
+        if tag is None or not line:
+            continue
+        if tag not in _READ + _SKIPPED:
+            raise InputError(
+                f"{place}: ualbp does not model the section <{tag:.60}>; remove it to go without"
+            )
+        sections[tag].append((place, line))
+    else:
+        raise InputError(
+            "the end mark <end> is missing, so the file may be cut off; if it is whole, add that"
+        )
+    for tag in _READ:
+        if tag not in sections and tag != "cycle time":
+            raise InputError(f"the section <{tag}> is missing")
+    return sections
+
+
+def _only_line(sections: dict[str, list[tuple[str, str]]], tag: str) -> tuple[str, str]:
+    if len(sections[tag]) != 1:
+        raise InputError(f"the section <{tag}> must hold one value, not {len(sections[tag])}")
+    return sections[tag][0]
+
+
+def _task_count(place: str, line: str) -> int:
+    with at(place):
+        if not re.fullmatch(r"\d{1,18}", line) or int(line) == 0:
+            raise InputError(f"the number of tasks must be a whole number above 0, not {line!r:.60}")
+        require_at_most(int(line), MAX_TASKS, "tasks")
+    return int(line)
+
+
+def _draft(times: dict[str, tuple[str, str]], arcs: Lines, numbers: Numbers) -> Draft:
+    predecessors: dict[str, list[str]] = {name: [] for name in times}
+    for place, line in arcs:
+        match = _ARC.fullmatch(line)
+        if not match:
+            raise InputError(f"{place}: expected an arc such as 3,5, not {line!r:.60}")
+        before, after = (str(int(end)) for end in match.groups())
+        for name, role in (before, "predecessor"), (after, "successor"):
+            if name not in times:
+                raise InputError(f"{place}: unknown {role} {name!r} in the arc {line!r:.60}")
+        predecessors[after].append(before)
+    draft = Draft()
+    for name, (place, cell) in times.items():
+        with at(place):
+            time = numbers.amount(cell, f"the time of task {name!r}")
+        draft.add(Task(name, predecessors[name], time), place)
+    return draft

@@ -1,0 +1,58 @@
+"""What a file says, before it is known to be an instance."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from ualbp.errors import InputError
+from ualbp.problem.instance import Instance, Task
+
+# The version of the JSON formats and of the workbook.
+FORMAT = 1
+AMOUNTS = ("cycle_time", "demand", "station_cost", "operator_wage")
+
+
+@dataclass
+class Draft:
+    """`settings` are keywords of `Instance`. `places` says where each task stands, such as "row 7"."""
+
+    tasks: list[Task] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+
+    def add(self, task: Task, place: str) -> None:
+        if task.id in self.places:
+            first = self.places[task.id]
+            raise InputError(f"{place}: the id {task.id!r} is repeated; it is first used at {first}", task.id)
+        self.tasks.append(task)
+        self.places[task.id] = place
+
+    def instance(self, feasible: bool = True) -> Instance:
+        """The checked instance. With `feasible`, a task longer than the cycle time is a fault too."""
+        if "cycle_time" not in self.settings:
+            raise InputError("no cycle time is given; pass --cycle-time (in Python, cycle_time=)")
+        try:
+            instance = Instance(self.tasks, **self.settings)
+            if feasible:
+                instance.require_feasible()
+        except InputError as fault:
+            with at(self.places.get(fault.task or "", "")):
+                raise
+        return instance
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Put the place, if there is one, in front of the message of any `InputError` from the block."""
+    try:
+        yield
+    except InputError as fault:
+        raise type(fault)(f"{place}: {fault}" if place else str(fault), fault.task) from None
+
+
+def require_known_format(version: object) -> None:
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1 or version % 1:
+        raise InputError(f"the format version must be a whole number such as {FORMAT}, not {version!r}")
+    if version > FORMAT:
+        raise InputError(f"format {version} is newer than this ualbp reads (format {FORMAT}); update ualbp")
