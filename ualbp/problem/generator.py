@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -70,46 +71,42 @@ def _cycle_time(tasks: Sequence[Task]) -> int:
 
 
 def random_graph(tasks: int, arcs: int, order_strength: float, seed: int) -> list[list[int]]:
-    """Draw graphs, steering the arcs' length towards the order strength, and keep the closest."""
+    """Draw graphs, steering the number of branches towards the order strength, and keep the closest."""
     rng = random.Random(f"graph/{seed}")
     pairs = max(1, tasks * (tasks - 1) // 2)
-    span = math.sqrt(tasks)
+    branches = 3.0
     best: list[list[int]] = []
     least_miss = math.inf
-    for _ in range(max(10, min(400, 60_000 // tasks))):
-        graph = _draw_graph(tasks, arcs, span, rng)
+    for _ in range(max(5, min(400, 60_000 // tasks))):
+        graph = _draw_graph(tasks, arcs, int(branches + rng.random()), rng)
         strength = sum(reach.bit_count() for reach in reachable(graph, range(tasks))) / pairs
         miss = abs(strength - order_strength) + abs(sum(map(len, graph)) - arcs) / max(arcs, 1)
         if miss < least_miss:
             best, least_miss = graph, miss
-        # Short arcs make long chains, and so order more pairs.
-        span = min(tasks, max(2.0, span * math.exp(2 * (strength - order_strength))))
+        branches = min(tasks, max(1.0, branches * math.exp(2 * (strength - order_strength))))
     return best
 
 
-def _draw_graph(tasks: int, arcs: int, span: float, rng: random.Random) -> list[list[int]]:
-    """Arcs reach back at most `span` tasks. None is implied by the others."""
-    # Some tasks besides the first need no predecessor; the looser the graph, the more of them.
-    free = min(int(rng.random() * span / 2), tasks - 2)
-    heads = rng.sample(range(1, tasks), min(arcs, tasks - 1 - max(free, 0)))
-    wanted = [0] * tasks
-    for head in heads + (rng.choices(heads, k=arcs - len(heads)) if heads else []):
-        wanted[head] += 1
+def _draw_graph(tasks: int, arcs: int, branches: int, rng: random.Random) -> list[list[int]]:
+    """Each task belongs to a branch, as to a subassembly, and mostly follows that branch's latest tasks.
+
+    No arc is implied by the others.
+    """
+    heads = rng.sample(range(1, tasks), min(arcs, tasks - 1))
+    wanted = Counter(heads + (rng.choices(heads, k=arcs - len(heads)) if heads else []))
+    members: list[list[int]] = [[] for _ in range(branches)]
     graph: list[list[int]] = [[] for _ in range(tasks)]
     above = [0] * tasks
-    has_successor = [False] * tasks
     owed = 0
-    for task in range(1, tasks):
+    for task in range(tasks):
         owed += wanted[task]
-        window = list(range(max(0, task - int(span + rng.random())), task))
-        # Loose ends tend to come first, since the parts of a real product end up joined.
-        window.sort(key=lambda other: rng.random() + 0.5 * has_successor[other])
-        for other in window:
-            if owed == 0:
-                break
-            if not above[task] >> other & 1 and not any(above[other] >> before & 1 for before in graph[task]):
+        branch = rng.choice(members)
+        latest = branch[-rng.randint(1, 3) :]
+        for other in latest + [rng.choice(each) for each in rng.choices(members, k=3) if each]:
+            implied = above[task] >> other & 1 or any(above[other] >> before & 1 for before in graph[task])
+            if owed and not implied:
                 graph[task].append(other)
                 above[task] |= above[other] | 1 << other
-                has_successor[other] = True
                 owed -= 1
+        branch.append(task)
     return graph
