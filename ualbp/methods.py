@@ -1,12 +1,19 @@
 """`solve`: one door to every method."""
 
+import dataclasses
+import inspect
+from collections.abc import Callable, Mapping
 from importlib import import_module
+from numbers import Integral
 from typing import Any
 
 from ualbp.errors import InputError
+from ualbp.fingerprint import fingerprint
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Objective, Problem
 from ualbp.problem.result import Budget, Result
+
+Algorithm = str | Callable[..., Any]
 
 # Each module has `solve(problem, budget, seed, **parameters)`, and loads only when it is asked for.
 MODULES = {
@@ -23,12 +30,20 @@ MODULES = {
     "auto": "ualbp.solvers.auto",
 }
 PAPER_ALGORITHMS = tuple(MODULES)[:8]
+LABELS = {name: name.upper() for name in PAPER_ALGORITHMS[:6]} | {
+    "hyper-sa": "HyperSA",
+    "hyper-gd": "HyperGD",
+    "milp": "MILP",
+    "exact": "exact",
+    "auto": "auto",
+}
+_OWN_MODULE = "ualbp.heuristics.own"
 _TAKE_JOBS_AND_PROGRESS = ("milp", "exact", "auto")
 
 
 def solve(
     instance: Instance,
-    algorithm: str = "auto",
+    algorithm: Algorithm = "auto",
     *,
     evaluations: int | None = None,
     time_limit: float | None = None,
@@ -39,10 +54,63 @@ def solve(
     progress: bool = False,
     **parameters: Any,
 ) -> Result:
-    """Balance a line."""
-    if algorithm not in MODULES:
-        raise InputError(f"unknown algorithm {algorithm!r}; choose from {', '.join(MODULES)}")
-    problem, budget = Problem(instance, layout, objective), Budget(evaluations, time_limit)
-    if algorithm in _TAKE_JOBS_AND_PROGRESS:
-        parameters |= {"jobs": jobs, "progress": progress}
-    return import_module(MODULES[algorithm]).solve(problem, budget, seed, **parameters)
+    """Balance a line with a named algorithm, or with a function of your own (docs/own-algorithm.md).
+
+    A heuristic restarts until `evaluations` or `time_limit` (seconds) is spent, and with neither runs once.
+    `jobs` and `progress` apply to `milp`, `exact` and `auto`. Other keywords go to the algorithm.
+    On Ctrl-C the best line so far comes back, marked `interrupted`.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, such as ualbp.read(path) gives, not {instance!r:.60}")
+    if isinstance(seed, bool) or not isinstance(seed, Integral):
+        raise InputError(f"the seed must be a whole number, not {seed!r}")
+    parameters = full_parameters(algorithm, parameters)
+    asked = Problem(instance, layout, objective), Budget(evaluations, time_limit), int(seed)
+    if callable(algorithm):
+        result = import_module(_OWN_MODULE).solve(*asked, algorithm_name(algorithm), algorithm, parameters)
+    else:
+        how = {"jobs": jobs, "progress": progress} if algorithm in _TAKE_JOBS_AND_PROGRESS else {}
+        result = import_module(MODULES[algorithm]).solve(*asked, **parameters, **how)
+    return dataclasses.replace(result, parameters={**parameters, **result.parameters})
+
+
+def algorithm_name(algorithm: Algorithm) -> str:
+    """The name in results and tables. A function goes by its own."""
+    if not callable(algorithm):
+        if not isinstance(algorithm, str) or algorithm not in MODULES:
+            raise InputError(f"unknown algorithm {algorithm!r}; choose from {', '.join(MODULES)}")
+        return algorithm
+    named = algorithm if hasattr(algorithm, "__name__") else getattr(algorithm, "func", algorithm)
+    name = getattr(named, "__name__", type(named).__name__)
+    return f"own-{name}" if name in MODULES else name
+
+
+def code_digest(algorithm: Algorithm) -> str:
+    """A digest that changes whenever the code that the algorithm runs does."""
+    if callable(algorithm):
+        from ualbp.function_digest import function_digest
+
+        return function_digest(algorithm, fingerprint(_OWN_MODULE))
+    return fingerprint(MODULES[algorithm_name(algorithm)])
+
+
+def full_parameters(algorithm: Algorithm, given: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The given parameters, with the algorithm's defaults for the rest."""
+    name, given = algorithm_name(algorithm), dict(given or {})
+    if callable(algorithm):
+        declared = list(inspect.signature(algorithm).parameters.values())
+        if not declared:
+            raise InputError(f"{name} must take the search as its first argument")
+        declared = declared[1:]
+    else:
+        signature = inspect.signature(import_module(MODULES[name]).solve)
+        declared = [p for p in list(signature.parameters.values())[3:] if p.name not in ("jobs", "progress")]
+    defaults = {p.name: p.default for p in declared if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+    unknown = [key for key in given if key not in defaults]
+    if unknown and not any(p.kind is p.VAR_KEYWORD for p in declared):
+        raise InputError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(defaults) or 'none'}")
+    parameters = defaults | given
+    for key, value in parameters.items():
+        if value is inspect.Parameter.empty:
+            raise InputError(f"{name} needs a value for its parameter {key!r}")
+    return parameters

@@ -1,0 +1,63 @@
+"""SA, Section 3.3.1: a worse neighbour is accepted with a probability that falls with the temperature."""
+
+import math
+
+from ualbp.errors import InputError
+from ualbp.heuristics.cooling import Schedule, metropolis, new_schedule
+from ualbp.heuristics.running import Run
+from ualbp.heuristics.search import Search, any_move, neighbour, new_search, random_solution
+from ualbp.jit import inline, kernel
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget, Result
+
+# The fitted schedule starts where a step of mean size is accepted half the time, and cools a hundredfold.
+_FIRST_ACCEPTANCE, _FALL = 0.5, 0.01
+_SAMPLES = 200
+
+
+@kernel
+def annealing(search: Search, schedule: Schedule, fitted: bool) -> None:
+    current, candidate = 0, 1
+    cost = random_solution(search, current)
+    temperature, cooling = schedule.start, schedule.cooling
+    if fitted:
+        temperature, cooling = _fit(search, current, candidate, schedule.temperatures)
+    for _ in range(schedule.temperatures):
+        for _ in range(schedule.inner_iterations):
+            new_cost = neighbour(search, current, candidate, any_move(search))
+            if metropolis(search.stream, new_cost - cost, temperature):
+                current, candidate, cost = candidate, current, new_cost
+        temperature *= cooling
+
+
+@inline
+def _fit(search: Search, current: int, candidate: int, temperatures: int) -> tuple[float, float]:
+    """T0 and α for a schedule of the same length, on the scale of the first solution's neighbours."""
+    total, changes = 0.0, 0
+    for _ in range(_SAMPLES):
+        change = neighbour(search, current, candidate, any_move(search)) - search.solutions.cost[current]
+        total += abs(change)
+        changes += change != 0
+    step = total / changes if changes else search.solutions.cost[current] / len(search.tables.tasks)
+    return -step / math.log(_FIRST_ACCEPTANCE), _FALL ** (1 / temperatures)
+
+
+def solve(
+    problem: Problem,
+    budget: Budget,
+    seed: int,
+    *,
+    inner_iterations: int = 200,
+    start_temperature: float = 500,
+    end_temperature: float = 0.001,
+    cooling: float = 0.95,
+    schedule: str = "paper",
+    equipment: str = "drawn",
+) -> Result:
+    if schedule not in ("paper", "fitted"):
+        raise InputError(f"schedule must be 'paper' or 'fitted', not {schedule!r}")
+    run = Run("sa", problem, budget, seed)
+    steps = new_schedule(start_temperature, end_temperature, cooling, inner_iterations)
+    return run.execute(
+        annealing, new_search(problem, seed, equipment, solutions=2), steps, schedule == "fitted"
+    )

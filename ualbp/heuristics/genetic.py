@@ -1,0 +1,49 @@
+"""GA, Section 3.3.2: parents drawn by roulette give offspring and mutants, and the best of all survive."""
+
+from ualbp.heuristics.parameters import count
+from ualbp.heuristics.population import (
+    Population,
+    breed,
+    merge,
+    mutate,
+    new_population,
+    populate,
+    roulette,
+    select_survivors,
+)
+from ualbp.heuristics.running import Run
+from ualbp.heuristics.search import Search, new_search
+from ualbp.jit import kernel
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget, Result
+
+
+@kernel
+def genetic(search: Search, population: Population, iterations: int) -> None:
+    mutant = population.spare
+    populate(search, population)
+    for _ in range(iterations):
+        breed(search, population)
+        for _ in range(population.mutants):
+            mutate(search, population, roulette(search, population), mutant)
+            merge(search, population, mutant)
+        select_survivors(search, population)
+
+
+def solve(
+    problem: Problem,
+    budget: Budget,
+    seed: int,
+    *,
+    iterations: int = 200,
+    population: int = 300,
+    crossover_rate: float = 0.6,
+    mutation_rate: float = 0.25,
+    mutation_probability: float = 0.3,
+    equipment: str = "drawn",
+) -> Result:
+    run = Run("ga", problem, budget, seed)
+    tasks = len(problem.instance.tasks)
+    members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability)
+    search = new_search(problem, seed, equipment, solutions=members.spare + 1)
+    return run.execute(genetic, search, members, count("iterations", iterations))

@@ -1,0 +1,61 @@
+"""GA-GD, Section 3.3.7: a GA whose mutants face a great deluge. The comments give the lines of Algorithm 1."""
+
+from ualbp.heuristics.parameters import loop_counts
+from ualbp.heuristics.population import (
+    Population,
+    breed,
+    merge,
+    mutate,
+    new_population,
+    populate,
+    select_survivors,
+)
+from ualbp.heuristics.running import Run
+from ualbp.heuristics.search import Search, any_move, neighbour, new_search
+from ualbp.jit import kernel
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget, Result
+from ualbp.randomness import random_below, random_fraction
+
+
+@kernel
+def genetic_deluge(search: Search, population: Population, iterations: int, inner_iterations: int) -> None:
+    costs = search.solutions.cost
+    best, mutant, candidate = 0, population.spare, population.spare + 1  # best_sol, x' and x''
+    populate(search, population)  # 1-2
+    level = costs[best]
+    for _ in range(iterations):  # 3
+        breed(search, population)  # 4-8
+        if random_fraction(search.stream) < population.mutation_probability:  # 9
+            for _ in range(population.mutants):  # 10
+                chosen = random_below(search.stream, population.size + 2 * population.pairs)  # 11
+                mutant_cost = mutate(search, population, chosen, mutant)  # 12
+                if mutant_cost <= costs[chosen] or mutant_cost <= level:  # 13
+                    merge(search, population, mutant)  # 14, 26
+                    continue
+                for _ in range(inner_iterations):  # 16
+                    new_cost = neighbour(search, mutant, candidate, any_move(search))  # 17
+                    if new_cost <= mutant_cost or new_cost <= level:  # 18
+                        merge(search, population, candidate)  # 19, 26
+                    level -= (mutant_cost - costs[best]) / iterations  # 21-22
+        select_survivors(search, population)  # 28-30
+
+
+def solve(
+    problem: Problem,
+    budget: Budget,
+    seed: int,
+    *,
+    iterations: int = 300,
+    inner_iterations: int = 200,
+    population: int = 200,
+    crossover_rate: float = 0.6,
+    mutation_rate: float = 0.25,
+    mutation_probability: float = 0.8,
+    equipment: str = "drawn",
+) -> Result:
+    run = Run("ga-gd", problem, budget, seed)
+    tasks = len(problem.instance.tasks)
+    members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability)
+    search = new_search(problem, seed, equipment, solutions=members.spare + 2)
+    return run.execute(genetic_deluge, search, members, *loop_counts(iterations, inner_iterations))

@@ -1,0 +1,40 @@
+"""GD, Section 3.3.4: a worse neighbour is accepted while it is below a level that falls.
+
+The level starts at the first solution's cost. Each worse neighbour x1 lowers it by
+ε = (f(x1) - f(best)) / It_max.
+"""
+
+from ualbp.heuristics.parameters import loop_counts
+from ualbp.heuristics.running import Run
+from ualbp.heuristics.search import Search, any_move, neighbour, new_search, random_solution
+from ualbp.jit import kernel
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget, Result
+
+
+@kernel
+def great_deluge(search: Search, iterations: int, inner_iterations: int) -> None:
+    current, candidate = 0, 1
+    cost = best = level = random_solution(search, current)
+    for _ in range(iterations):
+        for _ in range(inner_iterations):
+            new_cost = neighbour(search, current, candidate, any_move(search))
+            if new_cost > cost:
+                level -= (new_cost - best) / iterations
+            if new_cost <= cost or new_cost <= level:
+                current, candidate, cost = candidate, current, new_cost
+                best = min(best, cost)
+
+
+def solve(
+    problem: Problem,
+    budget: Budget,
+    seed: int,
+    *,
+    iterations: int = 200,
+    inner_iterations: int = 300,
+    equipment: str = "drawn",
+) -> Result:
+    run = Run("gd", problem, budget, seed)
+    search = new_search(problem, seed, equipment, solutions=2)
+    return run.execute(great_deluge, search, *loop_counts(iterations, inner_iterations))

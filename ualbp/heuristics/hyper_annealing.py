@@ -1,0 +1,45 @@
+"""HyperSA, Section 3.3.5: priority rules drawn from the AHS matrix build each line, and SA judges it."""
+
+from ualbp.heuristics.adaptive_selection import Selection, first_solution, new_selection, next_solution, rate
+from ualbp.heuristics.cooling import Schedule, metropolis, new_schedule
+from ualbp.heuristics.running import Run
+from ualbp.heuristics.search import Search, new_search
+from ualbp.jit import kernel
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget, Result
+
+
+@kernel
+def hyper_annealing(search: Search, selection: Selection, schedule: Schedule) -> None:
+    current, candidate = 0, 1
+    cost = first_solution(search, selection, current)
+    temperature = schedule.start
+    for _ in range(schedule.temperatures):
+        for _ in range(schedule.inner_iterations):
+            new_cost = next_solution(search, selection, current, candidate)
+            accepted = metropolis(search.stream, new_cost - cost, temperature)
+            rate(selection, accepted, new_cost < cost)
+            if accepted:
+                current, candidate, cost = candidate, current, new_cost
+        temperature *= schedule.cooling
+
+
+def solve(
+    problem: Problem,
+    budget: Budget,
+    seed: int,
+    *,
+    inner_iterations: int = 300,
+    start_temperature: float = 50,
+    end_temperature: float = 0.01,
+    cooling: float = 0.99,
+    reward: float = 0.1,
+    small_reward: float = 0.01,
+    penalty: float = 0.01,
+    equipment: str = "drawn",
+) -> Result:
+    run = Run("hyper-sa", problem, budget, seed)
+    schedule = new_schedule(start_temperature, end_temperature, cooling, inner_iterations)
+    selection = new_selection(problem.instance, reward, small_reward, penalty)
+    search = new_search(problem, seed, equipment, solutions=2)
+    return run.execute(hyper_annealing, search, selection, schedule)

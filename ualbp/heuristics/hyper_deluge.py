@@ -1,0 +1,43 @@
+"""HyperGD, Section 3.3.6: priority rules drawn from the AHS matrix build each line, and GD judges it."""
+
+from ualbp.heuristics.adaptive_selection import Selection, first_solution, new_selection, next_solution, rate
+from ualbp.heuristics.parameters import loop_counts
+from ualbp.heuristics.running import Run
+from ualbp.heuristics.search import Search, new_search
+from ualbp.jit import kernel
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget, Result
+
+
+@kernel
+def hyper_deluge(search: Search, selection: Selection, iterations: int, inner_iterations: int) -> None:
+    current, candidate = 0, 1
+    cost = best = level = first_solution(search, selection, current)
+    for _ in range(iterations):
+        for _ in range(inner_iterations):
+            new_cost = next_solution(search, selection, current, candidate)
+            if new_cost > cost:
+                level -= (new_cost - best) / iterations
+            accepted = new_cost <= cost or new_cost <= level
+            rate(selection, accepted, new_cost < cost)
+            if accepted:
+                current, candidate, cost = candidate, current, new_cost
+                best = min(best, cost)
+
+
+def solve(
+    problem: Problem,
+    budget: Budget,
+    seed: int,
+    *,
+    iterations: int = 100,
+    inner_iterations: int = 200,
+    reward: float = 0.1,
+    small_reward: float = 0.01,
+    penalty: float = 0.01,
+    equipment: str = "drawn",
+) -> Result:
+    run = Run("hyper-gd", problem, budget, seed)
+    selection = new_selection(problem.instance, reward, small_reward, penalty)
+    search = new_search(problem, seed, equipment, solutions=2)
+    return run.execute(hyper_deluge, search, selection, *loop_counts(iterations, inner_iterations))

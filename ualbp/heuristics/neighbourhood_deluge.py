@@ -1,0 +1,38 @@
+"""VNS-GD, Section 3.3.8. The comments give the lines of Algorithm 2."""
+
+from ualbp.heuristics.operators import MOVES
+from ualbp.heuristics.parameters import loop_counts
+from ualbp.heuristics.running import Run
+from ualbp.heuristics.search import Search, neighbour, new_search, random_solution
+from ualbp.jit import kernel
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget, Result
+
+
+@kernel
+def neighbourhood_deluge(search: Search, iterations: int, inner_iterations: int) -> None:
+    current, shaken, candidate = 0, 1, 2  # I, I' and I''
+    cost = best = level = random_solution(search, current)  # 1
+    for _ in range(iterations):  # 2
+        for move in MOVES:  # 3
+            shaken_cost = neighbour(search, current, shaken, move)  # 4
+            for _ in range(inner_iterations):  # 5
+                new_cost = neighbour(search, shaken, candidate, move)  # 6
+                if new_cost <= cost or new_cost <= level:  # 7
+                    current, candidate, cost = candidate, current, new_cost  # 8
+                    best = min(best, cost)  # 9-11
+                level -= (shaken_cost - best) / iterations  # 13-14
+
+
+def solve(
+    problem: Problem,
+    budget: Budget,
+    seed: int,
+    *,
+    iterations: int = 200,
+    inner_iterations: int = 200,
+    equipment: str = "drawn",
+) -> Result:
+    run = Run("vns-gd", problem, budget, seed)
+    search = new_search(problem, seed, equipment, solutions=3)
+    return run.execute(neighbourhood_deluge, search, *loop_counts(iterations, inner_iterations))
