@@ -6,6 +6,7 @@ import statistics
 import textwrap
 import zlib
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from functools import partial, wraps
 from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, TypeVar, cast
@@ -165,6 +166,11 @@ def shorten(text: object, most: int = 30) -> str:
     return line if len(line) <= most else f"{line[: most - 1 - tail]}…{line[len(line) - tail :]}"
 
 
+def amount(value: float, digits: int = 6) -> str:
+    """A time or a sum of money, to so many digits or to the unit, with no exponent."""
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{Decimal(f'{value:.{digits}g}'):,f}"
+
+
 def legend_below(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
     """A legend under the axes, in as many columns as fit, now and after `restyle`."""
     handles = list(handles or ax.get_legend_handles_labels()[0])
@@ -208,7 +214,8 @@ def restyle(drawn: Axes | Figure, medium: str) -> Figure:
     if medium not in MEDIA:
         raise InputError(f"the medium must be one of {', '.join(MEDIA)}, not {medium!r}")
     figure, target = figure_of(drawn), MEDIA[medium]
-    sizes = [float(text.get_fontsize()) for text in figure.findobj(Text) if text.get_text()]
+    texts = [text for text in figure.findobj(Text) if text.get_text() and text.get_in_layout()]
+    sizes = [float(text.get_fontsize()) for text in texts]
     scale = target.font_size / statistics.median_low(sizes or [target.font_size])
     _scale_marks(figure, scale)
     # Labels need their height whatever the width, so a narrower figure becomes squarer.
@@ -235,7 +242,7 @@ def _scale_marks(figure: Figure, scale: float) -> None:
     for axis in figure.findobj(Axis):  # Ticks come and go with the size, and new ones must match.
         for which, ticks in (("major", axis.majorTicks), ("minor", axis.minorTicks)):
             if ticks:
-                axis.set_tick_params(which=which, labelsize=ticks[0].label1.get_fontsize())
+                axis.set_tick_params(cast(Any, which), labelsize=ticks[0].label1.get_fontsize())
 
 
 def _wrap_titles(figure: Figure) -> None:
