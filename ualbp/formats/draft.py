@@ -20,6 +20,8 @@ class Draft:
     tasks: list[Task] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
+    untimed: list[str] = field(default_factory=list)  # Tasks whose time was left blank.
+    doubts: list[str] = field(default_factory=list)  # What was guessed or skipped; the user is warned.
 
     def add(self, task: Task, place: str) -> None:
         if task.id in self.places:
@@ -48,7 +50,9 @@ def at(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as fault:
-        raise type(fault)(f"{place}: {fault}" if place else str(fault), fault.task) from None
+        message = f"{place}: {fault}" if place else str(fault)
+        shortened = message if len(message) <= 800 else f"{message[:500]} ... {message[-250:]}"
+        raise type(fault)(shortened, fault.task) from None
 
 
 def require_known_format(version: object) -> None:

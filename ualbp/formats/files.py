@@ -1,27 +1,62 @@
 """Writing a file so that it is either whole or untouched."""
 
+import errno
 import os
+import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which becomes `path` only if the block succeeds."""
-    target = Path(path).resolve()
+    target = _replaceable(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{uuid.uuid4().hex}.part{target.suffix}")
     try:
         yield scratch
         with scratch.open("r+b") as file:
             os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(target, scratch)
         scratch.replace(target)
+    except OSError as fault:
+        if fault.errno and fault.filename in (None, str(scratch)):
+            fault.filename = os.fspath(path)  # The user knows nothing of the scratch file.
+        raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def require_writable(path: str | os.PathLike[str]) -> None:
+    """Raise now the `OSError` that writing `path` would raise after a long run. Nothing is created."""
+    try:
+        folder = next(parent for parent in _replaceable(path).parents if parent.exists())
+        with tempfile.TemporaryFile(dir=folder):
+            pass
+    except OSError as fault:
+        fault.filename = os.fspath(path)
+        raise
+
+
+def _replaceable(path: str | os.PathLike[str]) -> Path:
+    """A rename would replace a device or a read-only file without complaint."""
+    target = Path(path).expanduser().resolve()
+    if target.exists() and not target.is_file():
+        raise OSError(errno.EINVAL, "This is a folder or a device, not a file", os.fspath(path))
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, "The file is read-only", os.fspath(path))
+    return target

@@ -42,7 +42,7 @@ def scholl_graph(tasks: int, arcs: int) -> dict[str, list[str]]:
         raise InputError(
             f"UALBP_BENCHMARKS names {local}, which does not hold {path.name}"
             if local
-            else "Scholl's graphs are not downloaded; run `ualbp data`, or set UALBP_BENCHMARKS to their folder"
+            else "Scholl's graphs are not downloaded; run `ualbp data`, or set UALBP_BENCHMARKS=DIR"
         )
     kept = [str(number + 1) for number in range(tasks)]
     found = {task.id: task.predecessors for task in read(path).tasks}
@@ -68,6 +68,6 @@ def download(source: str = SOURCE) -> Path:
             )
         except (OSError, ValueError) as fault:
             raise UalbpError(
-                f"could not fetch {url}: {fault}\nWith a copy of the files, set UALBP_BENCHMARKS to its folder."
+                f"could not fetch {url}: {fault}\nWith a copy of the files, set UALBP_BENCHMARKS=DIR."
             ) from None
     return folder

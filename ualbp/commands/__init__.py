@@ -1,0 +1,1 @@
+"""The subcommands of `ualbp`, a file each, and what they share."""

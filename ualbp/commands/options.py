@@ -1,0 +1,128 @@
+"""The options that several commands share."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from ualbp.errors import InputError
+from ualbp.formats.draft import AMOUNTS, at
+from ualbp.formats.files import require_writable
+from ualbp.formats.paper_problems import named_problems
+from ualbp.formats.reading import read
+from ualbp.formats.writing import known_suffix
+from ualbp.problem.instance import Instance
+from ualbp.problem.problem import LAYOUTS, OBJECTIVES, Objective
+from ualbp.resources import DATA
+
+SOURCE_HELP = (
+    "a JSON, CSV, TSV, xlsx, .alb or .IN2 file; - for standard input; `example`; "
+    "or a problem of the paper, such as SP9, SP9-scholl or T2-SP3"
+)
+_EXAMPLE = DATA / "examples" / "cordless_drill.json"
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the instance")
+    group.add_argument("--cycle-time", type=number, metavar="C", help="in place of the file's")
+    group.add_argument("--demand", type=number, metavar="D", help="in place of the file's")
+    group.add_argument("--station-cost", type=number, metavar="S", help="in place of the file's")
+    group.add_argument("--operator-wage", type=number, metavar="W", help="in place of the file's")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet with the tasks, if several have some")
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or , if 1.250 is ambiguous")
+    group.add_argument("--encoding", metavar="NAME", help="the code page of a text file, such as cp1250")
+
+
+def add_problem_options(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--layout", choices=LAYOUTS, default="u", help="the line's shape (default: u)")
+    parser.add_argument(
+        "--objective",
+        type=_objective,
+        default="paper",
+        metavar="paper|money|A,B",
+        help="the paper's (13), the total cost, or weights on operating and equipment cost (default: paper)",
+    )
+
+
+def add_search_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--time-limit", type=number, metavar="S", help="seconds for a run, compilation aside")
+    parser.add_argument("--evaluations", type=count, metavar="N", help="evaluations for a heuristic's run")
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="the random seed (default: 1)")
+    add_problem_options(parser)
+
+
+def add_parameter_option(parser: argparse.ArgumentParser, about: str) -> None:
+    parser.add_argument(
+        "-p", "--parameter", type=_parameter, action="append", default=[], metavar="NAME=VALUE", help=about
+    )
+
+
+def instances(source: str, args: argparse.Namespace) -> list[Instance]:
+    """What a word of the command line names. A file of that name comes before a built-in problem."""
+    changes = {key: getattr(args, key) for key in AMOUNTS if getattr(args, key) is not None}
+    how = {"sheet": args.sheet, "decimal": args.decimal, "encoding": args.encoding, **changes}
+    if source == "-":
+        return [read(sys.stdin.buffer, **how)]
+    if os.path.isfile(source):
+        return [read(source, **how)]
+    with at(source):
+        named = [read(_EXAMPLE)] if source == "example" else named_problems(source)
+        changed = [instance.replace(**changes) for instance in named]
+        for instance in changed:
+            instance.require_feasible()
+    return changed or [read(source, **how)]
+
+
+def one_instance(source: str, args: argparse.Namespace) -> Instance:
+    found = instances(source, args)
+    if len(found) > 1:
+        raise InputError(f"{source} names {len(found)} problems; this command takes one")
+    return found[0]
+
+
+def check_outputs(paths: Iterable[str], suffixes: Collection[str], sources: Collection[str] = ()) -> None:
+    """Refuse now what could not be written after the run, or would replace its input."""
+    for path in paths:
+        with at(path):
+            known_suffix(path, suffixes)
+            existing = [source for source in sources if os.path.exists(source) and os.path.exists(path)]
+            if any(os.path.samefile(source, path) for source in existing):
+                raise InputError("this is the input file; choose another name for the output")
+        require_writable(path)
+
+
+def number(text: str) -> float:
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a number such as 60 or 0.75, not {text!r}") from None
+
+
+def count(text: str) -> int:
+    if not text.replace("_", "").isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number of at least 1, not {text!r}")
+    return int(text)
+
+
+def _objective(text: str) -> Objective:
+    if text in OBJECTIVES:
+        return text
+    if text.count(",") != 1:
+        raise argparse.ArgumentTypeError(f"expected paper, money or two weights such as 1,0.5, not {text!r}")
+    operating, equipment = map(number, text.split(","))
+    return operating, equipment
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals or not name:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    try:
+        return name, json.loads(value.lower() if value in ("True", "False") else value)
+    except ValueError:
+        try:
+            return name, float(value)
+        except ValueError:
+            return name, value

@@ -1,0 +1,116 @@
+"""Rows of cells, the common form of CSV files, worksheets and DataFrames, and what their headers mean."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from ualbp.errors import InputError
+
+# How far down a header may stand, in rows that are not empty.
+HEADER_DEPTH = 50
+
+_UNITS = {
+    "seconds": "s sec secs second seconds sek sekunden seg segundos",
+    "minutes": "min mins minute minutes minuten minutos",
+    "hours": "h hr hrs hour hours std",
+    "days": "day days",
+    "milliseconds": "ms",
+    "TMU": "tmu",
+}
+UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell whose content cannot be used, which is a fault only if the cell is needed."""
+
+    reason: str
+
+
+Cell = str | int | float | Unreadable
+
+
+@dataclass(frozen=True)
+class Row:
+    """`number` is what the user sees beside the row. Empty cells are ""."""
+
+    number: int
+    cells: Sequence[Cell]
+
+    def __getitem__(self, column: int | None) -> str | int | float:
+        cell = "" if column is None or column >= len(self.cells) else self.cells[column]
+        if isinstance(cell, Unreadable):
+            raise InputError(f"column {(column or 0) + 1} holds {cell.reason}")
+        return cell
+
+    def text(self, column: int | None) -> str:
+        """The cell as a name. A spreadsheet's 3.0 is "3"."""
+        cell = self[column]
+        return cell if isinstance(cell, str) else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+    def name(self, column: int, what: str) -> str:
+        """The cell as a name that must be there."""
+        if not (text := self.text(column)):
+            raise InputError(f"the {what} is missing")
+        return text
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not empty. `separator` and `ends_abruptly` (with no line end) are for text files."""
+
+    rows: list[Row] = field(default_factory=list)
+    sheet: str = ""
+    separator: str = ""
+    ends_abruptly: bool = False
+
+    def place(self, row: Row) -> str:
+        return f"sheet {self.sheet!r}, row {row.number}" if self.sheet else f"row {row.number}"
+
+
+def filled_rows(numbered: Iterable[tuple[int, Iterable[Cell]]], limit: int) -> list[Row]:
+    """The first `limit` rows that are not empty, with their text trimmed."""
+    rows = (Row(number, [_trim(cell) for cell in cells]) for number, cells in numbered)
+    return list(islice((row for row in rows if any(cell != "" for cell in row.cells)), limit))
+
+
+def _trim(cell: Cell) -> Cell:
+    if isinstance(cell, str):
+        return (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))).strip()
+    return cell
+
+
+def words(cell: Cell) -> list[str]:
+    """The words of a header, without case, accents or punctuation. `TaskID` has two."""
+    if not isinstance(cell, str) or len(cell) > 100:
+        return []
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", cell).replace("#", " no ").casefold()
+    bare = "".join(sign for sign in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(sign))
+    return re.findall(r"[^\W\d_]+", bare)
+
+
+def label(cell: Cell) -> str:
+    """A header without its unit or remark: "Duration (min)" and "duration in min" are both "duration"."""
+    found = words(re.sub(r"[(\[].*", "", cell[:101]) if isinstance(cell, str) else cell)
+    while len(found) > 1 and (found[-1] in UNITS or found[-1] in ("in", "per", "unit", "piece", "pc")):
+        found.pop()
+    return " ".join(found)
+
+
+def unit(cell: Cell) -> str | None:
+    """The unit of time that a header or a value names."""
+    return next((UNITS[word] for word in words(cell) if word in UNITS), None)
+
+
+def table(grid: Grid, headers: Sequence[Collection[str]]) -> tuple[list[int], Row, list[Row]]:
+    """The column of each header, which is given by its possible labels, their row, and the rows below it."""
+    for depth, row in enumerate(grid.rows[:HEADER_DEPTH]):
+        labels = [label(cell) for cell in row.cells]
+        found = [[column for column, each in enumerate(labels) if each in names] for names in headers]
+        if all(len(columns) == 1 for columns in found):
+            return [columns[0] for columns in found], row, grid.rows[depth + 1 :]
+    wanted = ", ".join(next(iter(names)) for names in headers)
+    raise InputError(f"sheet {grid.sheet!r} needs a header row that names each of these once: {wanted}")
