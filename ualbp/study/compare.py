@@ -10,9 +10,10 @@ import pandas as pd
 
 from ualbp import methods
 from ualbp.errors import InputError
+from ualbp.methods import Algorithm
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Objective
-from ualbp.study.run import Algorithm, Run
+from ualbp.study.run import Run
 from ualbp.study.runner import Runner
 
 Algorithms = Algorithm | Iterable[Algorithm] | Mapping[str, Algorithm]
@@ -85,14 +86,15 @@ def labelled(algorithms: Algorithms) -> dict[str, Algorithm]:
     """The algorithms by the names that they have in tables."""
     if isinstance(algorithms, str) or callable(algorithms):
         algorithms = [algorithms]
-    if not isinstance(algorithms, Mapping):
+    if isinstance(algorithms, Mapping):
+        pairs = [(str(label), algorithm) for label, algorithm in algorithms.items()]
+    else:
         pairs = [(methods.algorithm_name(algorithm), algorithm) for algorithm in algorithms]
-        if repeated := [name for name, count in Counter(name for name, _ in pairs).items() if count > 1]:
-            raise InputError(f"the algorithm {repeated[0]!r} is given twice; a dict can give each a label")
-        algorithms = dict(pairs)
-    if not algorithms:
+    if repeated := [name for name, count in Counter(name for name, _ in pairs).items() if count > 1]:
+        raise InputError(f"the algorithm {repeated[0]!r} is given twice; a dict can give each a label")
+    if not pairs:
         raise InputError("there are no algorithms to compare")
-    return dict(algorithms)
+    return dict(pairs)
 
 
 def named_apart(instances: Instance | Iterable[Instance]) -> list[Instance]:

@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -17,11 +17,11 @@ from typing import Any
 from ualbp import methods
 from ualbp.errors import InputError
 from ualbp.formats.json_format import result_to_dict
+from ualbp.methods import Algorithm
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Objective
 from ualbp.problem.result import Budget
 
-Algorithm = str | Callable[..., Any]
 Record = dict[str, Any]
 
 

@@ -1,23 +1,21 @@
 """Frames of runs as CSV files that read back unchanged and are safe to open in a spreadsheet."""
 
 import os
-import re
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
 from ualbp.errors import InputError
+from ualbp.formats.cells import original_text, safe_text
 from ualbp.formats.files import write_text
 
 FORMAT = 1
 _TEXT_COLUMNS = ("instance", "algorithm")
-# A spreadsheet takes a cell that starts with one of these signs for a formula, unless an apostrophe leads.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    guarded = _map_text(frame, lambda text: "'" + text if _FORMULA.match(text) else text)
-    return guarded.to_csv(index=False, lineterminator="\n")
+    return _map_text(frame, safe_text).to_csv(index=False, lineterminator="\n")
 
 
 def write_runs(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
@@ -39,18 +37,13 @@ def read_runs(path: str | os.PathLike[str]) -> pd.DataFrame:
     # The version is the last column, so a row that was cut off lacks it.
     if "format" not in frame or not frame["format"].eq(FORMAT).all():
         raise InputError(f"{path}: cut off, or not a file of runs in format {FORMAT}")
-    frame = frame.drop(columns="format")
-    return _map_text(frame, lambda text: text.removeprefix("'") if _FORMULA.match(text) else text)
+    return _map_text(frame.drop(columns="format"), original_text)
 
 
-def _map_text(frame: pd.DataFrame, change: Any) -> pd.DataFrame:
-    """Apply `change` to every header and cell that is text."""
-
-    def cell(value: Any) -> Any:
-        return change(value) if isinstance(value, str) else value
-
+def _map_text(frame: pd.DataFrame, change: Callable[[Any], Any]) -> pd.DataFrame:
+    """Apply `change` to the headers, and to the cells of every column that may hold text."""
     frame = frame.copy()
     for name, kind in frame.dtypes.items():
         if not pd.api.types.is_numeric_dtype(kind):
-            frame[name] = frame[name].map(cell)
-    return frame.rename(columns=cell)
+            frame[name] = frame[name].map(change)
+    return frame.rename(columns=change)

@@ -87,8 +87,8 @@ class Runner:
         runs = list(runs)
         for problem in {(id(run.instance), run.layout, repr(run.objective)): run for run in runs}.values():
             _check(problem)
-        codes = {id(run.algorithm): run.algorithm for run in runs}
-        codes = {identity: methods.code_digest(algorithm) for identity, algorithm in codes.items()}
+        algorithms = {id(run.algorithm): run.algorithm for run in runs}
+        codes = {identity: methods.code_digest(algorithm) for identity, algorithm in algorithms.items()}
         descriptions = [run.describe(codes[id(run.algorithm)]) for run in runs]
         keys = [key_of(description) for description in descriptions]
         asked = dict(zip(keys, zip(runs, descriptions, strict=True), strict=True))

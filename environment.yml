@@ -1,0 +1,35 @@
+# The packages of pyproject.toml, for conda. Run `conda env create` in this folder.
+name: ualbp
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - highspy>=1.11
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - nbconvert>=7.16
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - platformdirs>=4.2
+  - pooch>=1.8
+  - scipy>=1.13
+  - seaborn>=0.13
+  - statsmodels>=0.14
+  - tqdm>=4.66
+  # The `cluster` extra
+  - distributed>=2024.8
+  # The `dev` extra
+  - hypothesis>=6.100
+  - mypy>=1.11
+  - pytest>=8.2
+  - ruff>=0.6
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,158 @@
+"""The paper's Tables 2 and 4 to 7, from runs, with the paper's own numbers beside ours."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ualbp.errors import InputError
+from ualbp.methods import LABELS
+from ualbp.study import published
+from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom
+from ualbp.study.typeset import Format, Table
+
+STATISTIC_NAMES = {"min": "minimum", "max": "maximum", "mean": "mean"}
+_TIE = 1e-9  # Relative; equal lines may differ by rounding.
+
+
+def summary(runs: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
+    """The "min", "max" or "mean" objective, by problem (or else instance) and algorithm.
+
+    Raises `InputError` if a cell would rest on fewer runs than another.
+    """
+    if statistic not in STATISTIC_NAMES:
+        raise InputError(f"the statistic must be 'min', 'max' or 'mean', not {statistic!r}")
+    row = "problem" if "problem" in runs else "instance"
+    cells = runs.groupby([row, "algorithm"], sort=False)["objective"]
+    order = {"index": runs[row].unique(), "columns": runs["algorithm"].unique()}
+    counts = cells.count().unstack().reindex(**order).fillna(0).stack()
+    if counts.min() < (expected := cells.size().max()):
+        place, algorithm = counts.idxmin()
+        raise InputError(
+            f"{algorithm} has a line from {counts.min():.0f} of {expected} runs on {row} {place}, "
+            "and a table must not rest on fewer runs in some cells than in others"
+        )
+    return cells.agg(statistic).unstack().reindex(**order).rename_axis(index=row, columns=None)
+
+
+def objective_table(runs: pd.DataFrame, statistic: str = "mean", levels: str | None = None) -> Table:
+    """Table 5, 6 or 7. With the `problem` column of a `Protocol`, the paper's row follows each of ours.
+
+    `levels`, "paper" or "tuned", says in the note where the parameters came from.
+    """
+    values = summary(runs, statistic)
+    tasks = runs.groupby(values.index.name)["tasks"].first()
+    algorithms, repeats = list(values.columns), len(runs) // values.size
+    caption = f"{STATISTIC_NAMES[statistic].capitalize()} objective of {repeats} run{'s' * (repeats > 1)}"
+    note = f"Bold: the best of its row, ties included. {_budget(runs)}"
+    if levels:
+        note += " Parameters are at " + ("our tuned levels." if levels == "tuned" else "the paper's levels.")
+    if "problem" in runs:
+        theirs = published.objectives(statistic).reindex(index=values.index, columns=algorithms)
+        sources = pd.concat({"ours": values, "paper": theirs}, names=["source"]).swaplevel()
+        values = sources.loc[[(number, source) for number in values.index for source in ("ours", "paper")]]
+        number = next(number for number, name in published.STATISTICS.items() if name == statistic)
+        caption += f", beside the paper's Table {number}"
+        note += f" {published.CAVEAT}"
+    values = values.rename(columns=LABELS)
+    bold = values.le(values.min(axis="columns") * (1 + _TIE), axis="index")
+    index = values.index.to_frame(index=False)
+    index.insert(1, "tasks", index.iloc[:, 0].map(tasks))
+    frame = values.set_axis(pd.MultiIndex.from_frame(index))
+    style = ",.0f" if values.min(axis=None) >= 1000 else ".5f" if statistic == "mean" else ".4f"
+    return Table(frame, caption, note, dict.fromkeys(values.columns, style), bold)
+
+
+def milp_table(runs: pd.DataFrame) -> Table:
+    """Table 2, from `protocol.milp_runs`."""
+    runs = runs.set_index("problem")
+    theirs = published.table(2)
+    frame = runs[["tasks", "tools", "models"]].assign(
+        **{
+            "status": runs["status"].replace("no solution", "no incumbent"),
+            "CPU time": runs["seconds"].map(clock_time),
+            "objective": runs["objective"],
+            "bound": runs["lower_bound"],
+            "gap (%)": 100 * runs["gap"],
+            "paper's CPU time": theirs["seconds"].map(clock_time),
+            "paper's gap (%)": theirs["gap_percent"],
+        }
+    )
+    return Table(
+        frame,
+        "The model (13)-(25) solved by HiGHS, beside the paper's Table 2",
+        f"Ours: one thread for up to {clock_time(runs['time_limit'].max())}. The paper's: CPLEX in GAMS for "
+        f"up to 6 hours. The gap is (objective - bound) / objective. {published.CAVEAT}",
+        {"objective": ".4f", "bound": ".4f", "gap (%)": ".2f", "paper's gap (%)": ".2f"},
+    )
+
+
+def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
+    """Table 4, from `taguchi.tunings`."""
+    paper = published.table(4).set_index(["algorithm", "parameter"])
+    places = {name: place for place, name in enumerate(paper.index.unique("algorithm"))}
+    rows = []
+    for name in sorted(tunings, key=lambda name: places.get(name, len(places))):
+        tuning = tunings[name]
+        for factor, levels in tuning.factors.items():
+            theirs = paper.loc[(name, factor)] if (name, factor) in paper.index else {}
+            rows.append(
+                {
+                    "algorithm": LABELS.get(name, name),
+                    "parameter": factor,
+                    "levels": ", ".join(map(_level, levels)),
+                    "trials": LEVELS ** len(tuning.factors),
+                    "df": degrees_of_freedom(len(tuning.factors)),
+                    "array": tuning.array,
+                    "our best": tuning.best[factor],
+                    "paper's best": theirs.get("best"),
+                    "paper's trials": theirs.get("combinations"),
+                    "paper's df": theirs.get("degrees_of_freedom"),
+                }
+            )
+    frame = pd.DataFrame(rows).astype({"paper's trials": "Int64", "paper's df": "Int64"})
+    runs = next(iter(tunings.values())).runs
+    return Table(
+        frame,
+        "Parameter levels and the best of them by Taguchi's method, beside the paper's Table 4",
+        f"Trials: all combinations of levels. df: degrees of freedom. {runs['run'].nunique()} runs of each "
+        f"experiment on {runs['instance'].iloc[0]}. {_budget(runs)} {published.CAVEAT}",
+        {"our best": _level, "paper's best": _level},
+    )
+
+
+def anova_table(tunings: Mapping[str, Tuning]) -> Table:
+    """The analyses of variance of all the tunings that have one."""
+    frames = {LABELS.get(name, name): each.anova for name, each in tunings.items() if each.anova is not None}
+    without = [LABELS.get(name, name) for name, each in tunings.items() if each.anova is None]
+    formats: dict[str, Format] = {"sum of squares": ".4f", "mean square": ".4f", "F": ".2f", "p": ".3g"}
+    return Table(
+        pd.concat(frames, names=["algorithm"]) if frames else pd.DataFrame(columns=["algorithm"]),
+        "Analysis of variance of the S/N ratios",
+        f"No residual degrees of freedom are left for {', '.join(without)}." if without else "",
+        formats,
+    )
+
+
+def clock_time(seconds: float) -> str:
+    """h:mm:ss."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def _level(level: Any) -> str:
+    return f"{level:g}" if isinstance(level, float) else str(level)
+
+
+def _budget(runs: pd.DataFrame) -> str:
+    """What each run had to spend, as a sentence."""
+    limits = []
+    for column, style, unit in (("evaluation_limit", ",.0f", "evaluations"), ("time_limit", ".3g", "s")):
+        if column not in runs:
+            return ""
+        if runs[column].notna().any():
+            span = dict.fromkeys(format(value, style) for value in runs[column].agg(["min", "max"]))
+            limits.append(f"{' to '.join(span)} {unit}")
+    return (
+        f"Each of our runs had {' or '.join(limits)}." if limits else "Each of our runs went to its own end."
+    )
