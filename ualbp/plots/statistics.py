@@ -1,0 +1,116 @@
+"""Pictures of how algorithms compare across problems."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ualbp.methods import LABELS
+from ualbp.plots.style import GREY, INK, algorithm_styles, legend_below, new_axes, shorten, styled
+from ualbp.study import statistics
+
+
+def _label(algorithm: str) -> str:
+    return shorten(LABELS.get(algorithm, algorithm), 20)
+
+
+@styled
+def critical_difference(scores: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
+    """Mean ranks on one axis. A bar joins algorithms that the Holm-corrected tests cannot tell apart,
+    and the ruler is Nemenyi's critical difference."""
+    ranks, groups = statistics.mean_ranks(scores), statistics.tied_groups(scores)
+    count, left = len(ranks), (len(ranks) + 1) // 2
+    first_label = 0.45 * len(groups) + 1
+    ax = new_axes(ax, height=1.3 + 0.2 * (first_label + left))
+    styles, margin = algorithm_styles(scores), 0.3 * count
+    for place, (name, rank) in enumerate(zip(ranks.index, ranks, strict=True)):
+        on_left = place < left
+        depth = first_label + (place if on_left else count - 1 - place)
+        edge, style = (0.9 if on_left else count + 0.1), styles[name] | {"linestyle": "-"}
+        ax.plot([rank, rank, edge], [0, depth, depth], markevery=[0], clip_on=False, zorder=3, **style)
+        text = f"{_label(name)} {rank:.1f} " if on_left else f" {rank:.1f} {_label(name)}"
+        ax.text(edge, depth, text, ha="right" if on_left else "left", va="center")
+    for row, group in enumerate(groups):
+        ends = ranks[group[0]] - 0.05, ranks[group[-1]] + 0.05
+        ax.plot(ends, [0.6 + 0.45 * row] * 2, color=INK, linewidth=2.5, zorder=4)
+    bottom, ruler = first_label + left + 0.2, statistics.critical_difference(scores)
+    ax.plot([1, 1 + ruler], [bottom] * 2, color=GREY, marker="|")
+    ax.text(1, bottom + 0.4, f"Nemenyi's critical difference: {ruler:.1f}", va="top")
+    ax.set(xlim=(1 - margin, count + margin), ylim=(bottom + 1.3, 0), xticks=range(1, count + 1), yticks=[])
+    ax.set_xlabel(f"Mean rank on {len(scores)} problems (1 is best)")
+    ax.xaxis.set_label_position("top")
+    ax.xaxis.tick_top()
+    ax.spines[["left", "bottom"]].set_visible(False)
+    ax.spines["top"].set(visible=True, bounds=(1, count))
+    ax.set_title(title)
+    return ax
+
+
+@styled
+def deviation_boxes(runs: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
+    """How far each algorithm's mean is above the best run on a problem. A point is one problem."""
+    deviations = statistics.score_table(statistics.relative_deviation(runs), values="deviation")
+    order = deviations.median().sort_values(kind="stable").index
+    ax, styles = new_axes(ax, height=1 + 0.3 * len(order)), algorithm_styles(deviations)
+    ax.boxplot(
+        deviations[order].to_numpy(),
+        orientation="horizontal",
+        positions=range(len(order)),
+        widths=0.65,
+        showfliers=False,
+        medianprops={"color": INK, "linewidth": 1.5},
+        **{part: {"color": GREY} for part in ("boxprops", "whiskerprops", "capprops")},  # type: ignore[arg-type]
+    )
+    spread = np.linspace(-0.22, 0.22, len(deviations))
+    for row, name in enumerate(order):
+        ax.plot(deviations[name], row + spread, markersize=3, **styles[name] | {"linestyle": "none"})
+    ax.set_yticks(range(len(order)), map(_label, order))
+    ax.set(xlabel="Mean above the best run on the problem (%)", ylim=(len(order) - 0.5, -0.5), title=title)
+    ax.grid(axis="x")
+    return ax
+
+
+@styled
+def effect_intervals(effects: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
+    """Effects with their intervals, from columns `algorithm`, `effect`, `low`, `high` and `variant`.
+
+    Each variant is a row of the picture, with a mark for each algorithm.
+    """
+    variants, styles = list(effects["variant"].unique()), algorithm_styles(effects["algorithm"])
+    ax = new_axes(ax, height=1.4 + 0.1 * len(effects) + 0.15 * len(variants))
+    row, centres = 0.0, []
+    for variant in variants:
+        rows = effects[effects["variant"] == variant]
+        centres.append(row + (len(rows) - 1) / 2)
+        for one in rows.itertuples():
+            style = styles[str(one.algorithm)]
+            ax.plot([one.low, one.high], [row, row], color=style["color"])
+            ax.plot(one.effect, row, **style | {"linestyle": "none"})
+            row += 1
+        ax.axhline(row + 0.25, color=GREY, linewidth=0.4)
+        row += 1.5
+    ax.axvline(0, color=INK, linewidth=0.6)
+    ax.set_yticks(centres, [shorten(variant) for variant in variants])
+    ax.set(xlabel="Change in the objective (%), with its 95% interval", ylim=(row - 1.25, -1.25), title=title)
+    ax.grid(axis="x")
+    marks = [
+        Line2D([], [], label=_label(name), **style | {"linestyle": "-"}) for name, style in styles.items()
+    ]
+    legend_below(ax, marks)
+    return ax
+
+
+@styled
+def convergence_bands(bands: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
+    """Each algorithm's median and quartiles across problems, from `statistics.convergence_bands`."""
+    ax, styles = new_axes(ax, height=3.8), algorithm_styles(bands["algorithm"])
+    for number, (name, style) in enumerate(styles.items()):
+        band = bands[bands["algorithm"] == name]
+        marks = slice(number, None, len(styles))
+        ax.fill_between(band["evaluations"], band["low"], band["high"], color=style["color"], alpha=0.1, lw=0)
+        ax.plot(band["evaluations"], band["median"], label=_label(name), markevery=marks, **style)
+    ax.set(xscale="log", xlabel="Evaluations", ylabel="Above the best run (%)", title=title)
+    ax.set_ylim(bottom=0)
+    ax.grid(axis="y")
+    legend_below(ax)
+    return ax
