@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
-from ualbp.plots.style import algorithm_styles, legend_below, new_axes, shorten, styled
+from ualbp.plots.style import GREY, algorithm_styles, legend_below, new_axes, shorten, styled
 from ualbp.study.output import GRAPH_SETS
 from ualbp.study.tables import STATISTIC_NAMES, summary
 
@@ -20,16 +20,20 @@ GROUPS = (range(1, 7), range(7, 13), range(13, 19))
 def objectives(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = None) -> Axes:
     """The "min", "max" or "mean" objective of each algorithm on each problem, from a frame of runs.
 
-    Within a problem the algorithms stand side by side, in the legend's order, so that ties stay visible.
+    Within a problem the algorithms stand side by side, in the legend's order, on stems that start at the best.
     """
     if runs.empty:
         raise InputError("there are no runs to draw")
     values = summary(runs, statistic)
     ax = new_axes(ax)
     places, count = np.arange(len(values)), len(values.columns)
+    best = values.min(axis="columns")
+    ax.hlines(best, places - 0.46, places + 0.46, color=GREY, linewidth=0.6)
+    marks = []
     for place, (name, style) in enumerate(algorithm_styles(values.columns).items()):
-        shift = 0.6 * ((place + 0.5) / count - 0.5)
-        ax.plot(places + shift, values[name], label=LABELS.get(name, name), linewidth=0.7, **style)
+        own = places + 0.88 * ((place + 0.5) / count - 0.5)
+        ax.vlines(own, best, values[name], color=style["color"], linewidth=0.7)
+        marks += ax.plot(own, values[name], label=LABELS.get(name, name), **style | {"linestyle": "none"})
     for place in places[1::2]:
         ax.axvspan(place - 0.5, place + 0.5, color="#F3F5F7", linewidth=0, zorder=0)
     numbered = values.index.name == "problem"
@@ -38,7 +42,7 @@ def objectives(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = No
     ax.set(xlim=(-0.5, len(places) - 0.5), ylabel=f"{STATISTIC_NAMES[statistic].capitalize()} objective")
     ax.set_title(_title(runs, len(runs) // values.size))
     ax.grid(axis="y")
-    legend_below(ax)
+    legend_below(ax, marks)
     return ax
 
 
