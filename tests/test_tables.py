@@ -146,7 +146,7 @@ def test_latex_compiles_and_fits_the_page(tmp_path):
     printed = [
         tables.objective_table(invented_runs()),
         tables.milp_table(invented_solves()),
-        Table(pd.DataFrame({name: AWKWARD for name in AWKWARD}), " ".join(AWKWARD), " ".join(AWKWARD)),
+        Table(pd.DataFrame(dict.fromkeys(AWKWARD, AWKWARD)), " ".join(AWKWARD), " ".join(AWKWARD)),
         Table(pd.DataFrame({"text": every_character, "long": "many words " * 9}), "Tall"),
     ]
     body = "\\clearpage\n".join(table.to_latex() for table in printed)

@@ -22,7 +22,7 @@ def table(number: int) -> pd.DataFrame:
     if number not in range(2, 8):
         raise InputError(f"the paper's numbers are in Tables 2 to 7, not {number!r}")
     path = DATA / "paper" / f"table{number}.csv"
-    return pd.read_csv(path, index_col=None if number == 4 else "problem", float_precision="round_trip")
+    return pd.read_csv(path, index_col=None if number == 4 else "problem")
 
 
 def objectives(statistic: str) -> pd.DataFrame:

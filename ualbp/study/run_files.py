@@ -30,7 +30,6 @@ def read_runs(path: str | os.PathLike[str]) -> pd.DataFrame:
             dtype=dict.fromkeys(_TEXT_COLUMNS, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     except ValueError as error:
         raise InputError(f"{path}: not a file of runs: {error}") from error

@@ -133,8 +133,9 @@ def _latex_character(character: str) -> str:
     base, *accents = list(unicodedata.normalize("NFD", character))
     if base.isascii() and len(accents) == 1 and accents[0] in _LATEX_ACCENTS and character < "\u0180":
         return character
-    greek = re.fullmatch(r"GREEK SMALL LETTER (?!OMICRON)(\w+)", unicodedata.name(character, ""))
-    return f"$\\{greek[1].lower()}$" if greek else f"(U+{ord(character):04X})"
+    if character in "αβγδεζηθικμνξπρστυφχψω":
+        return f"$\\{unicodedata.name(character).split()[-1].lower()}$"
+    return f"(U+{ord(character):04X})"
 
 
 def _flatten(frame: pd.DataFrame) -> pd.DataFrame:
