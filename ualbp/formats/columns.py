@@ -35,10 +35,14 @@ ID_LABELS = ("task", "id", "task id")
 
 @dataclass(frozen=True)
 class Header:
-    """`depth` is its place among the grid's rows. `columns` are those of each role, the best first."""
+    """`depth` is its place among the grid's rows. `columns` are those of each role, the best first.
+
+    `lists` gives the role of each column that names other tasks.
+    """
 
     depth: int
     columns: dict[str, list[int]]
+    lists: dict[int, str]
 
     @property
     def missing(self) -> list[str]:
@@ -55,7 +59,7 @@ def role(cell: Cell) -> str | None:
 def find_header(grid: Grid) -> Header:
     """The first row that names a task, a time and predecessors, or else the one that comes closest."""
     headers = (_header(grid, depth) for depth in range(min(len(grid.rows), HEADER_DEPTH)))
-    best = Header(0, {})
+    best = Header(0, {}, {})
     for header in headers:
         if len(header.missing) < len(best.missing):
             best = header
@@ -76,4 +80,17 @@ def _header(grid: Grid, depth: int) -> Header:
     # On many shop floors a task's own time is called its cycle time.
     if "time" not in columns and "cycle" in " ".join(labels[each] for each in columns.get("cycle_time", ())):
         columns["time"] = columns.pop("cycle_time")
-    return Header(depth, columns)
+    return Header(depth, columns, _list_columns(grid, depth, columns))
+
+
+def _list_columns(grid: Grid, depth: int, columns: dict[str, list[int]]) -> dict[int, str]:
+    """A list may run on into the columns beside it that have no header, up to the first empty one."""
+    lists = {column: name for name in ("predecessors", "successors") for column in columns.get(name, ())}
+    if lists:
+        head, *body = grid.rows[depth:]
+        headless = {column for row in body for column, cell in enumerate(row.cells) if cell != ""}
+        headless -= {column for column, cell in enumerate(head.cells) if cell != ""}
+        for column in sorted(headless):
+            if column - 1 in lists:
+                lists[column] = lists[column - 1]
+    return lists

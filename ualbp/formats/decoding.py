@@ -31,12 +31,16 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     except UnicodeError as fault:
         start = getattr(fault, "start", 0)
         line = data.count(b"\n", 0, start) + 1
-        raise InputError(f"line {line}: this is not {encoding} text, or it is cut off or damaged") from None
+        raise InputError(
+            f"line {line}: this is not {encoding} text; the file is cut off or damaged, "
+            "or needs --encoding (in Python, encoding=)"
+        ) from None
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
     head, _, tail = text.partition("\x1a")  # DOS ends a file with Ctrl-Z.
     text = text if tail.strip("\x1a\0\n ") else head
     if "\0" in text:
-        raise InputError("this is neither text nor an .xlsx workbook")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds a NUL byte, so this is neither text nor an .xlsx workbook")
     return text, guessed
 
 
@@ -48,11 +52,10 @@ def _marked_encoding(data: bytes) -> str | None:
     even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
     if abs(even - odd) > min(len(data), 2000) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # A code page seldom gives valid UTF-8 by chance, so mostly valid UTF-8 is a damaged file.
+    valid = data.decode("utf-8", "ignore")
+    faults = len(data) - len(valid.encode())
+    return "utf-8" if faults <= len(valid) - len(valid.encode("ascii", "ignore")) else None
 
 
 def _guess_code_page(data: bytes) -> str:

@@ -1,4 +1,4 @@
-"""A grid from CSV, TSV or any other text with a separator between its cells."""
+"""A task table in CSV, TSV or any other text with a separator between its cells."""
 
 import csv
 import io
@@ -7,17 +7,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ualbp.errors import InputError
+from ualbp.formats.amounts import amounts_of
 from ualbp.formats.cells import original_text
 from ualbp.formats.columns import find_header
+from ualbp.formats.draft import Draft
 from ualbp.formats.grid import HEADER_DEPTH, Grid, filled_rows
-from ualbp.formats.task_table import MAX_ROWS
+from ualbp.formats.task_table import MAX_ROWS, parse_task_table
 
 _SEPARATORS = ",;\t| "
 _MAX_LINES = 1_100_000  # A worksheet saved with all its empty rows.
 _LONGEST_LINE = 1_000_000
 
 
-def delimited_grid(text: str) -> Grid:
+def parse_delimited(text: str, decimal: str | None = None) -> Draft:
     """The separator is the one that makes some row a header. Counting commas fails on `1,2` and `0,5`."""
     if text.count("\n") > _MAX_LINES:
         raise InputError(f"there are more than {_MAX_LINES:,} lines, which is the limit")
@@ -31,7 +33,8 @@ def delimited_grid(text: str) -> Grid:
         missing, key=lambda each: 3 if each == " " and missing[each] else missing[each], default=","
     )
     rows = filled_rows(_rows(text, separator, strict=True), MAX_ROWS)
-    return Grid(rows, separator=separator, ends_abruptly=not text.endswith("\n"))
+    grid = Grid(rows, separator=separator, ends_abruptly=not text.endswith("\n"))
+    return parse_task_table(grid, amounts_of([grid], decimal))
 
 
 def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:

@@ -1,10 +1,14 @@
 """Rows of cells, the common form of CSV files, worksheets and DataFrames, and what their headers mean."""
 
+import datetime
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import islice
+from numbers import Integral, Real
+from typing import Any
 
 from ualbp.errors import InputError
 
@@ -69,6 +73,20 @@ class Grid:
 
     def place(self, row: Row) -> str:
         return f"sheet {self.sheet!r}, row {row.number}" if self.sheet else f"row {row.number}"
+
+
+def plain_cell(value: Any) -> Cell:
+    """The cell for a value from openpyxl or pandas."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return Unreadable(f"a date or clock time ({value}); type it as a plain number, or as text")
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        return str(value)
+    # Through its text, a float32 0.1 stays 0.1.
+    return (
+        int(value) if isinstance(value, Integral) else float(str(value) if hasattr(value, "dtype") else value)
+    )
 
 
 def filled_rows(numbered: Iterable[tuple[int, Iterable[Cell]]], limit: int) -> list[Row]:

@@ -9,6 +9,8 @@ from ualbp.problem.times import plain
 from ualbp.problem.validation import require_amount
 
 MARKS = {".": "point", ",": "comma"}
+# East Asian keyboards type wide digits and signs.
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)} | {ord("−"): ord("-")}
 _CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
 _NOT_FINITE = re.compile(r"[+-]?(inf|infinity|nan|∞)", re.IGNORECASE)
 
@@ -23,7 +25,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def readings(text: str) -> dict[str, Decimal]:
     """The value of the text under each decimal mark that makes it a number."""
-    text = _CURRENCY.sub("", " ".join(text.split())).replace("−", "-")
+    text = _CURRENCY.sub("", " ".join(text.translate(_NARROW).split()))
     return {
         mark: Decimal(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
         for mark, pattern in _PATTERNS.items()

@@ -1,4 +1,7 @@
-"""`read`: an instance from a file of any supported kind."""
+"""`read`: an instance from a file of any supported kind.
+
+Each parser is imported when a file needs it, which keeps `import ualbp` and `ualbp --help` quick.
+"""
 
 from __future__ import annotations
 
@@ -9,16 +12,9 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from ualbp.errors import InputError
-from ualbp.formats.benchmark_files import is_alb, is_in2, parse_alb, parse_in2
 from ualbp.formats.decoding import decode
-from ualbp.formats.delimited import delimited_grid
 from ualbp.formats.draft import Draft, at
-from ualbp.formats.grid import Grid
 from ualbp.formats.json_format import instance_draft, parse_json
-from ualbp.formats.numerals import MARKS
-from ualbp.formats.sheets import frame_grid
-from ualbp.formats.task_table import amounts_of, parse_task_table
-from ualbp.formats.workbook import parse_workbook
 from ualbp.problem.instance import Instance
 
 if TYPE_CHECKING:
@@ -45,7 +41,7 @@ def read(
     amounts replace the file's own. `sheet`, `decimal` ("." or ",") and `encoding` settle what a file leaves
     open. A fault raises `InputError` with the file, the row and the cause.
     """
-    if decimal is not None and decimal not in MARKS:
+    if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
     given = {
         "name": name,
@@ -61,7 +57,9 @@ def read(
     path = os.fspath(path) if isinstance(path, str | os.PathLike) else ""
     with at(path or name or ""):
         if is_frame:
-            draft = _parse_table(frame_grid(source), decimal)
+            from ualbp.formats.frames import parse_frame
+
+            draft = parse_frame(source, decimal)
         else:
             draft = parse(_content(source), sheet, decimal, encoding)
         draft.settings.setdefault("name", Path(path).stem)
@@ -77,6 +75,8 @@ def parse(
 ) -> Draft:
     """What a file's content says."""
     if data.startswith(b"PK\x03\x04"):
+        from ualbp.formats.workbook import parse_workbook
+
         return parse_workbook(data, sheet, decimal)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls workbook or one with a password; save it as plain .xlsx or CSV")
@@ -98,17 +98,19 @@ def parse(
 def _parse_text(text: str, decimal: str | None) -> Draft:
     if not text.strip():
         raise InputError("the file is empty")
-    if re.match(r'\s*(\{|\[\s*[\[\]{"\d])', text):
+    if text.lstrip().startswith("```"):  # Pasted from Markdown.
+        text = re.sub(r"(?m)^```.*", "", text)
+    if re.match(r'\s*(/[/*].*\n\s*)*(\{|\[\s*[\[\]{"])', text):
         return instance_draft(parse_json(text))
+
+    from ualbp.formats.benchmark_files import is_alb, is_in2, parse_alb, parse_in2
+    from ualbp.formats.delimited import parse_delimited
+
     if is_alb(text):
         return parse_alb(text, decimal)
     if is_in2(text):
         return parse_in2(text, decimal)
-    return _parse_table(delimited_grid(text), decimal)
-
-
-def _parse_table(grid: Grid, decimal: str | None) -> Draft:
-    return parse_task_table(grid, amounts_of([grid], decimal))
+    return parse_delimited(text, decimal)
 
 
 def _content(source: Any) -> bytes:

@@ -1,21 +1,16 @@
-"""Grids from the sheets of an .xlsx workbook, and from a DataFrame."""
+"""Grids from the sheets of an .xlsx workbook."""
 
-import datetime
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
 from functools import cached_property
-from numbers import Integral, Real
 from typing import Any
 
 from ualbp.errors import InputError
-from ualbp.formats.grid import Cell, Grid, Unreadable, filled_rows
-from ualbp.formats.task_lists import list_text
-from ualbp.formats.task_table import MAX_ROWS
+from ualbp.formats.grid import Cell, Grid, Unreadable, filled_rows, plain_cell
 
 MAX_UNPACKED_BYTES = 100_000_000
 _MAX_SHEETS = 200
@@ -91,20 +86,7 @@ def _sheet_cell(cell: Any) -> Cell:
         return Unreadable(f"the error {cell.value}")
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))  # Shown as 07, so called 07.
-    return _cell(cell.value)
-
-
-def _cell(value: Any) -> Cell:
-    if value is None or isinstance(value, str):
-        return value or ""
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Unreadable(f"a date or clock time ({value}); type it as a plain number, or as text")
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
-        return str(value)
-    # Through its text, a float32 0.1 stays 0.1.
-    return (
-        int(value) if isinstance(value, Integral) else float(str(value) if hasattr(value, "dtype") else value)
-    )
+    return plain_cell(cell.value)
 
 
 @contextmanager
@@ -118,21 +100,3 @@ def _damage_reported() -> Iterator[None]:
         raise
     except Exception as fault:
         raise InputError(f"the workbook is cut off or damaged ({fault!s:.100})") from None
-
-
-def frame_grid(frame: Any) -> Grid:
-    """Rows count from 1 below the header. An index with a name is a column too."""
-    import pandas as pd
-
-    def cell(value: Any) -> Cell:
-        if pd.api.types.is_list_like(value):
-            items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
-            return list_text(str(_cell(item)) for item in items)
-        return "" if pd.isna(value) else _cell(value)
-
-    frame = frame.head(MAX_ROWS)
-    columns = [(title, column.to_numpy()) for title, column in frame.items()]
-    if frame.index.name is not None:
-        columns.insert(0, (frame.index.name, frame.index.to_numpy()))
-    rows = zip(*([str(title), *map(cell, values)] for title, values in columns), strict=True)
-    return Grid(filled_rows(enumerate(rows), MAX_ROWS))

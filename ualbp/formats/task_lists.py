@@ -8,7 +8,6 @@ from ualbp.errors import InputError
 _NONE = {"", "none", "no", "nil", "null", "na", "n/a", "n.a.", "nan", "0", "/", "[]", "keine", "keiner"}
 _DASHES = "-‐‑‒–—―−_"
 _ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*(?=[,;\n]|$)|([^,;\n]*))(?:[,;\n]|$)')
-_JOINTS = ("and", "&", "+", "/", "|")
 
 
 class TaskNames:
@@ -51,7 +50,7 @@ class TaskNames:
             return [name]
         if text.strip(_DASHES).casefold() in _NONE:
             return []
-        parts = [part for part in re.sub(r"[&+/|]", " ", text).split() if part not in _JOINTS]
+        parts = [part for part in re.sub(r"[&+/|]", " ", text).split() if part != "and"]
         for pieces in () if quoted else (text.split(), parts):
             found = [name for piece in pieces if (name := self.find(piece))]
             if found and len(found) == len(pieces):

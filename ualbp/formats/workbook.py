@@ -4,12 +4,13 @@ import dataclasses
 from typing import Any
 
 from ualbp.errors import InputError
+from ualbp.formats.amounts import Amounts, amounts_of, read_settings, settings_in
 from ualbp.formats.columns import ID_LABELS, find_header
 from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, at
-from ualbp.formats.grid import HEADER_DEPTH, Grid, label, table, unit
+from ualbp.formats.grid import HEADER_DEPTH, Grid, Row, label, table, unit
 from ualbp.formats.sheets import Sheets
 from ualbp.formats.task_lists import TaskNames, list_text
-from ualbp.formats.task_table import MAX_ROWS, Amounts, amounts_of, parse_task_table, read_setting
+from ualbp.formats.task_table import MAX_ROWS, parse_task_table
 from ualbp.problem.instance import Instance
 
 MAX_SHEET_ROWS = 300_000
@@ -51,11 +52,13 @@ def parse_workbook(data: bytes, sheet: str | None = None, decimal: str | None = 
         for name in (_PROBLEM, _EQUIPMENT, _TIMES)
         if label(name) in by_label
     }
+    if _PROBLEM in extras:
+        extras[_PROBLEM] = _setting_then_value(extras[_PROBLEM])
     # A newer format may lay out its sheets in another way, so its version is looked at first.
     for row in extras.get(_PROBLEM, Grid()).rows[:HEADER_DEPTH]:
         if "ualbp format" in map(label, row.cells):
             with at(extras[_PROBLEM].place(row)):
-                read_setting(row, {}, amounts_of([Grid([row])], decimal))
+                read_settings(row, {}, amounts_of([Grid([row])], decimal))
     tasks = sheets.grid(_task_sheet(sheets, sheet), MAX_ROWS)
     extras = {name: grid for name, grid in extras.items() if grid.rows and grid.sheet != tasks.sheet}
     for grid in extras.values():
@@ -66,7 +69,7 @@ def parse_workbook(data: bytes, sheet: str | None = None, decimal: str | None = 
     amounts = amounts_of([tasks, *extras.values()], decimal)
     draft = parse_task_table(tasks, amounts, blank_times=_TIMES in extras)
     if _PROBLEM in extras:
-        _read_settings(extras[_PROBLEM], draft, amounts)
+        _read_problem(extras[_PROBLEM], draft, amounts)
     if _TIMES in extras:
         equipment = _prices(extras[_EQUIPMENT], amounts) if _EQUIPMENT in extras else {}
         times = _times(extras[_TIMES], TaskNames(draft.places), equipment, amounts)
@@ -79,6 +82,8 @@ def parse_workbook(data: bytes, sheet: str | None = None, decimal: str | None = 
                 )
     elif _EQUIPMENT in extras and _PROBLEM in extras:
         raise InputError(f"there is a sheet {_EQUIPMENT!r}, but the sheet {_TIMES!r} is missing")
+    elif _EQUIPMENT in extras:
+        draft.doubts.append(f"the sheet {_EQUIPMENT!r} is not read, since there is no sheet {_TIMES!r}")
     return draft
 
 
@@ -99,13 +104,23 @@ def _task_sheet(sheets: Sheets, chosen: str | None) -> str:
     return min(missing, key=lambda title: (missing[title], title != _TASKS))
 
 
-def _read_settings(grid: Grid, draft: Draft, amounts: Amounts) -> None:
+def _setting_then_value(grid: Grid) -> Grid:
+    """Under the headers setting and value, columns may stand in any order, and others hold remarks."""
+    try:
+        columns, _, rows = table(grid, [["setting"], ["value"]])
+    except InputError:
+        return grid
+    pairs = [Row(row.number, [row.cells[each] for each in columns if each < len(row.cells)]) for row in rows]
+    return Grid(pairs, grid.sheet)
+
+
+def _read_problem(grid: Grid, draft: Draft, amounts: Amounts) -> None:
     """A row with a number that is no known setting is likely a typing slip, and would leave a cost at 0."""
     for row in grid.rows:
         with at(grid.place(row)):
             filled = [cell for cell in row.cells if cell != ""]
-            known = read_setting(row, draft.settings, amounts)
-            if not known and any(isinstance(cell, int | float) for cell in filled[1:2]):
+            read_settings(row, draft.settings, amounts)
+            if not any(settings_in(row)) and any(isinstance(cell, int | float) for cell in filled[1:2]):
                 names = ", ".join(key.replace("_", " ") for key in AMOUNTS)
                 raise InputError(f"unknown setting {filled[0]!r:.60}; the settings are name, {names}")
 

@@ -1,19 +1,17 @@
-"""`write`: an instance or a result, in the format that the file's suffix names."""
+"""`write`: an instance or a result, in the format that the file's suffix names.
+
+As in `reading`, a format's module is imported when it is needed.
+"""
 
 import os
 from collections.abc import Collection
 from pathlib import Path
 
 from ualbp.errors import InputError
-from ualbp.formats.benchmark_files import alb_text
-from ualbp.formats.cells import delimited_bytes, workbook_bytes
 from ualbp.formats.draft import AMOUNTS, FORMAT, at
 from ualbp.formats.files import write_bytes
 from ualbp.formats.json_format import instance_to_dict, json_text, result_to_dict
-from ualbp.formats.numerals import number_text
 from ualbp.formats.reading import parse
-from ualbp.formats.result_tables import result_sheets
-from ualbp.formats.workbook import setting_rows, task_rows, workbook_sheets
 from ualbp.problem.instance import Instance
 from ualbp.problem.result import Result
 
@@ -48,6 +46,10 @@ def known_suffix(path: str | os.PathLike[str], suffixes: Collection[str]) -> str
 def _result_bytes(result: Result, suffix: str) -> bytes:
     if suffix == ".json":
         return json_text(result_to_dict(result)).encode()
+
+    from ualbp.formats.cells import delimited_bytes, workbook_bytes
+    from ualbp.formats.result_tables import result_sheets
+
     sheets = result_sheets(result)
     return (
         workbook_bytes(sheets)
@@ -72,6 +74,12 @@ def _checked_instance_bytes(instance: Instance, suffix: str) -> bytes:
 def _instance_bytes(instance: Instance, suffix: str) -> bytes:
     if suffix == ".json":
         return json_text(instance_to_dict(instance)).encode()
+
+    from ualbp.formats.benchmark_files import alb_text
+    from ualbp.formats.cells import delimited_bytes, workbook_bytes
+    from ualbp.formats.numerals import number_text
+    from ualbp.formats.workbook import setting_rows, task_rows, workbook_sheets
+
     if suffix == ".xlsx":
         return workbook_bytes(workbook_sheets(instance))
     if suffix == ".alb":

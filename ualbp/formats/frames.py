@@ -1,0 +1,29 @@
+"""A task table in a DataFrame."""
+
+from typing import Any
+
+import pandas as pd
+
+from ualbp.formats.amounts import amounts_of
+from ualbp.formats.draft import Draft
+from ualbp.formats.grid import Cell, Grid, filled_rows, plain_cell
+from ualbp.formats.task_lists import list_text
+from ualbp.formats.task_table import MAX_ROWS, parse_task_table
+
+
+def parse_frame(frame: Any, decimal: str | None = None) -> Draft:
+    """Rows count from 1 below the header. An index with a name is a column too."""
+
+    def cell(value: Any) -> Cell:
+        if pd.api.types.is_list_like(value):
+            items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
+            return list_text(str(plain_cell(item)) for item in items)
+        return "" if pd.isna(value) else plain_cell(value)
+
+    frame = frame.head(MAX_ROWS)
+    columns = [(title, column.to_numpy()) for title, column in frame.items()]
+    if frame.index.name is not None:
+        columns.insert(0, (frame.index.name, frame.index.to_numpy()))
+    rows = zip(*([str(title), *map(cell, values)] for title, values in columns), strict=True)
+    grid = Grid(filled_rows(enumerate(rows), MAX_ROWS))
+    return parse_task_table(grid, amounts_of([grid], decimal))
