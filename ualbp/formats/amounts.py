@@ -12,6 +12,7 @@ from ualbp.formats.grid import UNITS, Grid, Row, label, unit
 from ualbp.formats.numerals import Numbers
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
+_PIECES = re.compile(r"(?<=\d)\s*(units?|pieces?|pcs)\b\D*$", re.IGNORECASE)
 
 
 @dataclass
@@ -26,7 +27,16 @@ class Amounts:
             raise InputError(f"times are given in both {self.time_unit} and {found}; use one unit")
         self.time_unit = self.time_unit or found
 
+    def require_rate_unit(self, title: str | float) -> None:
+        """A wage per hour beside times in seconds would make wages 3,600 times too dear."""
+        if self.time_unit and unit(title) not in (None, self.time_unit):
+            raise InputError(
+                f"times are in {self.time_unit}, but {title!r} is for {unit(title)}; use one unit"
+            )
+
     def time(self, cell: str | float, what: str) -> float:
+        if isinstance(cell, str) and re.fullmatch(r"\d+(:\d\d){1,2}", cell):
+            raise InputError(f"{what} is a clock time, {cell!r}, which is ambiguous; type a plain number")
         self.note_unit(None if _without_unit(cell) == cell else unit(cell))
         return self.numbers.amount(_without_unit(cell), what)
 
@@ -75,6 +85,8 @@ def put_setting(
     what = f"the {key.replace('_', ' ')}"
     if key == "cycle_time":
         amounts.note_unit(unit(title))
+    elif key == "demand" and isinstance(cell, str):
+        cell = _PIECES.sub("", cell)
     value = amounts.time(cell, what) if key == "cycle_time" else amounts.numbers.amount(cell, what)
     if settings.setdefault(key, value) != value:
         raise InputError(f"{what} is given as both {settings[key]} and {value}")

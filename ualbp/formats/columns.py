@@ -1,30 +1,45 @@
 """Finding the header of a task table, and telling what each column holds."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ualbp.formats.grid import HEADER_DEPTH, Cell, Grid, label
+from ualbp.formats.grid import HEADER_DEPTH, Cell, Grid, label, unit
 
 _TASK = (
     "task|activity|operation|(work |job |task )?element|(process )?step|job|op|process|node"
     "|aufgabe|(arbeits)?vorgang|arbeitsgang|tatigkeit|tache|tarea|actividad|tarefa|atividade|attivita"
 )
 _NUMBER = "no|nr|num|number|nummer|numero|n"
-_KIND = "task|activity|operation|element|processing|process|standard|std|manual|work|average|avg|mean|total"
+_KIND = (
+    "task|activity|operation|op|element|processing|process|proc|assembly|standard|std|manual|work"
+    "|average|avg|mean|total|estimated|expected|performance|execution"
+)
 _NEAR = "immediate|immediately|imm|direct|directly|direkte|direkter|unmittelbare|required|task"
-_OF_TASKS = r"( (tasks?|activity|activities|operations?|elements?|ids?|list|s|relations?|relationships?))*"
+_OF_TASKS = (
+    "( (tasks?|activity|activities|operations?|ops?|elements?|steps?|ids?|list|listed|below|s|relations?"
+    "|relationships?|immediate?s?|inmediat[ao]s?))*"
+)
+# These may head other things too, so they count only in a table with no plainer column of predecessors.
+_VAGUE = f"(after|previous|prior|follows?){_OF_TASKS}"
 
 # An id column is tried in this order, since "Task" may hold descriptions and "No" only a count of the rows.
-_IDS = (f"({_TASK})s? ?(id|code|label|{_NUMBER})|id|code", f"({_TASK})s?", _NUMBER, f"(({_TASK}) )?name")
+_IDS = (
+    f"({_TASK})s? ?(id|code|label|i|{_NUMBER})|id|code",
+    f"({_TASK})s?",
+    _NUMBER,
+    f"(({_TASK}) )?name|({_TASK}) description",
+)
 _ROLES = {
-    "time": f"(({_KIND}|estimated|expected|performance|execution) ?)*(times?|durations?)"
-    "( required| needed| t| ti)?|t|ti|seconds|secs?|minutes|mins?|hours|smv|sam"
+    "time": f"(({_KIND}) ?)*(times?|durations?)"
+    "( required| needed| t| t ?i)?|t|t ?i|seconds|secs?|minutes|mins?|hours|smv|sam"
     "|(vorgangs|bearbeitungs)?(zeit|dauer)|duree|temps|tiempo|duracion|tempo|duracao|durata",
-    "predecessors": f"(({_NEAR}) ?)*(pred[ei]ce+s+or(s|es|as?|i)?|preds?|preced(ence|ences|ing|ents?|ed by)"
-    "|prerequisites?|depends on|dependency|dependencies|(comes )?after|(must )?follows?|previous"
-    f"|vorga?e?nger|vorganger|predecesseurs?|precedencias?){_OF_TASKS}|tasks? that must precede",
-    "successors": f"(({_NEAR}) ?)*(successors?|followers?|followed by|following|nachfolger){_OF_TASKS}",
-    "cost rate": "(task )?(cost|wage) ?rates?|rate|lohnsatz|kostensatz",
+    "predecessors": f"(({_NEAR}) ?)*(pred[ei]ce+s+or(s|es|as?|i)?|preds?|preced(ence|ences|ing|ente?s?)"
+    "|(must be )?preceded by|prerequisites?|depends on|dependency|dependencies|comes after|must follow"
+    f"|vorga?e?nger|predecesseurs?|antecedents?|precedencias?){_OF_TASKS}|tasks? that must precede|{_VAGUE}",
+    "successors": f"(({_NEAR}) ?)*(successors?|followers?|followed by|following|precedes|next|nachfolger)"
+    + _OF_TASKS,
+    "cost rate": "(task )?(cost|wage) ?rates?|lohnsatz|kostensatz",
     "cycle_time": "cycle ?time|cycle|takt( ?time|zeit)?",
     "demand": "demand",
     "station_cost": "station ?cost",
@@ -37,12 +52,13 @@ ID_LABELS = ("task", "id", "task id")
 class Header:
     """`depth` is its place among the grid's rows. `columns` are those of each role, the best first.
 
-    `lists` gives the role of each column that names other tasks.
+    `lists` gives the role of each column that names other tasks. `doubts` are for the user to check.
     """
 
     depth: int
     columns: dict[str, list[int]]
     lists: dict[int, str]
+    doubts: tuple[str, ...] = ()
 
     @property
     def missing(self) -> list[str]:
@@ -80,17 +96,44 @@ def _header(grid: Grid, depth: int) -> Header:
     # On many shop floors a task's own time is called its cycle time.
     if "time" not in columns and "cycle" in " ".join(labels[each] for each in columns.get("cycle_time", ())):
         columns["time"] = columns.pop("cycle_time")
-    return Header(depth, columns, _list_columns(grid, depth, columns))
+    doubts = _guess_time(cells, columns) + _drop_rival_lists(cells, columns)
+    return Header(depth, columns, _list_columns(grid, depth, columns, doubts), tuple(doubts))
 
 
-def _list_columns(grid: Grid, depth: int, columns: dict[str, list[int]]) -> dict[int, str]:
-    """A list may run on into the columns beside it that have no header, up to the first empty one."""
+def _guess_time(cells: Sequence[Cell], columns: dict[str, list[int]]) -> list[str]:
+    """Beside tasks and predecessors, the only header that names a unit of time is that of the times."""
+    if "time" in columns or "task" not in columns or not columns.keys() & {"predecessors", "successors"}:
+        return []
+    taken = {column for each in columns.values() for column in each}
+    timed = [column for column, cell in enumerate(cells) if column not in taken and unit(cell)]
+    if len(timed) != 1 or re.search(r"/|\bper\b", str(cells[timed[0]])):
+        return []
+    columns["time"] = timed
+    return [f"the column {cells[timed[0]]!r} is taken for the tasks' times"]
+
+
+def _drop_rival_lists(cells: Sequence[Cell], columns: dict[str, list[int]]) -> list[str]:
+    """Beside predecessors, a column such as "Following tasks" or "After" often holds counts or times."""
+    found = columns.get("predecessors", [])
+    kept = [column for column in found if not re.fullmatch(_VAGUE, label(cells[column]))] or found
+    if not kept:
+        return []
+    rivals = [column for column in found if column not in kept] + columns.pop("successors", [])
+    columns["predecessors"] = kept
+    return [f"the column {cells[each]!r} is not read, since {cells[kept[0]]!r} is" for each in rivals]
+
+
+def _list_columns(grid: Grid, depth: int, columns: dict[str, list[int]], doubts: list[str]) -> dict[int, str]:
+    """A list may run on into the columns beside it that have no header, if it leaves no gaps."""
     lists = {column: name for name in ("predecessors", "successors") for column in columns.get(name, ())}
     if lists:
         head, *body = grid.rows[depth:]
-        headless = {column for row in body for column, cell in enumerate(row.cells) if cell != ""}
-        headless -= {column for column, cell in enumerate(head.cells) if cell != ""}
+        filled = [row.filled for row in body]
+        headless = set().union(*filled) - head.filled
+        gapped = {column for each in filled for column in each if column - 1 not in each}
         for column in sorted(headless):
-            if column - 1 in lists:
+            if column - 1 in lists and column in gapped:
+                doubts.append(f"column {column + 1} has no header and is not read")
+            elif column - 1 in lists:
                 lists[column] = lists[column - 1]
     return lists

@@ -14,38 +14,55 @@ from ualbp.formats.draft import Draft
 from ualbp.formats.grid import HEADER_DEPTH, Grid, filled_rows
 from ualbp.formats.task_table import MAX_ROWS, parse_task_table
 
-_SEPARATORS = ",;\t| "
+_SEPARATORS = ",;\t|"
+_ALIGNED = "  "  # Columns lined up with two spaces or more, as when pasted from a report.
+_WRAPPED = re.compile(r'^="([^"]*)"$')  # Some exports write ="07" to keep a spreadsheet from dropping the 0.
 _MAX_LINES = 1_100_000  # A worksheet saved with all its empty rows.
 _LONGEST_LINE = 1_000_000
+_MAX_COLUMNS = 16_384  # As in a worksheet.
+_MAX_CELLS = 2_000_000
 
 
 def parse_delimited(text: str, decimal: str | None = None) -> Draft:
-    """The separator is the one that makes some row a header. Counting commas fails on `1,2` and `0,5`."""
     if text.count("\n") > _MAX_LINES:
         raise InputError(f"there are more than {_MAX_LINES:,} lines, which is the limit")
-    missing = {}
-    for separator in _SEPARATORS:
-        with suppress(InputError):
-            top = Grid(filled_rows(_rows(text[:200_000], separator, strict=False), HEADER_DEPTH))
-            missing[separator] = len(find_header(top).missing)
-    # Any title falls apart into words at its spaces, so they count only if they give a whole header.
-    separator = min(
-        missing, key=lambda each: 3 if each == " " and missing[each] else missing[each], default=","
-    )
+    separator = _separator(text[:200_000])
     rows = filled_rows(_rows(text, separator, strict=True), MAX_ROWS)
-    grid = Grid(rows, separator=separator, ends_abruptly=not text.endswith("\n"))
+    grid = Grid(rows, separator=separator[0], ends_abruptly=not text.endswith("\n"))
     return parse_task_table(grid, amounts_of([grid], decimal))
 
 
+def _separator(text: str) -> str:
+    """The one that makes some row a header. Counting commas fails on `1,2` and `0,5`."""
+
+    def missing(separator: str) -> int:
+        with suppress(InputError):
+            top = Grid(filled_rows(_rows(text, separator, strict=False), HEADER_DEPTH))
+            return len(find_header(top).missing)
+        return 3
+
+    best = min(_SEPARATORS, key=missing)
+    if missing(best) <= 1:
+        return best
+    # Any title falls apart into words at its spaces, so they count only if they give a whole header.
+    return next((spaces for spaces in (_ALIGNED, " ") if not missing(spaces)), best)
+
+
 def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    if separator == _ALIGNED:
+        text, separator = re.sub(r"  +|\t", "\t", re.sub(r"(?m)^ +", "", text)), "\t"
     reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=strict)
-    number = 0
+    number = seen = 0
     try:
         for number, cells in enumerate(reader, 1):
+            seen += len(cells) if any(cells) else 0
+            if len(cells) > _MAX_COLUMNS or seen > _MAX_CELLS:
+                raise InputError(
+                    f"row {number}: the limits are {_MAX_COLUMNS:,} columns and {_MAX_CELLS:,} cells"
+                )
             rule = separator == "|" and all(set(cell) <= set("-: ") for cell in cells)  # As in Markdown.
             if any(cells) and not rule:
-                # Some exports write ="07" to keep a spreadsheet from dropping the zero.
-                yield number, [original_text(re.sub(r'^="([^"]*)"$', r"\1", cell)) for cell in cells]
+                yield number, [original_text(_WRAPPED.sub(r"\1", cell)) for cell in cells]
     except csv.Error as fault:
         cause = (
             "a quote is never closed, so the file may be cut off" if "end of data" in str(fault) else fault

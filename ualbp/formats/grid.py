@@ -18,7 +18,7 @@ HEADER_DEPTH = 50
 _UNITS = {
     "seconds": "s sec secs second seconds sek sekunden seg segundos",
     "minutes": "min mins minute minutes minuten minutos",
-    "hours": "h hr hrs hour hours std",
+    "hours": "h hr hrs hour hours stunden",
     "days": "day days",
     "milliseconds": "ms",
     "TMU": "tmu",
@@ -49,6 +49,11 @@ class Row:
         if isinstance(cell, Unreadable):
             raise InputError(f"column {(column or 0) + 1} holds {cell.reason}")
         return cell
+
+    @property
+    def filled(self) -> set[int]:
+        """The columns that are not empty."""
+        return {column for column, cell in enumerate(self.cells) if cell != ""}
 
     def text(self, column: int | None) -> str:
         """The cell as a name. A spreadsheet's 3.0 is "3"."""
@@ -92,7 +97,7 @@ def plain_cell(value: Any) -> Cell:
 def filled_rows(numbered: Iterable[tuple[int, Iterable[Cell]]], limit: int) -> list[Row]:
     """The first `limit` rows that are not empty, with their text trimmed."""
     rows = (Row(number, [_trim(cell) for cell in cells]) for number, cells in numbered)
-    return list(islice((row for row in rows if any(cell != "" for cell in row.cells)), limit))
+    return list(islice((row for row in rows if row.filled), limit))
 
 
 def _trim(cell: Cell) -> Cell:
@@ -120,7 +125,7 @@ def label(cell: Cell) -> str:
 
 def unit(cell: Cell) -> str | None:
     """The unit of time that a header or a value names."""
-    return next((UNITS[word] for word in words(cell) if word in UNITS), None)
+    return next((UNITS[word] for word in reversed(words(cell)) if word in UNITS), None)
 
 
 def table(grid: Grid, headers: Sequence[Collection[str]]) -> tuple[list[int], Row, list[Row]]:

@@ -16,6 +16,7 @@ from ualbp.problem.validation import MAX_TASKS, require_amount, require_at_most
 
 _SETTINGS = ("name", *AMOUNTS, "equipment")
 _TASK_KEYS = ("id", "predecessors", "cost_rate", "time", "times")
+_NOTES = ("$schema", "description", "comment", "comments", "note", "notes", "remark", "remarks")
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 
 
@@ -67,7 +68,8 @@ def instance_from_dict(data: dict[str, Any]) -> Instance:
 
 
 def instance_draft(data: Any) -> Draft:
-    require_known_format(_of_kind(data, dict, "an instance").get("format", FORMAT))
+    data = _stated(_of_kind(data, dict, "an instance"))
+    require_known_format(data.get("format", FORMAT))
     if "stations" in data and "tasks" not in data:
         raise InputError("this is a result, not an instance")
     _require_keys(data, ["tasks"], ["format", "tasks", *_SETTINGS])
@@ -136,7 +138,8 @@ def result_from_dict(data: dict[str, Any], instance: Instance) -> Result:
 
 
 def _task(entry: Any) -> Task:
-    _require_keys(_of_kind(entry, dict, "a task"), ["id"], _TASK_KEYS)
+    entry = _stated(_of_kind(entry, dict, "a task"))
+    _require_keys(entry, ["id"], _TASK_KEYS)
     name = _id(entry["id"])
     with at(f"task {name!r}"):
         times = _by_tool(entry.get("times", {}), "times")
@@ -175,6 +178,11 @@ def _of_kind(value: Any, kind: type, what: str) -> Any:
         found = _KINDS.get(type(value)) or json.dumps(value, default=str)
         raise InputError(f"{what} must be {_KINDS[kind]}, not {found:.60}")
     return value
+
+
+def _stated(data: dict[str, Any]) -> dict[str, Any]:
+    """A null is like a blank cell, and notes are for people."""
+    return {key: value for key, value in data.items() if value is not None and key not in _NOTES}
 
 
 def _require_keys(data: dict[str, Any], needed: Sequence[str], known: Sequence[str]) -> None:

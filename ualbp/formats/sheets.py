@@ -16,6 +16,7 @@ MAX_UNPACKED_BYTES = 100_000_000
 _MAX_SHEETS = 200
 _MAX_CELLS = 10_000_000  # The empty ones left of a filled one count.
 _LAST_ROW = 1_048_576
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 
 
 class Sheets:
@@ -23,6 +24,7 @@ class Sheets:
 
     def __init__(self, data: bytes) -> None:
         self.data = data
+        self.doubts: dict[str, str] = {}  # By sheet.
         with _damage_reported(), zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile never unpacks more than the size that an entry declares.
             if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -40,7 +42,35 @@ class Sheets:
     def grid(self, title: str, limit: int) -> Grid:
         """The first `limit` rows that are not empty."""
         with _damage_reported():
-            return Grid(filled_rows(self._rows(title), limit), sheet=title)
+            return Grid(filled_rows(self._unmerged(title), limit), sheet=title)
+
+    def _unmerged(self, title: str) -> Iterator[tuple[int, list[Cell]]]:
+        """A cell that is merged downwards counts in each of its rows, though only the first stores it."""
+        merges = self._merges(title)
+        running: list[tuple[int, int, Cell]] = []
+        for number, cells in self._rows(title):
+            running = [merge for merge in running if merge[1] >= number]
+            for column, _, value in running if any(cell != "" for cell in cells) else ():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = value
+                if not isinstance(value, str):
+                    self.doubts[title] = f"sheet {title!r}: a merged cell counts in full in each of its rows"
+            running += [
+                (each, last, cells[each]) for each, last in merges.get(number, ()) if each < len(cells)
+            ]
+            yield number, cells
+
+    def _merges(self, title: str) -> dict[int, list[tuple[int, int]]]:
+        """The column and last row of each merged cell, by its first row. Read-only openpyxl skips them."""
+        from openpyxl.utils import column_index_from_string
+
+        with self.book[title]._get_source() as source:
+            found = _MERGE.findall(source.read())
+        merges: dict[int, list[tuple[int, int]]] = {}
+        for letters, first, last in found:
+            column = column_index_from_string(letters.decode()) - 1
+            merges.setdefault(int(first), []).append((column, int(last)))
+        return merges
 
     def _open(self, values: bool) -> Any:
         from openpyxl import load_workbook

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 
 from ualbp.errors import InputError
 
-_NONE = {"", "none", "no", "nil", "null", "na", "n/a", "n.a.", "nan", "0", "/", "[]", "keine", "keiner"}
+_NONE = re.compile(r"|none|no|nil|null|n/?a|n\.a\.|nan|0|/|\[\]|[∅ø]|keiner?|aucune?|ningun[ao]|nenhuma?")
+_ENDS = {"predecessor": "start", "successor": "end"}
 _DASHES = "-‐‑‒–—―−_"
 _ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*(?=[,;\n]|$)|([^,;\n]*))(?:[,;\n]|$)')
+_OTHER_SEPARATORS = re.compile(r"[&+/|，、；]|\band\b")
 
 
 class TaskNames:
@@ -48,13 +50,15 @@ class TaskNames:
     def _item(self, text: str, what: str, quoted: bool) -> list[str]:
         if text and (name := self.find(text)):
             return [name]
-        if text.strip(_DASHES).casefold() in _NONE:
+        if _NONE.fullmatch(text.strip(_DASHES).casefold()) or text.casefold() == _ENDS[what]:
             return []
-        parts = [part for part in re.sub(r"[&+/|]", " ", text).split() if part != "and"]
-        for pieces in () if quoted else (text.split(), parts):
+        for pieces in () if quoted else (text.split(), _OTHER_SEPARATORS.sub(" ", text).split()):
             found = [name for piece in pieces if (name := self.find(piece))]
             if found and len(found) == len(pieces):
                 return found
+        ends = re.split("[-–]", text)
+        if len(ends) == 2 and all(self.find(end.strip()) for end in ends):
+            raise InputError(f"{text!r} is ambiguous: it may be a range or two tasks; list each, with commas")
         unknown = [part for part in text.split() if not self.find(part)]
         raise InputError(f"unknown {what} {unknown[0] if len(unknown) == 1 else text!r:.80}")
 
@@ -83,5 +87,5 @@ def list_text(names: Iterable[str]) -> str:
 
 def _loose(text: str) -> str:
     """What is left of an id after a spreadsheet or a hasty hand: `07` and `7.0` are `7`, and `a` is `A`."""
-    whole = re.fullmatch(r"(\d+)(?:\.0+)?", text)
+    whole = re.fullmatch(r"(\d+)(?:\.0*)?", text)
     return whole[1].lstrip("0") or "0" if whole else " ".join(text.casefold().split())

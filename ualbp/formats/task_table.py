@@ -11,7 +11,7 @@ from ualbp.formats.grid import HEADER_DEPTH, Grid, Row, label, unit
 from ualbp.formats.task_lists import TaskNames
 from ualbp.formats.task_rows import split_rows
 from ualbp.problem.instance import Task
-from ualbp.problem.validation import MAX_TASKS
+from ualbp.problem.validation import MAX_ARCS, MAX_TASKS
 
 # Readers may stop here: a table this long has too many tasks whatever stands around them.
 MAX_ROWS = MAX_TASKS + 2 * HEADER_DEPTH
@@ -19,8 +19,8 @@ MAX_ROWS = MAX_TASKS + 2 * HEADER_DEPTH
 
 def parse_task_table(grid: Grid, amounts: Amounts, blank_times: bool = False) -> Draft:
     """`blank_times` lets a time be blank, for tasks that may have times on tools instead."""
-    draft = Draft()
-    header = _checked_header(grid, draft.doubts)
+    header = _checked_header(grid)
+    draft = Draft(doubts=[*header.doubts, *_unread_costs(grid, header)])
     head, (time_column,) = grid.rows[header.depth], header.columns["time"]
     with at(grid.place(head)):
         amounts.note_unit(unit(head[time_column]))
@@ -28,8 +28,7 @@ def parse_task_table(grid: Grid, amounts: Amounts, blank_times: bool = False) ->
     for row in [*grid.rows[: header.depth], *footer]:
         with at(grid.place(row)):
             read_settings(row, draft.settings, amounts)
-    id_column = max(header.columns["task"], key=lambda column: _rows_understood(grid, header, rows, column))
-    ids = _ids(grid, rows, id_column)
+    ids = _ids(grid, rows, _id_column(head, header, rows, draft.doubts))
     predecessors = _predecessors(grid, header, rows, ids)
     draft.doubts += _slipped_lists(grid, header, rows, ids)
     (rate_column,) = header.columns.get("cost rate", [None])
@@ -40,16 +39,19 @@ def parse_task_table(grid: Grid, amounts: Amounts, blank_times: bool = False) ->
                 draft.untimed.append(name)
                 cell = 0
             time = amounts.time(cell, f"the time of task {name!r}")
-            rate = amounts.numbers.amount(row[rate_column] or 0, f"the cost rate of task {name!r}")
+            cell = 0 if row[rate_column] in ("", "-", "–", "—") else row[rate_column]
+            rate = amounts.numbers.amount(cell, f"the cost rate of task {name!r}")
             for key in AMOUNTS:
                 for column in header.columns.get(key, ()):
                     if row[column] != "":
                         put_setting(draft.settings, key, head[column], row[column], amounts)
         draft.add(Task(name, predecessors[name], time, rate), grid.place(row))
+    with at(grid.place(head)):
+        amounts.require_rate_unit(head[rate_column])
     return draft
 
 
-def _checked_header(grid: Grid, doubts: list[str]) -> Header:
+def _checked_header(grid: Grid) -> Header:
     header = find_header(grid)
     if len(header.missing) == 3:
         raise InputError(
@@ -67,24 +69,42 @@ def _checked_header(grid: Grid, doubts: list[str]) -> Header:
                 raise InputError(f"both {first!r} and {second!r} may hold the {name}; rename one of them")
     if len(grid.rows) >= MAX_ROWS:
         raise InputError(f"there are more than {MAX_TASKS:,} tasks, which is the limit")
-    known = {column for columns in header.columns.values() for column in columns}
-    for column, cell in enumerate(head.cells):
-        if column not in known and re.search(r"\b(cost|wage|price|tool|equipment)s?\b", label(cell)):
-            doubts.append(f"the column {cell!r} is not read; a table's only cost column is 'cost rate'")
     return header
 
 
-def _rows_understood(grid: Grid, header: Header, rows: list[Row], id_column: int) -> int:
-    """How many lists of tasks make sense if the ids are in this column."""
-    if len(header.columns["task"]) == 1:
-        return 0
-    names = TaskNames(str(row.cells[id_column]) for row in rows if id_column < len(row.cells))
-    columns = header.columns.get("predecessors", []) + header.columns.get("successors", [])
-    understood = 0
+def _unread_costs(grid: Grid, header: Header) -> list[str]:
+    known = {column for columns in header.columns.values() for column in columns}
+    return [
+        f"the column {cell!r} is not read; a table's only cost column is 'cost rate'"
+        for column, cell in enumerate(grid.rows[header.depth].cells)
+        if column not in known and re.search(r"\b(cost|wage|rate|price|tool|equipment)s?\b", label(cell))
+    ]
+
+
+def _id_column(head: Row, header: Header, rows: list[Row], doubts: list[str]) -> int:
+    """Of several columns such as "No" and "Task", the one that the lists of tasks refer to."""
+    columns = header.columns["task"][:5]
+    if len(columns) == 1:
+        return columns[0]
+    arcs = {column: _arcs_found(header, rows, column) for column in columns}
+    best, second, *_ = sorted(columns, key=lambda column: -len(arcs[column]))
+    if len(arcs[best]) == len(arcs[second]) and arcs[best] != arcs[second]:
+        doubts.append(f"predecessors may refer to {head[best]!r} or {head[second]!r}; the first is taken")
+    return best
+
+
+def _arcs_found(header: Header, rows: list[Row], id_column: int) -> list[tuple[int, int]]:
+    """The pairs of rows that the lists of tasks link, if the ids are in this column."""
+    numbers = {str(row.cells[id_column]): row.number for row in rows if id_column < len(row.cells)}
+    names = TaskNames(numbers)
+    arcs = []
     for row in rows:
         with suppress(InputError):
-            understood += sum(bool(names.listed(row[column])) for column in columns)
-    return understood
+            for column in sorted(row.filled & header.lists.keys()):
+                arcs += [(row.number, numbers[name]) for name in names.listed(row[column])]
+        if len(arcs) > MAX_ARCS:
+            break
+    return arcs
 
 
 def _ids(grid: Grid, rows: list[Row], column: int) -> list[str]:
@@ -98,25 +118,27 @@ def _ids(grid: Grid, rows: list[Row], column: int) -> list[str]:
 def _predecessors(grid: Grid, header: Header, rows: list[Row], ids: list[str]) -> dict[str, list[str]]:
     names, lists = TaskNames(ids), header.lists
     predecessors: dict[str, list[str]] = {name: [] for name in ids}
+    arcs = 0
     for row, name in zip(rows, ids, strict=True):
         with at(f"{grid.place(row)}: task {name!r}"):
-            for column in range(len(row.cells)):
-                if lists.get(column) == "predecessors":
-                    predecessors[name] += names.listed(row[column])
-                elif column in lists:
-                    for successor in names.listed(row[column], "successor"):
-                        predecessors[successor].append(name)
+            for column in sorted(row.filled & lists.keys()):
+                for other in names.listed(row[column], lists[column].removesuffix("s")):
+                    before, after = (other, name) if lists[column] == "predecessors" else (name, other)
+                    predecessors[after].append(before)
+                    arcs += 1
+        if arcs > MAX_ARCS:
+            raise InputError(f"there are more than {MAX_ARCS:,} precedence relations, which is the limit")
     return predecessors
 
 
 def _slipped_lists(grid: Grid, header: Header, rows: list[Row], ids: list[str]) -> list[str]:
-    """Without quotes, the B of `A,B` lands in the next column, unnoticed if that is one for remarks."""
+    """Without quotes, the B of `A,B` lands in the next column, unnoticed if that one may be blank."""
     known, after = set(ids), max(header.lists) + 1
-    if grid.separator not in (",", ";") or any(after in columns for columns in header.columns.values()):
+    if grid.separator not in (",", ";") or after in header.columns["time"]:
         return []
     filled = [row for row in rows if row[after] != ""]
     slipped = [row for row in filled if row[after] in known and row[after - 1] in known]
     if not slipped or len(filled) == len(rows):
         return []
     place, name = grid.place(slipped[0]), slipped[0][after]
-    return [f"{place}: {name!r} in column {after + 1} is not read; if it is a predecessor, quote the list"]
+    return [f"{place}: if {name!r} in column {after + 1} is meant as a predecessor, put the list in quotes"]

@@ -68,6 +68,9 @@ def parse_workbook(data: bytes, sheet: str | None = None, decimal: str | None = 
             )
     amounts = amounts_of([tasks, *extras.values()], decimal)
     draft = parse_task_table(tasks, amounts, blank_times=_TIMES in extras)
+    draft.doubts += [
+        doubt for title, doubt in sheets.doubts.items() if title in (tasks.sheet, _EQUIPMENT, _TIMES)
+    ]
     if _PROBLEM in extras:
         _read_problem(extras[_PROBLEM], draft, amounts)
     if _TIMES in extras:
