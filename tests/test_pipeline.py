@@ -31,6 +31,9 @@ SECOND = """
 import time
 from pathlib import Path
 
+assert "word" not in globals()  # The first notebook's.
+if ending == "death":
+    __import__("os")._exit(1)
 if ending == "error":
     1 / 0
 if ending.endswith("waiting"):
@@ -82,12 +85,15 @@ def test_notebooks_run_here_see_earlier_outputs_and_keep_no_path(source, output,
     notebook = nbformat.read(output / "reports/notebooks/01_first.ipynb", 4)
     assert [each.text for each in notebook.cells[-1].outputs] == ["in . with PYTHON and STORE\n"]
     assert not re.search(r"""["' ]/\w""", json.dumps(notebook))
+    second = nbformat.read(output / "reports/notebooks/02_second.ipynb", 4)
+    assert [cell.execution_count for cell in second.cells] == [1, 2, 3]
 
 
-def test_a_failure_leaves_earlier_outputs_whole(source, output):
+@pytest.mark.parametrize(("ending", "cause"), [("error", "ZeroDivisionError"), ("death", "kernel died")])
+def test_a_failure_leaves_earlier_outputs_whole(source, output, ending, cause):
     before = contents(output)
-    with pytest.raises(ualbp.UalbpError, match=r"02_second.ipynb failed(.|\n)*ZeroDivisionError"):
-        pipeline.run("quick", output, {"ending": "error"}, source=source)
+    with pytest.raises(ualbp.UalbpError, match=rf"02_second.ipynb failed(.|\n)*{cause}"):
+        pipeline.run("quick", output, {"ending": ending}, source=source)
     assert contents(output) == before
 
 

@@ -10,48 +10,38 @@ from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.kernelspec import NATIVE_KERNEL_NAME
 from nbclient.exceptions import DeadKernelError
 
 from ualbp.errors import UalbpError
 from ualbp.formats.files import write_text
 from ualbp.resources import NOTEBOOKS, cache_folder
+from ualbp.study.kernel import START_SECONDS, Kernel
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 _OUR_ERRORS = ("UalbpError", "InputError", "InfeasibleError", "InvalidLineError", "StudyError")
-
-
-class _ThisPython(AsyncKernelManager):
-    """With no folders to search, the only kernel is this interpreter's, whatever the user has registered."""
-
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **settings)
-
-    async def start_kernel(self, **settings: Any) -> None:  # type: ignore[override]
-        # A backend chosen for scripts would leave the notebook without its figures.
-        environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-        if not sys.stderr.isatty():  # A bar redrawn ten times a second would bury all else in a log.
-            environment |= {"TQDM_MININTERVAL": "30", "TQDM_MAXINTERVAL": "30"}
-        await super().start_kernel(**settings | {"env": environment})
 
 
 def parameter_names(path: Path) -> set[str]:
     return set(papermill.inspect_notebook(path))
 
 
-def execute(source: Path, target: Path, parameters: dict[str, Any], private: Mapping[Any, str]) -> None:
+def execute(
+    kernel: Kernel, source: Path, target: Path, parameters: dict[str, Any], private: Mapping[Any, str]
+) -> None:
     """Run `source` and save it as `target`, with each path in `private` replaced by its stand-in."""
+    kernel.forget()
     try:
         notebook = papermill.execute_notebook(
             source,
             None,
             parameters,
             kernel_name=NATIVE_KERNEL_NAME,
-            kernel_manager_class=_ThisPython,
+            km=kernel,
             progress_bar=False,
             stderr_file=sys.stderr,
-            start_timeout=300,
+            start_timeout=START_SECONDS,
         )
     except papermill.PapermillExecutionError as error:
         cause = error.evalue if error.ename in _OUR_ERRORS else "\n".join(error.traceback)
@@ -61,23 +51,34 @@ def execute(source: Path, target: Path, parameters: dict[str, Any], private: Map
     # Papermill takes Ctrl-C as a reason to stop quietly, and returns the notebook as far as it got.
     if any(cell.metadata.papermill.get("status") != "completed" for cell in notebook.cells):
         raise KeyboardInterrupt
-    write_text(target, nbformat.writes(_tidied(notebook, private, parameters.get("scheduler"))) + "\n")
+    saved = _anonymous(_tidied(notebook), private, parameters.get("scheduler"))
+    write_text(target, nbformat.writes(saved) + "\n")
 
 
 def _failed(source: Path, cause: str) -> UalbpError:
     return UalbpError(f"{source.name} failed, so figures and reports stay as they were: {cause}")
 
 
-def _tidied(notebook: Any, private: Mapping[Any, str], scheduler: Any) -> Any:
-    """Without progress bars and warnings, which the terminal has shown, nor timings, paths or addresses."""
+def _tidied(notebook: Any) -> Any:
+    """Without what only a live session needs: progress bars, warnings, widgets and timings."""
     notebook.metadata.pop("papermill", None)
+    notebook.metadata.pop("widgets", None)
     for place, cell in enumerate(notebook.cells):
         cell.metadata.pop("papermill", None)
         cell.metadata.pop("execution", None)
         if "injected-parameters" in cell.metadata.get("tags", ()):
             cell.id = f"injected-{place}"
         if cell.cell_type == "code":
-            cell.outputs = [each for each in cell.outputs if each.get("name") != "stderr"]
+            cell.outputs = [each for each in cell.outputs if _lasts(each)]
+    return notebook
+
+
+def _lasts(output: Any) -> bool:
+    return output.get("name") != "stderr" and _WIDGET not in output.get("data", ())
+
+
+def _anonymous(notebook: Any, private: Mapping[Any, str], scheduler: Any) -> Any:
+    """With a stand-in for each path and address of this machine."""
     places = {
         Path.home(): "~",
         tempfile.gettempdir(): "TMP",

@@ -73,6 +73,7 @@ def run(
 ) -> list[Path]:
     """Run a group of the notebooks in `source` into `output`, and return the files that were written."""
     from ualbp.study.execution import execute, parameter_names
+    from ualbp.study.kernel import running_kernel
     from ualbp.study.output import Output
     from ualbp.study.staging import Stage
 
@@ -85,14 +86,15 @@ def run(
         raise InputError(
             f"none of these notebooks has a parameter {unknown[0]!r}; they have {', '.join(sorted(known))}"
         )
-    with Stage(Path(output)) as stage:
+    with Stage(Path(output)) as stage, running_kernel() as kernel:
         executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
         values = {"quick": group == "quick", **given, "output": str(stage.folder)}
         private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
         for path, own in names.items():
             print(f"{path.stem} ...", file=sys.stderr, flush=True)
             start = time.perf_counter()
-            execute(path, executed / path.name, {n: v for n, v in values.items() if n in own}, private)
+            its_values = {name: value for name, value in values.items() if name in own}
+            execute(kernel, path, executed / path.name, its_values, private)
             print(f"{path.stem} took {time.perf_counter() - start:.0f} s", file=sys.stderr, flush=True)
         written = stage.publish()
     print(f"Wrote {len(written)} files to figures/ and reports/ in {output}", file=sys.stderr)

@@ -1,0 +1,65 @@
+"""A Jupyter kernel of this interpreter, for one notebook after another."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+
+START_SECONDS = 300
+_LONGEST_SOCKET_PATH = 100
+
+
+class Kernel(AsyncKernelManager):
+    """Notebooks share its imports, loaded code and workers, which take seconds to set up, but no names."""
+
+    def __init__(self, **settings: Any) -> None:
+        # With no folders to search, the only kernel is this interpreter's, whatever the user has registered.
+        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **settings)
+        self._clients: list[Any] = []
+
+    def client(self, **settings: Any) -> Any:
+        self._clients.append(super().client(**settings))
+        return self._clients[-1]
+
+    def forget(self) -> None:
+        """Drop all that the last notebook defined, and count cells from 1 again."""
+        self.hang_up()
+        client = self.client()
+        client.start_channels()
+        run_sync(client.wait_for_ready)(START_SECONDS)
+        run_sync(client.execute_interactive)("get_ipython().reset(new_session=True)", silent=True)
+        self.hang_up()
+
+    def hang_up(self) -> None:
+        """Papermill leaves its connection open when the kernel is not its own."""
+        while self._clients:
+            self._clients.pop().stop_channels()
+
+
+@contextmanager
+def running_kernel() -> Iterator[Kernel]:
+    with tempfile.TemporaryDirectory(prefix="ualbp-", ignore_cleanup_errors=True) as folder:
+        sockets = os.path.join(folder, "kernel")
+        private = os.name == "posix" and len(os.fsencode(sockets)) < _LONGEST_SOCKET_PATH
+        kernel = Kernel(transport="ipc", ip=sockets) if private else Kernel()
+        no_history = "--HistoryManager.hist_file=:memory:"
+        run_sync(kernel.start_kernel)(env=_environment(), extra_arguments=[no_history])
+        try:
+            yield kernel
+        finally:
+            kernel.hang_up()
+            run_sync(kernel.shutdown_kernel)()
+
+
+def _environment() -> dict[str, str]:
+    # A backend chosen for scripts would leave the notebook without its figures.
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    if not sys.stderr.isatty():  # A bar redrawn ten times a second would bury all else in a log.
+        environment |= {"TQDM_MININTERVAL": "30", "TQDM_MAXINTERVAL": "30"}
+    return environment
