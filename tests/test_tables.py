@@ -40,7 +40,7 @@ def invented_solves():
     return pd.DataFrame(
         {"problem": [1, 7], "tasks": [8, 45], "tools": [2, 7], "models": [2, 6], "time_limit": 21600}
         | {"status": ["optimal", "no solution"], "seconds": [59.6, 21603.2], "objective": [0.5, np.nan]}
-        | {"lower_bound": [0.5, 0.1], "gap": [0, np.nan]}
+        | {"lower_bound": [0.5, 0.1], "gap": [0, np.nan], "variables": 100, "constraints": 200}
     )
 
 

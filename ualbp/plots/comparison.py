@@ -33,7 +33,8 @@ def objectives(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = No
     for place, (name, style) in enumerate(algorithm_styles(values.columns).items()):
         own = places + 0.88 * ((place + 0.5) / count - 0.5)
         ax.vlines(own, best, values[name], color=style["color"], linewidth=0.7)
-        marks += ax.plot(own, values[name], label=LABELS.get(name, name), **style | {"linestyle": "none"})
+        style["linestyle"] = "none"
+        marks += ax.plot(own, values[name], label=LABELS.get(name, name), **style)
     for place in places[1::2]:
         ax.axvspan(place - 0.5, place + 0.5, color="#F3F5F7", linewidth=0, zorder=0)
     numbered = values.index.name == "problem"

@@ -58,7 +58,7 @@ def _plan(line: Line, u_shaped: bool, title: str, width: float) -> Sheet:
     else:
         entries = [("task", "white", BLUE, 2), ("load / cycle time", BLUE, "none", 0)]
         if line.instance.equipment:
-            entries[1] = ("load / cycle time, above each tool: model", *entries[1][1:])
+            entries[1] = ("load / cycle time, and beneath it each tool: model", *entries[1][1:])
         kinds = [("station on both legs", *USUAL, 2), ("station on one leg", *ONE_LEG, 2)]
         sheet.key(kinds * u_shaped + entries)
     return sheet

@@ -15,6 +15,8 @@ from ualbp import methods
 from ualbp.errors import InputError
 from ualbp.formats.paper_problems import SIZES, paper_problem
 from ualbp.problem.instance import Instance
+from ualbp.problem.problem import Problem
+from ualbp.solvers.milp_model import Model
 from ualbp.study import taguchi
 from ualbp.study.compare import Algorithms, Parameters, labelled, plan
 from ualbp.study.output import Output
@@ -39,6 +41,8 @@ def milp_runs(
     frame = runner.frame(Run(instance, "milp", time_limit=limit) for instance in instances.values())
     frame.insert(0, "problem", list(instances))
     frame[["tools", "models"]] = [SIZES[2][number - 1][1:] for number in instances]
+    sizes = [Model(Problem(instance)).size for instance in instances.values()]
+    frame[["variables", "constraints"]] = [(size.variables, size.constraints) for size in sizes]
     return frame
 
 

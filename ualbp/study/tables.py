@@ -67,7 +67,7 @@ def milp_table(runs: pd.DataFrame) -> Table:
     """Table 2, from `protocol.milp_runs`."""
     runs = runs.set_index("problem")
     theirs = published.table(2)
-    frame = runs[["tasks", "tools", "models"]].assign(
+    frame = runs[["tasks", "tools", "models", "variables", "constraints"]].assign(
         **{
             "status": runs["status"].replace("no solution", "no incumbent"),
             "CPU time": runs["seconds"].map(clock_time),
@@ -81,8 +81,9 @@ def milp_table(runs: pd.DataFrame) -> Table:
     return Table(
         frame,
         "The model (13)-(25) solved by HiGHS, beside the paper's Table 2",
-        f"Ours: one thread for up to {clock_time(runs['time_limit'].max())}. The paper's: CPLEX in GAMS for "
-        f"up to 6 hours. The gap is (objective - bound) / objective. {published.CAVEAT}",
+        f"Ours: one thread for up to {clock_time(runs['time_limit'].max())}, by the wall clock. The paper's: "
+        "CPLEX in GAMS for up to 6 hours. The gap is (objective - bound) / objective. "
+        f"{published.CAVEAT}",
         {"objective": ".4f", "bound": ".4f", "gap (%)": ".2f", "paper's gap (%)": ".2f"},
     )
 
@@ -100,6 +101,7 @@ def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
                 {
                     "algorithm": LABELS.get(name, name),
                     "parameter": factor,
+                    "symbol": theirs.get("symbol"),
                     "levels": ", ".join(map(_level, levels)),
                     "trials": LEVELS ** len(tuning.factors),
                     "df": degrees_of_freedom(len(tuning.factors)),
