@@ -1,13 +1,29 @@
 """Pictures of how algorithms compare across problems."""
 
+import math
+
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ualbp.methods import LABELS
-from ualbp.plots.style import GREY, INK, algorithm_styles, legend_below, new_axes, shorten, styled
+from ualbp.plots.style import (
+    FONT_SIZE,
+    GREY,
+    INK,
+    MEDIA,
+    algorithm_styles,
+    legend_below,
+    new_axes,
+    shorten,
+    styled,
+)
 from ualbp.study import statistics
+
+_PANELS_IN_A_ROW = 4
 
 
 def _label(algorithm: str) -> str:
@@ -101,16 +117,28 @@ def effect_intervals(effects: pd.DataFrame, ax: Axes | None = None, title: str =
 
 
 @styled
-def convergence_bands(bands: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
-    """Each algorithm's median and quartiles across problems, from `statistics.convergence_bands`."""
-    ax, styles = new_axes(ax, height=3.8), algorithm_styles(bands["algorithm"])
-    for number, (name, style) in enumerate(styles.items()):
-        band = bands[bands["algorithm"] == name]
-        marks = slice(number, None, len(styles))
-        ax.fill_between(band["evaluations"], band["low"], band["high"], color=style["color"], alpha=0.1, lw=0)
-        ax.plot(band["evaluations"], band["median"], label=_label(name), markevery=marks, **style)
-    ax.set(xscale="log", xlabel="Evaluations", ylabel="Above the best run (%)", title=title)
-    ax.set_ylim(bottom=0)
-    ax.grid(axis="y")
-    legend_below(ax)
-    return ax
+def convergence_bands(bands: pd.DataFrame, title: str = "") -> Figure:
+    """Each algorithm's median and quartiles across problems, from `statistics.convergence_bands`.
+
+    Bands on one Axes would hide each other, so each has a panel, with the others' medians behind it.
+    """
+    styles = algorithm_styles(bands["algorithm"])
+    columns = min(len(styles), _PANELS_IN_A_ROW)
+    rows = math.ceil(len(styles) / columns)
+    size = MEDIA["double"].width, 0.7 + 1.7 * rows
+    figure, panels = plt.subplots(rows, columns, figsize=size, sharex=True, sharey=True, squeeze=False)
+    medians = bands.pivot(index="evaluations", columns="algorithm", values="median")
+    for ax, (name, style) in zip(panels.flat, styles.items(), strict=False):
+        band, colour = bands[bands["algorithm"] == name], style["color"]
+        ax.fill_between(band["evaluations"], band["low"], band["high"], color=colour, alpha=0.25, lw=0)
+        ax.plot(medians.index, medians.to_numpy(), color=GREY, linewidth=0.3)
+        ax.plot(band["evaluations"], band["median"], color=colour, linewidth=1.8)
+        ax.set(xscale="log", title=_label(name))
+        ax.grid(axis="y")
+    for ax in panels.flat[len(styles) :]:
+        ax.set_visible(False)
+    panels[0, 0].set_ylim(bottom=0)
+    figure.suptitle(title)
+    figure.supxlabel("Evaluations", fontsize=FONT_SIZE)
+    figure.supylabel("Above the best run (%)", fontsize=FONT_SIZE)
+    return figure

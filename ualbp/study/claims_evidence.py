@@ -8,6 +8,9 @@ import pandas as pd
 from ualbp.errors import InputError
 from ualbp.methods import PAPER_ALGORITHMS
 from ualbp.study import published
+from ualbp.study.compare import plan
+from ualbp.study.protocol import Protocol
+from ualbp.study.runner import Runner
 from ualbp.study.statistics import score_table
 
 
@@ -60,6 +63,12 @@ def measured_evidence(
         run_seconds=None if uncut is None else score_table(_the_eight(uncut), values="seconds"),
         solver_objectives=objectives,
     )
+
+
+def uncut_runs(runner: Runner, sample: Protocol) -> pd.DataFrame:
+    """One run of each algorithm to its own end. A quick study takes the smallest problem only."""
+    instances = sorted(sample.instances.values(), key=lambda instance: len(instance.tasks))
+    return runner.frame(plan(instances[:1] if sample.quick else instances, PAPER_ALGORITHMS, runs=1))
 
 
 def _the_eight(runs: pd.DataFrame) -> pd.DataFrame:

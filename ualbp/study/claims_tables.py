@@ -1,29 +1,48 @@
-"""The verdicts, their rules and the scope of the replication, as tables to print."""
+"""The verdicts, their evidence and the scope of the replication, as tables to print."""
 
 import json
 
 import pandas as pd
 
-from ualbp.methods import PAPER_ALGORITHMS, full_parameters
+from ualbp.methods import LABELS, PAPER_ALGORITHMS, full_parameters
 from ualbp.study import published
-from ualbp.study.claims import CLAIMS, LARGE
+from ualbp.study.claims_rules import LARGE
 from ualbp.study.tables import clock_time
 from ualbp.study.typeset import Table
 
+_NOTE = (
+    f"SP5-SP18 are the problems from {LARGE} tasks up; the paper counts its wins on these, and divides by "
+    f"all 18. {published.CAVEAT}"
+)
+
 
 def claims_table(verdicts: pd.DataFrame) -> Table:
-    """From `claims.verdicts`."""
+    """All of `claims.verdicts`: the record."""
     return Table(
-        verdicts.rename(columns=lambda name: name.replace("_", " ")),
-        "The paper's claims, judged by one rule on its own tables and on our runs",
-        f"SP5-SP18 are the problems from {LARGE} tasks up. The paper counts its wins on these and divides by "
-        f"all 18. An erratum is a claim that fails on the paper's own tables. {published.CAVEAT}",
+        verdicts,
+        "The paper's claims, each judged by one rule on its own tables and on our runs",
+        "A claim that meets no condition of its rule fails. An erratum is a claim that fails on the paper's "
+        f"own tables. {_NOTE}",
     )
 
 
-def rules_table() -> Table:
-    frame = pd.DataFrame([{"claim": claim.key, "rule": claim.rule.text} for claim in CLAIMS])
-    return Table(frame, "The rule for each claim", "A claim that meets neither condition fails.")
+def verdicts_table(verdicts: pd.DataFrame) -> Table:
+    """As much of `claims.verdicts` as fits a printed page."""
+    shown = verdicts[["paper says", "paper verdict", "verdict", "we measure"]]
+    names = {"paper verdict": "on its tables", "verdict": "on our runs"}
+    return Table(shown.rename(columns=names), "Verdicts on the paper's claims", _NOTE)
+
+
+def run_lengths_table(runs: pd.DataFrame) -> Table:
+    """From `claims_evidence.uncut_runs`."""
+    means = runs.groupby("algorithm", sort=False)[["evaluations", "seconds"]].mean()
+    means["time relative to VNS"] = means["seconds"] / means["seconds"]["vns"]
+    return Table(
+        means.rename(LABELS),
+        "The length of one run of each algorithm to its own end",
+        f"Means over {', '.join(runs['instance'].unique())}. Times vary with the machine and its load.",
+        {"evaluations": ",.0f", "seconds": ".3f", "time relative to VNS": ".2f"},
+    )
 
 
 def scope_table(comparison: pd.DataFrame, milp: pd.DataFrame | None = None) -> Table:
