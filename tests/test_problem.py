@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import pytest
 from oracles import small_instance
+from samples import BEND, MOUTH, PUMP, U_LINE
 
 import ualbp
 from ualbp import InfeasibleError, InputError, Instance, InvalidLineError, Line, Result, Station, Task
@@ -16,24 +17,6 @@ from ualbp.formats.paper_problems import SHAPES, draw_problem
 from ualbp.problem.arrays import flatten
 from ualbp.problem.problem import Problem
 from ualbp.resources import DATA
-
-PUMP = Instance(
-    [
-        Task("A", [], 0, 0.004, {"press": {"manual": 35, "servo": 14}}),
-        Task("B", ["A"], 12.5, 0.002),
-        Task("C", ["B"], 5, 0.003, {"press": {"manual": 20, "servo": 10}, "drill": {"hand": 30}}),
-        Task("D", ["C"], 20, 0.001),
-    ],
-    cycle_time=60,
-    name="pump",
-    demand=5000,
-    station_cost=10000,
-    operator_wage=5000,
-    equipment={"press": {"manual": 1200, "servo": 4100}, "drill": {"hand": 700}},
-)
-MOUTH = Station(["A"], ["D"], {"press": "manual"})
-BEND = Station(["B", "C"], [], {"press": "servo", "drill": "hand"})
-U_LINE = Line(PUMP, [MOUTH, BEND])
 
 
 def test_costs_equal_the_values_worked_by_hand():
@@ -234,7 +217,7 @@ def test_the_bundled_problems_have_the_papers_sizes_and_scholls_shapes(table, co
         assert len(instance.tasks) == int(row["tasks"])
         assert_follows_the_recipe(instance, int(row["tools"]), int(row["models"]))
         arcs, strength = SHAPES[len(instance.tasks)]
-        assert shape(instance) == (pytest.approx(arcs, rel=0.03), pytest.approx(strength, abs=0.02))
+        assert shape(instance) == (arcs, pytest.approx(strength, abs=0.003))
 
 
 @pytest.mark.parametrize(("table", "number"), [(2, 1), (2, 4), (3, 5)])

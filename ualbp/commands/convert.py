@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     options.check_outputs([args.target], INSTANCE_SUFFIXES + _MODELS, [args.file])
     instance = options.one_instance(args.file, args)
     if Path(args.target).suffix.lower() in _MODELS:
-        from ualbp.solvers.milp import export
+        from ualbp.solvers.milp_export import export
 
         export(
             instance, args.target, layout=args.layout, objective=args.objective, as_printed=args.as_printed

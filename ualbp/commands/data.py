@@ -1,6 +1,7 @@
 """Download Scholl's precedence graphs, or check the folder that UALBP_BENCHMARKS names."""
 
 import argparse
+import os
 
 from ualbp.formats import scholl
 from ualbp.formats.paper_problems import paper_problems
@@ -8,7 +9,10 @@ from ualbp.formats.paper_problems import paper_problems
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--source", default=scholl.SOURCE, metavar="URL", help="a mirror of the folder that holds the files"
+        "--source",
+        default=os.environ.get("UALBP_MIRROR") or scholl.SOURCE,
+        metavar="URL",
+        help="a mirror of the folder that holds the files (default: UALBP_MIRROR, or else GitHub)",
     )
 
 

@@ -1,6 +1,7 @@
 """Make a random instance."""
 
 import argparse
+import sys
 
 from ualbp.commands import options
 from ualbp.formats.json_format import instance_to_dict, json_text
@@ -33,5 +34,5 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         write(instance, args.output)
     else:
-        print(json_text(instance_to_dict(instance)), end="")
+        sys.stdout.buffer.write(json_text(instance_to_dict(instance)).encode())  # UTF-8 in any locale.
     return 0

@@ -12,10 +12,11 @@ from ualbp.problem.instance import Instance, Task
 from ualbp.problem.line import Line, Station
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Result
-from ualbp.problem.validation import MAX_TASKS, require_amount, require_at_most
+from ualbp.problem.validation import MAX_TASKS, require_at_most
 
 _SETTINGS = ("name", *AMOUNTS, "equipment")
 _TASK_KEYS = ("id", "predecessors", "cost_rate", "time", "times")
+_LINE_FIGURES = ("operating_cost", "equipment_cost", "efficiency", "idle_time", "smoothness")
 _NOTES = ("$schema", "description", "comment", "comments", "note", "notes", "remark", "remarks")
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 
@@ -101,6 +102,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "evaluations": result.evaluations,
         "seconds": result.seconds,
         "stations": stations,
+        **{key: getattr(line, key) if line else None for key in _LINE_FIGURES},
+        "cycle_time": result.instance.cycle_time,
         "layout": result.problem.layout,
         "minimised": result.problem.objective,
         "parameters": dict(result.parameters),
@@ -117,10 +120,10 @@ def result_from_dict(data: dict[str, Any], instance: Instance) -> Result:
     for number, entry in enumerate(_of_kind(data["stations"], list, "stations"), 1):
         with at(f"station {number}"):
             stations.append(_station(entry))
-    for key in ("evaluations", "seconds"):
-        require_amount(data.get(key) or 0, key)
-    if not isinstance(data.get("lower_bound") or 0, int | float):
-        raise InputError("lower_bound must be a number or null")
+    for key in ("lower_bound", "evaluations", "seconds"):
+        value = data.get(key)
+        if value is not None and not (isinstance(value, int | float) and abs(value) < 1e300):
+            raise InputError(f"{key} must be a finite number or null")
     points = _of_kind(data.get("convergence", []), list, "convergence")
     return Result(
         Problem(instance, data.get("layout", "u"), data.get("minimised", "paper")),

@@ -1,0 +1,172 @@
+"""The .alb and .IN2 layouts, and fetching Scholl's graphs. Downloads go to a loopback server only."""
+
+import csv
+import hashlib
+import re
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from samples import table_of
+
+import ualbp
+from ualbp import InputError, Instance, Task
+from ualbp.cli import main
+from ualbp.formats import scholl
+from ualbp.formats.benchmark_files import alb_text
+
+ALB = """<number of tasks>
+3
+
+<cycle time>
+10
+
+<order strength>
+0,667
+
+<task times>
+1 3
+2 4,5
+3 5
+
+<precedence relations>
+1,2
+1,3
+
+<end>
+"""
+IN2 = "3\n3\n4.5\n5\n1,2\n1,3\n-1,-1\n"
+TASKS = {"1": (3, set()), "2": (4.5, {"1"}), "3": (5, {"1"})}
+
+
+@pytest.mark.parametrize("text", [ALB, IN2], ids=["alb", "in2"])
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.rstrip().encode(),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", " \r\n").encode() + b"\x1a",
+        lambda text: (text + "gelöschte Bögen:\n2,3\n").encode("cp850") + b"\x1a\x1a",
+    ],
+)
+def test_both_layouts_are_known_by_content(text, saved, tmp_path):
+    (tmp_path / "line.json").write_bytes(saved(text))
+    assert table_of(ualbp.read(tmp_path / "line.json", cycle_time=10)) == TASKS
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (ALB.replace("1,3", "9,3"), "line 17: unknown predecessor '9'"),
+        (ALB.replace("1,3", "2,1"), "loop: 1 -> 2 -> 1"),
+        (ALB.replace("3 5", "2 5"), "line 13: the id '2' is repeated"),
+        (ALB.replace("3 5", "3 -5"), "line 13: the time of task '3' is negative"),
+        (ALB.replace("3 5", "3 11"), "line 13: task '3' takes 11"),
+        (ALB.replace("3 5\n", ""), "says 3, but <task times> lists 2"),
+        (ALB.replace("<end>", "<linked tasks>\n1,2\n<end>"), "does not model the section <linked tasks>"),
+        (ALB.replace("\n3\n", "\n999999999999\n"), "the limit is 20,000"),
+        (IN2, "no cycle time is given"),
+        (IN2.replace("4.5\n", ""), "line 4: '1,2' looks like an arc"),
+    ],
+)
+def test_a_fault_is_named(text, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        ualbp.read(text.encode())
+
+
+@pytest.mark.parametrize("text", [ALB, IN2], ids=["alb", "in2"])
+def test_a_file_cut_off_anywhere_is_refused(text):
+    for length in range(len(text) - 1):
+        with pytest.raises(InputError):
+            ualbp.read(text[:length].encode(), cycle_time=10)
+
+
+def test_every_alb_file_of_the_standard_sets_reads_correctly(shared):
+    paths = [*shared.glob("data/salbp1/P*"), *shared.glob("data/otto/*")]
+    assert len(paths) == 278
+    for path in paths:
+        text = path.read_text("latin-1")
+        count, cycle_time = (int(re.search(rf"{tag}>\s*(\d+)", text)[1]) for tag in ("tasks", "cycle time"))
+        times, arcs = text.partition("<task times>")[2].split("<precedence relations>")
+        expected = {name: (int(time), set()) for name, time in re.findall(r"(\d+) (\d+)", times)}
+        for before, after in re.findall(r"(\d+),(\d+)", arcs):
+            expected[after][1].add(before)
+        instance = ualbp.read(path)
+        assert (len(instance.tasks), instance.cycle_time, table_of(instance)) == (count, cycle_time, expected)
+
+
+def test_every_in2_graph_equals_its_alb_twin(shared):
+    rows = csv.DictReader((shared / "data" / "ualbp1_reference.csv").read_text().splitlines())
+    twins = {row["in2_file"]: shared / "data" / "salbp1" / row["file"] for row in rows}
+    graphs = {path.name: table_of(ualbp.read(path, 10**6)) for path in shared.glob("data/scholl-in2/*.IN2")}
+    assert len(graphs) == 25
+    assert graphs == {name: table_of(ualbp.read(path)) for name, path in twins.items()}
+    assert sum(len(before) for _, before in graphs["ARC111.IN2"].values()) == 176
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch):
+    """A loopback server with the bundled graphs in place of Scholl's. It notes what is asked of it."""
+    files, pinned, asked = {}, {}, []
+    for number, (size, (name, _)) in zip(range(1, 19, 2), scholl.FILES.items(), strict=True):
+        tasks = [Task(task.id, task.predecessors, 1) for task in ualbp.paper_problem(number).tasks]
+        files[name] = alb_text(Instance(tasks, 1)).encode()
+        pinned[size] = name, hashlib.sha256(files[name]).hexdigest()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path[1:])
+            self.send_response(200 if asked[-1] in files else 404)
+            self.end_headers()
+            self.wfile.write(files.get(asked[-1], b""))
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        address = f"http://127.0.0.1:{server.server_port}"
+        monkeypatch.setattr(scholl, "FILES", pinned)
+        monkeypatch.setattr(scholl, "SOURCE", f"{address}/not-the-mirror")
+        monkeypatch.setenv("UALBP_MIRROR", address)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setenv("UALBP_CACHE", str(tmp_path))
+        monkeypatch.delenv("UALBP_BENCHMARKS", raising=False)
+        yield files, asked
+        server.shutdown()
+
+
+def test_data_fetches_only_what_is_missing_or_damaged(mirror, tmp_path):
+    files, asked = mirror
+    with pytest.raises(InputError, match="run `ualbp data`"):
+        ualbp.paper_problem(1, "scholl")
+    assert main(["data"]) == 0
+    assert ualbp.paper_problem(18, "scholl").digest == ualbp.paper_problem(18).digest
+    (tmp_path / "scholl" / "P8_20_BOWMAN.txt").write_text("damaged")
+    assert main(["data"]) == 0
+    assert asked == [*files, "P8_20_BOWMAN.txt"]
+
+
+@pytest.mark.parametrize(("content", "cause"), [(b"other content", "SHA256"), (None, "404")])
+def test_a_wrong_or_missing_download_is_reported_and_not_kept(mirror, tmp_path, capsys, content, cause):
+    files, _ = mirror
+    del files["P21_14_MITCHELL.txt"]
+    files |= {"P21_14_MITCHELL.txt": content} if content else {}
+    assert main(["data"]) == 1
+    assert cause in capsys.readouterr().err
+    assert [path.name for path in (tmp_path / "scholl").iterdir()] == ["P8_20_BOWMAN.txt"]
+
+
+def test_a_local_folder_is_checked_instead(mirror, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("UALBP_BENCHMARKS", str(tmp_path))
+    assert main(["data"]) == 2
+    assert "does not hold P8_20_BOWMAN.txt" in capsys.readouterr().err
+    (tmp_path / "P8_20_BOWMAN.txt").write_text(ALB)
+    assert main(["data"]) == 2
+    assert "not Scholl's graph" in capsys.readouterr().err
+    assert mirror[1] == []
+
+
+def test_the_pinned_checksums_are_those_of_scholls_files(shared):
+    for name, checksum in scholl.FILES.values():
+        assert hashlib.sha256((shared / "data" / "salbp1" / name).read_bytes()).hexdigest() == checksum
