@@ -263,7 +263,7 @@ def assert_only_our_error(sources, attempt=ualbp.read):
         (FORMAT_1 / "tasks.csv").read_bytes(),
         "No;Task;Zeit [s];Vorgänger\n;;s;\n1;Löten;1,5;-\n2;B;2;1\n3;C;3;1,2\nTotal;;6,5\n".encode("cp1252"),
         b"Task  Time  Successors\nA  1  B, C\nB  2  C\nC  3  -\n\nCycle time: 9 s\n",
-        b"<number of tasks>\n2\n<cycle time>\n9\n<task times>\n1 3\n2 4\n<precedence relations>\n1,2\n<end>\n",
+        b"<number of tasks>\n2\n<task times>\n1 3\n2 4\n<precedence relations>\n1,2\n<end>\n",
         b"3\n3\n4\n5\n1,2\n1,3\n-1,-1\nnotes\n",
     ],
     ids=["json", "csv", "typed", "aligned", "alb", "in2"],

@@ -64,7 +64,7 @@ def instances(source: str, args: argparse.Namespace) -> list[Instance]:
     changes = {key: getattr(args, key) for key in AMOUNTS if getattr(args, key) is not None}
     how = {"sheet": args.sheet, "decimal": args.decimal, "encoding": args.encoding, **changes}
     if source == "-":
-        return [read(sys.stdin.buffer, **how)]
+        return [read(sys.stdin.buffer if sys.stdin else b"", **how)]
     if os.path.isfile(source):
         return [read(source, **how)]
     with at(source):

@@ -3,6 +3,7 @@
 import math
 
 from ualbp.commands.terminal import printable, table
+from ualbp.formats.task_lists import list_text
 from ualbp.problem.instance import total_time
 from ualbp.problem.line import Line
 from ualbp.problem.result import Result
@@ -25,8 +26,8 @@ def _station_table(line: Line, width: int) -> str:
     stations, times, cycle_time = line.stations, line.station_times, line.instance.cycle_time
     columns = {
         ("Station", ">"): [str(number + 1) for number in range(len(stations))],
-        ("Front", "<"): [", ".join(station.front) for station in stations],
-        ("Back", "<"): [", ".join(station.back) for station in stations],
+        ("Front", "<"): [list_text(station.front) for station in stations],
+        ("Back", "<"): [list_text(station.back) for station in stations],
         ("Equipment", "<"): [", ".join(map(":".join, station.equipment.items())) for station in stations],
         ("Time", ">"): [f"{time:.12g}" for time in times],
         ("Idle", ">"): [f"{total_time([cycle_time, -time]):.12g}" for time in times],
