@@ -4,14 +4,20 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - beautifulsoup4>=4.12
+  - charset-normalizer>=3.3
+  - cloudpickle>=3.0
+  - defusedxml>=0.7
   - highspy>=1.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1
   - joblib>=1.4
   - jupyterlab>=4.2
-  - matplotlib>=3.9
+  - latex2mathml>=3.77
+  - matplotlib>=3.10
   - nbconvert>=7.16
+  - nbformat>=5.10
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
@@ -19,7 +25,9 @@ dependencies:
   - papermill>=2.6
   - platformdirs>=4.2
   - pooch>=1.8
-  - scipy>=1.13
+  - psutil>=5.9
+  - pygments>=2.17
+  - scipy>=1.15
   - seaborn>=0.13
   - statsmodels>=0.14
   - tqdm>=4.66

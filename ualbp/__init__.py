@@ -3,6 +3,7 @@
 from ualbp.errors import InfeasibleError, InputError, InvalidLineError, UalbpError
 from ualbp.formats.paper_problems import paper_problem, paper_problems
 from ualbp.formats.reading import read
+from ualbp.formats.writing import write
 from ualbp.methods import PAPER_ALGORITHMS, solve
 from ualbp.problem.generator import generate
 from ualbp.problem.instance import Instance, Task
@@ -25,4 +26,5 @@ __all__ = [
     "paper_problems",
     "read",
     "solve",
+    "write",
 ]

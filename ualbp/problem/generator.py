@@ -5,11 +5,12 @@ import random
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from numbers import Integral
 
 from ualbp.errors import InputError
 from ualbp.problem.instance import Instance, Task
 from ualbp.problem.precedence import Graph, reachable
-from ualbp.problem.validation import MAX_TASKS, MAX_TOOLS
+from ualbp.problem.validation import MAX_ARCS, MAX_TASKS, MAX_TOOLS
 
 PRICES = range(1000, 5001, 50)
 TIMES = range(10, 41)
@@ -33,11 +34,12 @@ def generate(
         ("tasks", tasks, 1, MAX_TASKS),
         ("tools", tools, 0, MAX_TOOLS),
         ("models", models, 1, len(TIMES)),
-        ("order_strength", order_strength, 0, 1),
-        ("arcs", arcs or 0, 0, tasks * (tasks - 1) // 2),
+        ("arcs", arcs or 0, 0, min(MAX_ARCS, tasks * (tasks - 1) // 2)),
     ):
-        if not least <= value <= most:
-            raise InputError(f"{what} must be from {least} to {most}, not {value}")
+        if not isinstance(value, Integral) or not least <= int(value) <= most:
+            raise InputError(f"{what} must be from {least} to {most}, and whole, not {value}")
+    if not 0 <= order_strength <= 1:
+        raise InputError(f"order_strength must be from 0 to 1, not {order_strength}")
     graph = random_graph(tasks, round(1.3 * (tasks - 1)) if arcs is None else arcs, order_strength, seed)
     return costed(graph, tools, models, seed, name or f"random-{tasks}-{seed}")
 

@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ualbp.errors import InfeasibleError
+from ualbp.problem.frozen import freeze, task_ids
 from ualbp.problem.precedence import topological_order
 from ualbp.problem.times import exact, plain, ticks
 from ualbp.problem.validation import validate
@@ -34,7 +35,8 @@ class Task:
     times: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "predecessors", tuple(dict.fromkeys(self.predecessors)))
+        object.__setattr__(self, "predecessors", tuple(dict.fromkeys(task_ids(self.predecessors))))
+        object.__setattr__(self, "times", freeze(self.times))
 
     def parts(self, models: Mapping[str, str]) -> list[float]:
         """The times that add up to this task's, at a station with the given model of each tool."""
@@ -67,6 +69,7 @@ class Instance:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tasks", tuple(self.tasks))
+        object.__setattr__(self, "equipment", freeze(self.equipment))
         validate(self)
         _ = self.order  # Finds loops now.
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ualbp.errors import InvalidLineError
+from ualbp.problem.frozen import freeze, task_ids
 from ualbp.problem.instance import Instance, html_card, total_time
 
 if TYPE_CHECKING:
@@ -25,8 +26,9 @@ class Station:
     equipment: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "front", tuple(self.front))
-        object.__setattr__(self, "back", tuple(self.back))
+        object.__setattr__(self, "front", task_ids(self.front))
+        object.__setattr__(self, "back", task_ids(self.back))
+        object.__setattr__(self, "equipment", freeze(self.equipment))
 
     @property
     def tasks(self) -> tuple[str, ...]:
