@@ -1,0 +1,137 @@
+"""What the parts of a solver share: the best line, the best bound, and the budget."""
+
+import math
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from ualbp.jit import clock
+from ualbp.problem.line import Line
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget
+from ualbp.solvers.data import Data, lists, prepare
+from ualbp.solvers.equipment import new_bench, station_cost
+from ualbp.solvers.prices import Prices, cheap_prices
+
+# A proof allows for rounding: no line is cheaper by more than this share.
+TOLERANCE = 1e-9
+
+# A part yields after every few milliseconds of work.
+Part = Iterator[None]
+
+
+class Board:
+    """A `plan` gives each task's station. Sides and models follow from it."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.started = clock()
+        self.problem, self.budget, self.data = problem, budget, prepare(problem)
+        self.evaluations, self.effort = 0, 0.0
+        self.convergence: list[tuple[float, float]] = []
+        self.stopped = False
+        self._lock = threading.Lock()
+        self._bench = new_bench(self.data)
+        self.plan, self.cost = np.zeros(0, np.int64), math.inf
+        self.prices, self.bound = cheap_prices(self.data), 0.0
+        self.raise_bound(self.prices.bound(self.data))
+        self.offer(_next_fit(self.data))
+
+    @property
+    def seconds(self) -> float:
+        return clock() - self.started
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.cost * (1 - 2 * TOLERANCE)
+
+    @property
+    def used(self) -> float:
+        """The share of the budget that is spent."""
+        evaluations, seconds = self.budget.evaluations, self.budget.seconds
+        timed = 0.0 if seconds is None else self.seconds / seconds if seconds else 1.0
+        return max(timed, self.evaluations / evaluations if evaluations else 0.0)
+
+    @property
+    def finished(self) -> bool:
+        return self.stopped or self.proven or self.used >= 1
+
+    def allow(self, evaluations: int) -> int:
+        """As many of these as the budget has left."""
+        limit = self.budget.evaluations
+        return evaluations if limit is None else min(evaluations, limit - self.evaluations)
+
+    def spend(self, evaluations: int, weight: float = 1) -> None:
+        """`weight` is the rough time that each takes, as a multiple of an annealing move."""
+        with self._lock:
+            self.evaluations += evaluations
+            self.effort += evaluations * weight
+
+    def offer(self, plan: np.ndarray) -> float:
+        """Keep the plan if it is the best so far. Returns its cost with the cheapest models."""
+        with self._lock:
+            cost = math.fsum(station_cost(self.data, self._bench, tasks) for tasks in stations_of(plan))
+            if cost < self.cost * (1 - TOLERANCE):
+                self.plan, self.cost = np.unique(plan, return_inverse=True)[1], cost
+                self.convergence.append((self.evaluations, cost))
+        return cost
+
+    def offer_prices(self, prices: Prices) -> None:
+        bound = prices.bound(self.data)
+        if bound > self.prices.bound(self.data):
+            self.prices = prices
+            self.raise_bound(bound)
+
+    def raise_bound(self, bound: float) -> None:
+        with self._lock:
+            self.bound = max(self.bound, min(self.rounded_up(bound), self.cost))
+
+    def rounded_up(self, cost: float) -> float:
+        """The least cost from this one up that a line can have."""
+        station = float(self.data.band_cost[0])
+        if not (self.data.plain and station and math.isfinite(cost)):
+            return cost
+        return station * math.ceil(cost / station * (1 - TOLERANCE))
+
+    def just_under(self, cost: float) -> float:
+        """A ceiling that admits every line that is cheaper than `cost`."""
+        if self.data.plain:
+            return (self.rounded_up(cost) - float(self.data.band_cost[0])) * (1 + 2 * TOLERANCE)
+        return cost * (1 - TOLERANCE)
+
+    def line(self, plan: np.ndarray) -> Line:
+        models = []
+        for tasks in stations_of(plan):
+            station_cost(self.data, self._bench, tasks)
+            models.append(self._bench.model.copy())
+        place = np.argsort(self.problem.instance.order)
+        return self.problem.line(plan[place], on_back(self.data, plan)[place], models)
+
+
+def stations_of(plan: np.ndarray) -> list[np.ndarray]:
+    """The tasks of each station that has any."""
+    tasks = np.argsort(plan, kind="stable")
+    return np.split(tasks, np.flatnonzero(np.diff(plan[tasks])) + 1)
+
+
+def on_back(data: Data, plan: np.ndarray) -> np.ndarray:
+    """A task goes on the front wherever it can."""
+    station, back = plan.tolist(), [False] * len(plan)
+    for task, before in enumerate(lists(data.predecessor_start, data.predecessors)):
+        back[task] = any(back[other] or station[other] > station[task] for other in before)
+    return np.array(back)
+
+
+def _next_fit(data: Data) -> np.ndarray:
+    """A first plan: the tasks in order, with a new station whenever the fastest models are too slow."""
+    plan = np.zeros(len(data.wage), np.int64)
+    station, manual, times = 0, 0, np.zeros(data.price.shape, np.int64)
+    for task in range(len(plan)):
+        needs = slice(data.need_start[task], data.need_start[task + 1])
+        times[data.need_tool[needs]] += data.need_time[needs]
+        manual += data.manual_time[task]
+        if manual + times.min(axis=1).sum() > data.cycle_time:
+            station, manual, times[:] = station + 1, data.manual_time[task], 0
+            times[data.need_tool[needs]] = data.need_time[needs]
+        plan[task] = station
+    return plan

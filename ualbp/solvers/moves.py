@@ -1,0 +1,156 @@
+"""Annealing moves on a whole line.
+
+With K stations, a task has a position from 0 to 2K - 1 along the U, and no task is ahead of a predecessor.
+Positions p and 2K - 1 - p are the two sides of one station. Overload is allowed, at a price.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ualbp.jit import inline, kernel
+from ualbp.randomness import random_below, random_bits
+from ualbp.solvers.data import Data
+from ualbp.solvers.stations import (
+    NOBODY,
+    Stations,
+    draw_model,
+    model_change,
+    overload,
+    seat,
+    tool_change,
+    wage_change,
+)
+
+# A move is accepted if it costs less than the temperature times one of these, drawn at random.
+LUCK = -np.log((np.arange(1024) + 0.5) / 1024)
+
+TOTALS = np.dtype([("cost", "f8"), ("best", "f8"), ("overload", "i8")])
+
+
+class Walk(NamedTuple):
+    position: np.ndarray  # [task]
+    best_position: np.ndarray  # [task]
+    window: np.ndarray  # [task, 2]: the first and last position that its neighbours allow
+    station_at: np.ndarray  # [position]
+    totals: np.ndarray  # [1] of TOTALS
+    stream: np.ndarray
+
+
+@kernel
+def seat_all(data: Data, stations: Stations, walk: Walk) -> None:
+    """Fill empty stations from `walk.position`."""
+    totals = walk.totals[0]
+    for task in range(len(walk.position)):
+        station = walk.station_at[walk.position[task]]
+        totals.cost += wage_change(data, stations, station, NOBODY, task)
+        totals.cost += tool_change(data, stations, station, NOBODY, task)[0]
+        seat(data, stations, station, task, 1)
+        _update_window(data, walk, task)
+    for load in stations.load:
+        totals.overload += overload(data, load)
+
+
+@kernel
+def try_moves(
+    data: Data, stations: Stations, walk: Walk, moves: int, temperature: float, penalty: float
+) -> int:
+    """Returns how many of the moves ended on a feasible line."""
+    totals = walk.totals[0]
+    feasible = 0
+    for _ in range(moves):
+        task = random_below(walk.stream, len(walk.position))
+        bits = np.int64(random_bits(walk.stream) >> np.uint64(1))
+        allowance = temperature * LUCK[bits & 1023]
+        kind = (bits >> 10) & 15
+        if kind < 3:
+            _try_model(data, stations, walk, task, allowance, penalty)
+        else:
+            _try_task(data, stations, walk, task, kind >= 7, allowance, penalty)
+        if totals.overload == 0:
+            feasible += 1
+            if totals.cost < totals.best:
+                totals.best = totals.cost
+                for each in range(len(walk.position)):
+                    walk.best_position[each] = walk.position[each]
+    return feasible
+
+
+@inline
+def _try_model(
+    data: Data, stations: Stations, walk: Walk, task: int, allowance: float, penalty: float
+) -> None:
+    tool, model = draw_model(data, task, walk.stream)
+    if tool == NOBODY:
+        return
+    station = walk.station_at[walk.position[task]]
+    cost, load = model_change(data, stations, station, tool, model)
+    extra = overload(data, load) - overload(data, stations.load[station])
+    if cost + penalty * extra < allowance:
+        stations.model[station, tool], stations.load[station] = model, load
+        walk.totals[0].cost += cost
+        walk.totals[0].overload += extra
+
+
+@inline
+def _try_task(
+    data: Data, stations: Stations, walk: Walk, task: int, swap: bool, allowance: float, penalty: float
+) -> None:
+    """Send the task to another position in its window, alone or in exchange for a task of that station."""
+    first, last, old = walk.window[task, 0], walk.window[task, 1], walk.position[task]
+    if first == last:
+        return
+    new = first + random_below(walk.stream, last - first)
+    new += new >= old
+    source, target = walk.station_at[old], walk.station_at[new]
+    other, other_new = NOBODY, old
+    if source == target:
+        _place(data, walk, task, new)
+        return
+    if swap and stations.size[target]:
+        other = np.int64(stations.members[target, random_below(walk.stream, stations.size[target])])
+        if not walk.window[other, 0] <= old <= walk.window[other, 1]:
+            other_new = 2 * len(stations.size) - 1 - old
+            if not walk.window[other, 0] <= other_new <= walk.window[other, 1]:
+                return
+    cost = wage_change(data, stations, source, task, other) + wage_change(data, stations, target, other, task)
+    source_price, source_load = tool_change(data, stations, source, task, other)
+    target_price, target_load = tool_change(data, stations, target, other, task)
+    cost += source_price + target_price
+    extra = overload(data, source_load) - overload(data, stations.load[source])
+    extra += overload(data, target_load) - overload(data, stations.load[target])
+    if cost + penalty * extra >= allowance:
+        return
+    _place(data, walk, task, new)
+    if other != NOBODY:
+        # The two may be neighbours in the graph, so the first move can shut the second one's window.
+        if not walk.window[other, 0] <= other_new <= walk.window[other, 1]:
+            _place(data, walk, task, old)
+            return
+        _place(data, walk, other, other_new)
+        seat(data, stations, target, other, -1)
+    seat(data, stations, source, task, -1)
+    seat(data, stations, target, task, 1)
+    if other != NOBODY:
+        seat(data, stations, source, other, 1)
+    walk.totals[0].cost += cost
+    walk.totals[0].overload += extra
+
+
+@inline
+def _place(data: Data, walk: Walk, task: int, position: int) -> None:
+    walk.position[task] = position
+    for arc in range(data.predecessor_start[task], data.predecessor_start[task + 1]):
+        _update_window(data, walk, np.int64(data.predecessors[arc]))
+    for arc in range(data.successor_start[task], data.successor_start[task + 1]):
+        _update_window(data, walk, np.int64(data.successors[arc]))
+
+
+@inline
+def _update_window(data: Data, walk: Walk, task: int) -> None:
+    first, last = 0, len(walk.station_at) - 1
+    for arc in range(data.predecessor_start[task], data.predecessor_start[task + 1]):
+        first = max(first, walk.position[data.predecessors[arc]])
+    for arc in range(data.successor_start[task], data.successor_start[task + 1]):
+        last = min(last, walk.position[data.successors[arc]])
+    walk.window[task, 0], walk.window[task, 1] = first, last

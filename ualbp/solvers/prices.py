@@ -1,0 +1,63 @@
+"""Lower bounds as prices, and the cheap ones that need no search."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ualbp.solvers.data import Data, band_counts, need_task
+
+
+class Prices(NamedTuple):
+    """No station costs less than its tasks' prices plus the prices of its band and of all lower bands.
+
+    So any set of tasks needs stations that cost at least the tasks' prices, plus each band's price times
+    the fewest stations that must be in that band or above. No price is negative.
+    """
+
+    task: np.ndarray
+    band: np.ndarray
+
+    def bound(self, data: Data) -> float:
+        return float(self.task.sum() + self.band @ band_counts(data))
+
+
+def cheap_prices(data: Data) -> Prices:
+    """The best of a few ways to share out what stations, wages and tools cost at the least."""
+    tools, steps = _tool_shares(data), np.diff(data.band_cost, prepend=0)
+    above_first = np.concatenate([[0.0], steps[1:]])
+    choices = [Prices(tools + steps[0] * share, above_first) for share in _station_shares(data)]
+    if not data.plain:  # A plain bound is rounded up anyway, and prices on tasks guide the search.
+        choices.append(Prices(tools, steps))
+    return max(choices, key=lambda prices: prices.bound(data))
+
+
+def certified_prices(data: Data, task: np.ndarray, most_worth: np.ndarray) -> Prices:
+    """Valid prices from any that are not negative.
+
+    No station of band b or below has tasks whose prices, less its equipment, exceed `most_worth[b]`.
+    """
+    left = np.minimum.accumulate((data.band_cost - most_worth)[::-1])[::-1]
+    # Where a station could be worth more than it costs, mix in the prices that are all on the bands.
+    share = 1.0 if left[0] >= 0 else data.band_cost[0] / (data.band_cost[0] - left[0])
+    return Prices(share * task, np.diff(share * left + (1 - share) * data.band_cost, prepend=0).clip(0))
+
+
+def _station_shares(data: Data) -> list[np.ndarray]:
+    """Each task's share of a station, by time and by the dual feasible functions of Fekete and Schepers.
+
+    The first two of those give a half to a task over half the cycle, and a third to one over a third.
+    """
+    shares = [data.fastest_time / data.cycle_time]
+    for parts in range(1, 11):
+        whole, rest = np.divmod((parts + 1) * data.fastest_time, data.cycle_time)
+        shares.append(np.where(rest == 0, shares[0], whole / parts))
+    return shares
+
+
+def _tool_shares(data: Data) -> np.ndarray:
+    """Share each tool's cheapest model among its users, by their time or equally, whichever gives more."""
+    task, tool, count = need_task(data.need_start), data.need_tool, len(data.price)
+    by_time = data.fastest_time[task] / data.cycle_time
+    equally = 1 / np.bincount(tool, minlength=count)[tool]
+    share = np.where(np.bincount(tool, by_time, count)[tool] > 1, by_time, equally)
+    return np.bincount(task, share * data.price.min(axis=1)[tool], len(data.wage)).astype(float)

@@ -1,0 +1,122 @@
+"""Heuristic pricing: anneal one station, to find tasks that are worth more than they cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ualbp.jit import inline, kernel, subroutine
+from ualbp.randomness import random_below, random_bits
+from ualbp.solvers.data import Data
+from ualbp.solvers.moves import LUCK
+from ualbp.solvers.stations import NOBODY, Stations, draw_model, model_change, seat, tool_change
+
+
+class Sample(NamedTuple):
+    """A station, and each task's range of the stretches that `stretches.py` describes."""
+
+    inside: np.ndarray  # [task]
+    best: np.ndarray  # [task]
+    earliest: np.ndarray  # [task]
+    latest: np.ndarray  # [task]
+    stream: np.ndarray
+
+
+@kernel
+def anneal_station(
+    data: Data,
+    stations: Stations,
+    sample: Sample,
+    worth: np.ndarray,
+    allowed: np.ndarray,
+    moves: int,
+    hot: float,
+    cold: float,
+) -> float:
+    """Start from `sample.best`, and leave there the worthiest station seen. Returns its worth."""
+    value, best = _restart(data, stations, sample, worth), -np.inf
+    time_price = unit = max(value, hot) / data.cycle_time
+    temperature = hot
+    for move in range(moves):
+        old = stations.load[0]
+        if move & 63 == 0:
+            temperature = hot * (cold / hot) ** (move / moves)
+            time_price = max(0.0, time_price + 0.2 * unit * (old / data.cycle_time - 0.99))
+        bits = np.int64(random_bits(sample.stream) >> np.uint64(1))
+        task, tool, model = _draw(data, stations, sample, allowed, (bits >> 10) & 15)
+        sign = -1 if sample.inside[task] else 1
+        if tool != NOBODY:
+            cost, load = model_change(data, stations, 0, tool, model)
+        else:
+            cost, load = tool_change(
+                data, stations, 0, task if sign < 0 else NOBODY, task if sign > 0 else NOBODY
+            )
+            cost -= sign * worth[task]
+        # Time has a price on both sides of the cycle time, so that leaving is as easy as joining.
+        strain = (load - old) * (time_price + 2 * unit * ((load + old) / data.cycle_time - 2))
+        if cost + strain >= temperature * LUCK[bits & 1023]:
+            continue
+        if tool != NOBODY:
+            stations.model[0, tool], stations.load[0] = model, load
+        elif _first(data, sample, task, sign > 0) <= _last(data, sample, task, sign > 0):
+            seat(data, stations, 0, task, sign)
+            sample.inside[task] ^= 1
+            _spread(data, sample, task, task)
+        else:
+            continue
+        value -= cost
+        if value > best and load <= data.cycle_time and stations.size[0]:
+            best = value
+            for each in range(len(worth)):
+                sample.best[each] = sample.inside[each]
+    return best
+
+
+@inline
+def _restart(data: Data, stations: Stations, sample: Sample, worth: np.ndarray) -> float:
+    value = 0.0
+    for task in range(len(worth)):
+        if sample.inside[task] != sample.best[task]:
+            seat(data, stations, 0, task, 1 if sample.best[task] else -1)
+            sample.inside[task] ^= 1
+        value += worth[task] * sample.inside[task]
+    for tool in range(len(data.price)):
+        value -= data.price[tool, stations.model[0, tool]] * (stations.users[0, tool] > 0)
+    _spread(data, sample, 0, len(worth) - 1)
+    return value
+
+
+@inline
+def _draw(
+    data: Data, stations: Stations, sample: Sample, allowed: np.ndarray, kind: int
+) -> tuple[int, int, int]:
+    """A task to let in or out, or a task inside with a new model for one of its tools."""
+    if kind >= 5 or stations.size[0] == 0:
+        return allowed[random_below(sample.stream, len(allowed))], NOBODY, NOBODY
+    task = np.int64(stations.members[0, random_below(sample.stream, stations.size[0])])
+    tool, model = draw_model(data, task, sample.stream) if kind < 3 else (NOBODY, NOBODY)
+    return task, tool, model
+
+
+@inline
+def _first(data: Data, sample: Sample, task: int, inside: bool) -> int:
+    stretch = 0
+    for arc in range(data.predecessor_start[task], data.predecessor_start[task + 1]):
+        stretch = max(stretch, sample.earliest[data.predecessors[arc]])
+    return stretch + ((stretch ^ inside) & 1)
+
+
+@inline
+def _last(data: Data, sample: Sample, task: int, inside: bool) -> int:
+    stretch = 4 if data.u_shaped else 2
+    for arc in range(data.successor_start[task], data.successor_start[task + 1]):
+        stretch = min(stretch, sample.latest[data.successors[arc]])
+    return stretch - ((stretch ^ inside) & 1)
+
+
+@subroutine
+def _spread(data: Data, sample: Sample, first: int, last: int) -> None:
+    """Bring the ranges up to date after the tasks from `first` to `last` have changed."""
+    for task in range(first, len(sample.inside)):
+        sample.earliest[task] = _first(data, sample, task, sample.inside[task] > 0)
+    for task in range(last, -1, -1):
+        sample.latest[task] = _last(data, sample, task, sample.inside[task] > 0)

@@ -1,0 +1,97 @@
+"""Which sets of tasks can share a station.
+
+Seen from one station, the route has five stretches: before it, its front, the far end of the U, its back,
+and after it. Its tasks are in the odd ones, and no arc runs backwards. A straight line has the first three.
+A mask has a bit for each stretch that a task may still be in.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from ualbp.jit import subroutine
+from ualbp.solvers.data import Data, lists
+
+INSIDE, OUTSIDE = 0b01010, 0b10101
+NEVER = -1e200
+
+_FROM_FIRST = np.array([31 & -(mask & -mask) for mask in range(32)], np.uint8)
+_TO_LAST = np.array([(1 << mask.bit_length()) - 1 for mask in range(32)], np.uint8)
+_BARRED = np.array([[0.0 if mask >> stretch & 1 else NEVER for stretch in range(5)] for mask in range(32)])
+
+
+class Tree(NamedTuple):
+    """A spanning forest of the arcs, under a root that is numbered after the tasks."""
+
+    order: np.ndarray  # Parents come first.
+    parent: np.ndarray  # [task]
+    value: np.ndarray  # [task or root, stretch]: the most that the whole tree can gain with the task there
+    offer: np.ndarray  # [task, parent's stretch]: the most that the task's subtree can gain
+
+
+def new_tree(data: Data) -> Tree:
+    """Prim's algorithm, preferring the arcs of long chains, which rule out most."""
+    before = lists(data.predecessor_start, data.predecessors)
+    after = lists(data.successor_start, data.successors)
+    root = len(before)
+    head, tail = [0] * root, [0] * root
+    for task, mirror in zip(range(root), reversed(range(root)), strict=True):
+        head[task] = 1 + max((head[other] for other in before[task]), default=0)
+        tail[mirror] = 1 + max((tail[other] for other in after[mirror]), default=0)
+    parent: dict[int, int] = {}
+    arcs = [(0, task, root) for task in range(root)]
+    while arcs:
+        _, task, above = heapq.heappop(arcs)
+        if task not in parent:
+            parent[task] = above
+            for other in before[task] + after[task]:
+                heapq.heappush(arcs, (-head[min(task, other)] - tail[max(task, other)], other, task))
+    parents = np.array([parent[task] for task in range(root)], np.uint32)
+    return Tree(np.array(list(parent), np.uint32), parents, np.zeros((root + 1, 5)), np.zeros((root, 5)))
+
+
+@subroutine
+def narrow(data: Data, masks: np.ndarray) -> bool:
+    """Drop the stretches that some chain of arcs rules out. False if a task is left with none."""
+    for task in range(len(masks)):
+        for arc in range(data.predecessor_start[task], data.predecessor_start[task + 1]):
+            masks[task] &= _FROM_FIRST[masks[data.predecessors[arc]]]
+    for task in range(len(masks) - 1, -1, -1):
+        for arc in range(data.successor_start[task], data.successor_start[task + 1]):
+            masks[task] &= _TO_LAST[masks[data.successors[arc]]]
+        if masks[task] == 0:
+            return False
+    return True
+
+
+@subroutine
+def most_gain(tree: Tree, masks: np.ndarray, gain: np.ndarray) -> float:
+    """The most that a station's tasks can gain, if only the tree's arcs count."""
+    root = len(masks)
+    for stretch in range(5):
+        tree.value[root, stretch] = 0.0 if stretch == 4 else NEVER
+    for task in range(root):
+        for stretch in range(5):
+            tree.value[task, stretch] = _BARRED[masks[task], stretch] + (gain[task] if stretch & 1 else 0.0)
+    for place in range(root - 1, -1, -1):
+        task = tree.order[place]
+        parent, best = tree.parent[task], NEVER
+        for step in range(5):
+            stretch = np.uint32(4 - step if parent < task else step)
+            best = max(best, tree.value[task, stretch])
+            tree.offer[task, stretch] = best
+            tree.value[parent, stretch] += best
+    return tree.value[root, 4]
+
+
+@subroutine
+def spread_values(tree: Tree) -> None:
+    """After `most_gain` a task's values cover its subtree. Add the rest of the tree to them."""
+    for task in tree.order:
+        parent, best = tree.parent[task], NEVER
+        for step in range(5):
+            stretch = np.uint32(step if parent < task else 4 - step)
+            if tree.offer[task, stretch] > NEVER / 2:
+                best = max(best, tree.value[parent, stretch] - tree.offer[task, stretch])
+            tree.value[task, stretch] += best
