@@ -145,6 +145,20 @@ def test_the_digest_follows_content_and_not_the_name():
     assert len({each.digest for each in [PUMP, *changed]}) == 4
 
 
+def test_an_instance_cannot_change_behind_its_digest():
+    prices = {"press": {"servo": 1}}
+    instance = Instance([Task("A", times={"press": {"servo": 2}})], 5, equipment=prices)
+    prices["press"]["servo"] = 9
+    assert instance.equipment == {"press": {"servo": 1}}
+    for table in instance.equipment, instance.tasks[0].times:
+        with pytest.raises(TypeError):
+            table["press"]["servo"] = 9
+
+
+def test_a_lone_id_is_one_task():
+    assert Task("3", "12").predecessors == Station("12").front == ("12",)
+
+
 def test_a_result_is_optimal_only_with_a_proof():
     problem = Problem(PUMP, objective="money")
     bounded = Result(problem, "test", U_LINE, lower_bound=19_050)
@@ -203,7 +217,17 @@ def test_the_generator_comes_close_to_the_graph_asked_for(order_strength):
     assert (arcs, strength) == (pytest.approx(50, abs=2), pytest.approx(order_strength, abs=0.03))
 
 
-@pytest.mark.parametrize("wrong", [{"tasks": 0}, {"tasks": 10**9}, {"models": 32}, {"order_strength": 2}])
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"tasks": 0},
+        {"tasks": 10**9},
+        {"tasks": 5.5},
+        {"arcs": 10**8, "tasks": 20_000},
+        {"models": 32},
+        {"order_strength": 2},
+    ],
+)
 def test_the_generator_refuses_what_it_cannot_make(wrong):
     with pytest.raises(InputError, match=next(iter(wrong))):
         ualbp.generate(**{"tasks": 5} | wrong)
