@@ -21,16 +21,30 @@ from ualbp.study.runner import Run, Runner
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="sends Unix signals")
 
-PLAN = "plan(ualbp.paper_problem(9), ['gd', 'vns'], 20, evaluations=30_000)"
+PLAN = "plan(ualbp.paper_problem(9), ['gd', 'vns'], 10, evaluations=30_000)"
 RUNS = eval(PLAN, {"plan": plan, "ualbp": ualbp})
+# The study brings on its own mishap, once four runs are stored, so a busy machine cannot make it come late.
 STUDY = f"""
-import signal, sys, ualbp
+import os, signal, sys, psutil, ualbp
 from ualbp.study.compare import plan
 from ualbp.study.run_files import write_runs
 from ualbp.study.runner import Runner
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background jobs start out deaf to it.
-write_runs(Runner(sys.argv[1], jobs=int(sys.argv[2])).frame({PLAN}), sys.argv[1] + "/runs.csv")
+store, jobs, mishap = sys.argv[1:]
+runner = Runner(store, jobs=int(jobs))
+save = runner.store.save
+
+def saving(key, record):
+    save(key, record)
+    if runner.computed == 4:
+        children = psutil.Process().children(recursive=True)
+        workers = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
+        print(*(worker.pid for worker in workers), flush=True)
+        exec(mishap)
+
+runner.store.save = saving
+write_runs(runner.frame({PLAN}), store + "/runs.csv")
 """
 
 
@@ -43,15 +57,15 @@ def stored(folder):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 300
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.005)
+        time.sleep(0.02)
 
 
-def has_ended(process):
+def has_ended(pid):
     try:
-        return process.status() == psutil.STATUS_ZOMBIE
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
 
@@ -73,44 +87,39 @@ def started(*arguments, **options):
         process.wait()
 
 
-@contextmanager
-def study_under_way(store, jobs=2):
-    with started("-c", STUDY, store, jobs) as study:
-        wait_until(lambda: len(stored(store)) >= 4 or study.poll() is not None)
-        yield study, psutil.Process(study.pid).children(recursive=True)
+def disturbed(store, mishap, jobs=2):
+    """The exit code of a study that meets the mishap, once its workers have ended by themselves."""
+    with started("-c", STUDY, store, jobs, mishap, stdout=subprocess.PIPE) as study, study.stdout:
+        workers = list(map(int, study.stdout.readline().split()))
+        assert len(workers) == (jobs if jobs > 1 else 0)
+        code = study.wait(300)
+        wait_until(lambda: all(map(has_ended, workers)))
+    return code
 
 
 def assert_resumes(store, undisturbed):
     kept = len(stored(store))
-    assert 0 < kept < len(RUNS)
+    assert 4 <= kept < len(RUNS)
     runner = Runner(store, jobs=1)
     pd.testing.assert_frame_equal(table(runner.frame(RUNS)), undisturbed, check_exact=True)
     assert runner.computed == len(RUNS) - kept
 
 
 def test_sigkill_loses_no_finished_run_and_leaves_no_orphan(tmp_path, undisturbed):
-    with study_under_way(tmp_path) as (study, children):
-        assert len(children) >= 2
-        study.kill()
-        assert study.wait() == -signal.SIGKILL
-        wait_until(lambda: all(map(has_ended, children)))
+    assert disturbed(tmp_path, "os.kill(os.getpid(), signal.SIGKILL)") == -signal.SIGKILL
     assert_resumes(tmp_path, undisturbed)
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_ctrl_c(tmp_path, undisturbed, jobs):
-    with study_under_way(tmp_path, jobs) as (study, children):
-        os.killpg(study.pid, signal.SIGINT)  # As a terminal does: to the workers too.
-        assert study.wait(60) == -signal.SIGINT
-        wait_until(lambda: all(map(has_ended, children)))
+    # As a terminal sends it: to the workers too. The delay lets it come in the middle of a run.
+    ctrl_c = "import threading; threading.Timer(0.02, os.killpg, (os.getpid(), signal.SIGINT)).start()"
+    assert disturbed(tmp_path, ctrl_c, jobs) == -signal.SIGINT
     assert_resumes(tmp_path, undisturbed)
 
 
 def test_a_killed_worker(tmp_path, undisturbed):
-    with study_under_way(tmp_path) as (study, children):
-        next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
-        assert len(stored(tmp_path)) < len(RUNS)
-        assert study.wait(120) == 0
+    assert disturbed(tmp_path, "workers[0].kill()") == 0
     pd.testing.assert_frame_equal(table(read_runs(tmp_path / "runs.csv")), undisturbed, check_exact=True)
 
 
@@ -167,12 +176,14 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, undisturbed):
             ThreadPoolExecutor(1) as thread,
         ):
             wait_until(lambda: len(cluster.scheduler.workers) == 2)
+            doomed.send_signal(signal.SIGSTOP)  # So that it is sure to hold runs when it is killed.
             runner = Runner(store, scheduler=address)
             study = thread.submit(runner.frame, RUNS)
             wait_until(lambda: len(stored(store)) >= 4 or study.done())
-            assert all(worker.processing for worker in cluster.scheduler.workers.values())
+            under_way = not study.done()
             doomed.kill()
-            pd.testing.assert_frame_equal(table(study.result(120)), undisturbed, check_exact=True)
+            assert under_way
+            pd.testing.assert_frame_equal(table(study.result(300)), undisturbed, check_exact=True)
             assert len(cluster.scheduler.workers) == 1
 
             # The workers cannot import this file, so the function must travel with the job.

@@ -14,6 +14,7 @@ import pytest
 
 import ualbp
 from ualbp import methods
+from ualbp.study import local
 from ualbp.study import runner as runner_module
 from ualbp.study.compare import compare, plan
 from ualbp.study.runner import Run, Runner, StudyError
@@ -94,10 +95,13 @@ def test_changed_code_never_gets_an_old_result(runner, monkeypatch):
 
 def test_a_worker_with_other_code_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(methods, "code_digest", lambda algorithm: "edited in this process only")
+    started, new_worker = [], local._new_worker
+    monkeypatch.setattr(local, "_new_worker", lambda: started.append(1) or new_worker())
     runner = Runner(tmp_path, jobs=2)
-    with pytest.raises(StudyError, match="other code"):
-        runner.frame([RUN])
+    with pytest.raises(StudyError, match=r"50 of 50 runs failed(.|\n)*other code"):
+        runner.frame(plan(PROBLEM, "gd", 50, evaluations=200))
     assert not records(runner)
+    assert len(started) < 20
 
 
 def test_a_record_says_how_it_was_made_but_not_where(runner):

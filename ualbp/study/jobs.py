@@ -29,6 +29,11 @@ class Failure:
 Outcome = Record | Failure
 Report = Callable[[str, Outcome], None]
 WORKER_DIED = Failure(f"its worker died {ATTEMPTS} times: killed, crashed or out of memory", retry=True)
+OTHER_CODE = Failure(
+    "the worker has other code for this algorithm than the study has; after an edit, restart "
+    "Python or the notebook's kernel, and on a cluster install the same ualbp everywhere",
+    retry=True,
+)
 
 
 @dataclass(frozen=True)
@@ -66,11 +71,7 @@ def work(job: Job) -> Outcome:
     try:
         run = Run(_instance(job.instance), **pickle.loads(job.settings))
         if methods.code_digest(run.algorithm) != job.description["code"]:
-            return Failure(
-                "the worker has other code for this algorithm than the study has; after an edit, restart "
-                "Python or the notebook's kernel, and on a cluster install the same ualbp everywhere",
-                retry=True,
-            )
+            return OTHER_CODE
         return attempt(run, job.description)
     except KeyboardInterrupt:
         return Failure("its worker was interrupted", retry=True)

@@ -13,6 +13,8 @@ from jupyter_core.utils import run_sync
 
 START_SECONDS = 300
 _LONGEST_SOCKET_PATH = 100
+# Leave the user's IPython history alone, and let workers write to the terminal only, not to the notebook too.
+_ARGUMENTS = ["--HistoryManager.hist_file=:memory:", "--IPKernelApp.capture_fd_output=False"]
 
 
 class Kernel(AsyncKernelManager):
@@ -48,8 +50,7 @@ def running_kernel() -> Iterator[Kernel]:
         sockets = os.path.join(folder, "kernel")
         private = os.name == "posix" and len(os.fsencode(sockets)) < _LONGEST_SOCKET_PATH
         kernel = Kernel(transport="ipc", ip=sockets) if private else Kernel()
-        no_history = "--HistoryManager.hist_file=:memory:"
-        run_sync(kernel.start_kernel)(env=_environment(), extra_arguments=[no_history])
+        run_sync(kernel.start_kernel)(env=_environment(), extra_arguments=_ARGUMENTS)
         try:
             yield kernel
         finally:

@@ -11,7 +11,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
-from ualbp.study.jobs import ATTEMPTS, WORKER_DIED, Failure, Job, Outcome, Report, work
+from ualbp.study.jobs import ATTEMPTS, OTHER_CODE, WORKER_DIED, Failure, Job, Outcome, Report, work
 
 _IDLE_SECONDS = 20
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -50,6 +50,8 @@ def run_locally(jobs: Sequence[Job], workers: int, report: Report) -> None:
                     if attempts[job.key] < ATTEMPTS:
                         waiting.appendleft(job)
                         continue
+                    if outcome == OTHER_CODE:  # Three more workers for each of its runs would take hours.
+                        ended += [(each.key, outcome) for each in _withdraw(waiting, job.description["code"])]
                 else:
                     _resting.append(worker)
                 ended.append((job.key, outcome))
@@ -59,6 +61,14 @@ def run_locally(jobs: Sequence[Job], workers: int, report: Report) -> None:
     finally:
         for _, worker in busy.values():
             worker.shutdown(kill_workers=True)
+
+
+def _withdraw(waiting: deque[Job], code: str) -> list[Job]:
+    """Take the jobs of one algorithm out of the queue."""
+    jobs = list(waiting)
+    waiting.clear()
+    waiting.extend(job for job in jobs if job.description["code"] != code)
+    return [job for job in jobs if job.description["code"] == code]
 
 
 def _new_worker() -> ProcessPoolExecutor:
