@@ -2,6 +2,7 @@
 
 import html
 import re
+import textwrap
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ import pandas as pd
 Format = str | Callable[[Any], str]
 
 _LONG_TEXT = 32  # Characters; a longer cell makes its LaTeX column wrap.
+_SHORT_HEADER = 8
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{sign: "{" + sign + "}" for sign in "[]*"},  # After a row's end, these would be read as options.
@@ -54,7 +56,8 @@ class Table:
 
     def to_latex(self) -> str:
         """A float that shrinks to the page if it must. It needs the packages booktabs and graphicx."""
-        header, *rows = (" & ".join(row) + r" \\" for row in self._cells(latex_text, r"\textbf{{{}}}"))
+        body = self._cells(latex_text, r"\textbf{{{}}}")[1:]
+        header, *rows = (" & ".join(row) + r" \\" for row in (self._latex_header(), *body))
         lines = [
             r"% Needs \usepackage{booktabs,graphicx}",
             r"\begin{table}[htbp]",
@@ -104,6 +107,20 @@ class Table:
 
     def _numeric(self) -> list[bool]:
         return [pd.api.types.is_numeric_dtype(kind) for kind in self.flat.dtypes]
+
+    def _latex_header(self) -> list[str]:
+        """A name that is longer than its cells is stacked, or the whole table would shrink for it."""
+        names = []
+        columns = zip(*self._cells(str, "{}"), strict=True)
+        for (name, *cells), numeric in zip(columns, self._numeric(), strict=True):
+            width = max([_SHORT_HEADER, *map(len, cells)])
+            lines = textwrap.wrap(name, width, break_long_words=False, break_on_hyphens=False)
+            stack = r"\\".join(map(latex_text, lines))
+            side = "r" if numeric else "l"
+            names.append(
+                rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}" if lines[1:] else stack
+            )
+        return names
 
     def _latex_columns(self) -> str:
         widths = [max(map(len, column)) for column in zip(*self._cells(str, "{}"), strict=True)]
