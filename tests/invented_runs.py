@@ -83,7 +83,7 @@ def constraint_runs():
         {
             "instance": ["T1", "T1", "T2", "T2", "T3", "T3"],
             "tasks": 8,
-            "algorithm": "milp",
+            "algorithm": "auto",
             "reading": ["corrected", "as printed"] * 3,
             "objective": [0.3, 0.1 + 0.2, 0.8, 1.0, 1.0, 3.0],
             "status": ["optimal"] * 5 + ["feasible"],

@@ -1,7 +1,9 @@
 import json
+from dataclasses import replace
 
 import invented_runs as invented
 import pytest
+from oracles import brute_force
 
 import ualbp
 from ualbp.study import ablation, ablation_tables
@@ -82,3 +84,15 @@ def test_a_loss_is_proven_only_if_both_optima_are():
     table = ablation_tables.constraint_table(invented.constraint_runs()).frame
     assert table["loss (%)"].tolist() == [0, 25, 200]
     assert table["both proven"].tolist() == [True, True, False]
+
+
+def test_the_printed_constraint_gives_the_best_straight_line(runner):
+    runs = ablation.constraint_runs(runner, problems=[2])
+    table = ablation_tables.constraint_table(runs).frame
+    whole = ualbp.paper_problem(2, table=2)
+    for (_, tasks, _), row in table.iterrows():
+        instance = replace(whole, tasks=whole.tasks[:tasks])
+        optima = [brute_force(instance, layout) for layout in ("u", "straight")]
+        assert row[ablation.READINGS].tolist() == pytest.approx(optima)
+        assert row["both proven"] and row["loss (%)"] > 0
+    assert table.index.get_level_values("method").tolist() == ["milp", "auto", "auto"]

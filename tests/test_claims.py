@@ -35,7 +35,7 @@ def test_the_papers_tables_give_its_win_counts(on_paper):
 def test_the_papers_tables_contradict_two_of_its_claims(on_paper):
     assert on_paper.loc[on_paper["erratum"], "paper shows"].to_dict() == {
         "vns-gd-best": "VNS-GD ahead on 6 of 14, VNS on 8",
-        "hyper-search": "one value in all runs of both on 14 of 14",
+        "hyper-search": "their runs differ on 0 of 14 problems",
     }
 
 

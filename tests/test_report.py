@@ -76,11 +76,17 @@ def test_altered_runs_change_the_report(copy):
     before = report_text(copy)
     assert verdicts_on(before, "GD's mean wins") == ["holds", "fails"]
     assert "17 claims: holds 9, partly 1, fails 2, untested 5." in before
-    assert "agree on 17 of" not in before
+    assert "agree on 12 of" not in before
     save_claims(Output(copy, "scholl"), invented.paper_runs())
     after = report_text(copy)
     assert verdicts_on(after, "GD's mean wins") == ["holds", "holds"]
-    assert "agree on 17 of the 17 verdicts" in after
+    assert "agree on 12 of the 12 claims tested on both" in after
+
+
+def test_a_reduced_study_says_so(copy):
+    assert "reduced study" not in report_text(copy)
+    save_claims(Output(copy, "scholl"), invented.paper_runs().query("run <= 3"))
+    assert report_text(copy).count("On Scholl's graphs this is a reduced study") == 1
 
 
 def test_the_report_leads_with_verdicts_and_limits_and_gives_the_stored_numbers(study):

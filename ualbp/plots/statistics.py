@@ -1,6 +1,7 @@
 """Pictures of how algorithms compare across problems."""
 
 import math
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from ualbp.methods import LABELS
 from ualbp.plots.style import (
@@ -30,6 +32,10 @@ def _label(algorithm: str) -> str:
     return shorten(LABELS.get(algorithm, algorithm), 20)
 
 
+def _drawn_as(style: dict[str, Any], linestyle: str) -> dict[str, Any]:
+    return {**style, "linestyle": linestyle}
+
+
 @styled
 def critical_difference(scores: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
     """Mean ranks on one axis. A bar joins algorithms that the Holm-corrected tests cannot tell apart,
@@ -42,7 +48,7 @@ def critical_difference(scores: pd.DataFrame, ax: Axes | None = None, title: str
     for place, (name, rank) in enumerate(zip(ranks.index, ranks, strict=True)):
         on_left = place < left
         depth = first_label + (place if on_left else count - 1 - place)
-        edge, style = (0.9 if on_left else count + 0.1), styles[name] | {"linestyle": "-"}
+        edge, style = (0.9 if on_left else count + 0.1), _drawn_as(styles[name], "-")
         ax.plot([rank, rank, edge], [0, depth, depth], markevery=[0], clip_on=False, zorder=3, **style)
         text = f"{_label(name)} {rank:.1f} " if on_left else f" {rank:.1f} {_label(name)}"
         ax.text(edge, depth, text, ha="right" if on_left else "left", va="center")
@@ -79,7 +85,7 @@ def deviation_boxes(runs: pd.DataFrame, ax: Axes | None = None, title: str = "")
     )
     spread = np.linspace(-0.22, 0.22, len(deviations))
     for row, name in enumerate(order):
-        ax.plot(deviations[name], row + spread, markersize=3, **styles[name] | {"linestyle": "none"})
+        ax.plot(deviations[name], row + spread, markersize=3, **_drawn_as(styles[name], "none"))
     ax.set_yticks(range(len(order)), map(_label, order))
     ax.set(xlabel="Mean above the best run on the problem (%)", ylim=(len(order) - 0.5, -0.5), title=title)
     ax.grid(axis="x")
@@ -101,7 +107,7 @@ def effect_intervals(effects: pd.DataFrame, ax: Axes | None = None, title: str =
         for one in rows.itertuples():
             style = styles[str(one.algorithm)]
             ax.plot([one.low, one.high], [row, row], color=style["color"])
-            ax.plot(one.effect, row, **style | {"linestyle": "none"})
+            ax.plot(one.effect, row, **_drawn_as(style, "none"))
             row += 1
         ax.axhline(row + 0.25, color=GREY, linewidth=0.4)
         row += 1.5
@@ -109,9 +115,7 @@ def effect_intervals(effects: pd.DataFrame, ax: Axes | None = None, title: str =
     ax.set_yticks(centres, [shorten(variant) for variant in variants])
     ax.set(xlabel="Change in the objective (%), with its 95% interval", ylim=(row - 1.25, -1.25), title=title)
     ax.grid(axis="x")
-    marks = [
-        Line2D([], [], label=_label(name), **style | {"linestyle": "-"}) for name, style in styles.items()
-    ]
+    marks = [Line2D([], [], label=_label(name), **_drawn_as(style, "-")) for name, style in styles.items()]
     legend_below(ax, marks)
     return ax
 
@@ -138,6 +142,7 @@ def convergence_bands(bands: pd.DataFrame, title: str = "") -> Figure:
     for ax in panels.flat[len(styles) :]:
         ax.set_visible(False)
     panels[0, 0].set_ylim(bottom=0)
+    panels[0, 0].xaxis.set_major_locator(LogLocator(numticks=5))
     figure.suptitle(title)
     figure.supxlabel("Evaluations", fontsize=FONT_SIZE)
     figure.supylabel("Above the best run (%)", fontsize=FONT_SIZE)

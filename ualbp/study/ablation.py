@@ -13,14 +13,15 @@ from ualbp.study.protocol import Protocol
 from ualbp.study.run import Run
 from ualbp.study.runner import Runner
 
-# One problem on each graph up to 70 tasks, and the comparison's first seeds: every variant repeats the whole
+# One problem on each graph up to 89 tasks, and the comparison's first seeds: every variant repeats the whole
 # comparison, and the larger problems cost most of it. The paper's runs show no spread on SP2.
-SAMPLE = (2, 4, 6, 8, 10)
+SAMPLE = (2, 4, 6, 8, 10, 12)
 RUNS = 2
 BASELINE = "baseline"
 FITTED = "SA, fitted schedule"
 READINGS = ["corrected", "as printed"]
-_MILP_TASKS = 8  # The most on which HiGHS ends with a proof in seconds.
+_MILP_TASKS = 5  # HiGHS proves so many in about a second, and often not 8 in a minute.
+_LIMIT = 30  # Seconds. Only a guard: each of these solves stops at its proof.
 
 
 def sample_protocol(
@@ -31,7 +32,7 @@ def sample_protocol(
     quick: bool = False,
 ) -> Protocol:
     """The part of the comparison that is varied. Its runs are the comparison's own, so the store has them."""
-    problems = (SAMPLE[:2] if quick else SAMPLE) if problems is None else problems
+    problems = (SAMPLE[:3] if quick else SAMPLE) if problems is None else problems
     runs = RUNS if runs is None else runs
     return Protocol(graphs, problems=problems, runs=runs, evaluations=evaluations, quick=quick)
 
@@ -64,19 +65,26 @@ def schedule_runs(runner: Runner, baseline: Protocol) -> pd.DataFrame:
     return runner.frame(protocol.plan(runner))
 
 
-def constraint_runs(runner: Runner, graphs: str = "bundled", quick: bool = False) -> pd.DataFrame:
+def constraint_runs(
+    runner: Runner, graphs: str = "bundled", problems: Sequence[int] | None = None, quick: bool = False
+) -> pd.DataFrame:
     """Constraint (20) corrected and as printed, by the column `reading`, on Table 2's small problems.
 
     As printed it lets no station work both sides, so `auto` on a straight line solves the same problem.
+    The MILP confirms that on the first tasks of the smallest problems.
     """
     pairs = []
-    for number in (1,) if quick else (1, 2, 3, 4):
-        instance = paper_problem(number, graphs, table=2)
-        if len(instance.tasks) <= _MILP_TASKS:
-            milp = Run(instance, "milp", time_limit=1 if quick else 60)
-            pairs.append((milp, replace(milp, parameters={"as_printed": True})))
-        auto = Run(instance, "auto", time_limit=1 if quick else 5)
-        pairs.append((auto, replace(auto, layout="straight")))
+    for number in problems or ((1,) if quick else (1, 2, 3, 4)):
+        instances = [paper_problem(number, graphs, table=2)]
+        if number <= 2:
+            whole = instances[0]
+            part = replace(whole, tasks=whole.tasks[:_MILP_TASKS], name=f"{whole.name}, first tasks")
+            milp = Run(part, "milp", time_limit=_LIMIT, parameters={"tightened": True})
+            pairs.append((milp, replace(milp, parameters={**milp.parameters, "as_printed": True})))
+            instances.insert(0, part)
+        for instance in instances:
+            auto = Run(instance, "auto", time_limit=_LIMIT)
+            pairs.append((auto, replace(auto, layout="straight")))
     return runner.frame(chain(*pairs)).assign(reading=READINGS * len(pairs))
 
 

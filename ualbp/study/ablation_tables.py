@@ -92,7 +92,8 @@ def constraint_table(runs: pd.DataFrame) -> Table:
     return Table(
         pd.DataFrame(columns),
         "The objective with constraint (20) corrected and as printed",
-        "As printed, no station may work both sides, so auto solves it as a straight line.",
+        "As printed, no station may work both sides, so auto solves it as a straight line. The MILP, which "
+        "has two valid inequalities added here, confirms that on the first tasks of a problem.",
         {"corrected": ".4f", "as printed": ".4f", "loss (%)": ".2f"},
     )
 

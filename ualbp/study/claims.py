@@ -25,9 +25,9 @@ RANKING = ("gd", "vns-gd", "vns", "ga", "ga-gd", "sa", "hyper-sa", "hyper-gd")
 _ORDER = ", ".join(LABELS[name] for name in RANKING)
 
 CLAIMS = (
-    Claim("gd-best", "5.1", "GD's best run wins on 55.56% of the problems", rules.gd_wins("min", 10)),
-    Claim("gd-worst", "5.1", "GD's worst run wins on 61%", rules.gd_wins("max", 11)),
-    Claim("gd-mean", "5.1", "GD's mean wins on 66.66%", rules.gd_wins("mean", 12)),
+    Claim("gd-best", "5.1", "GD's best run wins on 55.56% of problems (10 wins)", rules.gd_wins("min", 10)),
+    Claim("gd-worst", "5.1", "GD's worst run wins on 61% (11 wins)", rules.gd_wins("max", 11)),
+    Claim("gd-mean", "5.1", "GD's mean wins on 66.66% (12 wins)", rules.gd_wins("mean", 12)),
     Claim("ranking-best", "5.1", f"By best run the order is {_ORDER}", rules.ranked("min", RANKING)),
     Claim("ranking-mean", "5.1", "By mean the order is the same", rules.ranked("mean", RANKING)),
     Claim("top-three", "6", "GD, VNS and VNS-GD lead", rules.placed(["gd", "vns", "vns-gd"], first=True)),

@@ -95,7 +95,7 @@ def placed(group: list[str], first: bool) -> Rule:
         inside = places[group] <= len(group)
         shown = ranks.rank(method="min").astype(int)
         text = ", ".join(f"{LABELS[name]} {shown[name]}" for name in group)
-        return Finding(_grade(inside.all(), inside.mean() >= 0.5), f"places of {len(ranks)}: {text}")
+        return Finding(_grade(inside.all(), inside.mean() >= 0.5), f"places: {text}")
 
     return Rule(
         f"Order by mean rank of the mean values over all problems. Holds if they take the "
@@ -154,7 +154,7 @@ def _hyper_searches(evidence: Evidence) -> Finding | None:
     varies = values[evidence.tasks >= LARGE].nunique(axis="columns") > 1
     if varies.empty:
         return None
-    return Finding(_all_or_most(varies), f"one value in all runs of both on {_count(~varies)}")
+    return Finding(_all_or_most(varies), f"their runs differ on {_count(varies)} problems")
 
 
 def _vns_slowest(evidence: Evidence) -> Finding | None:
@@ -178,7 +178,7 @@ def _gaps_stay_wide(gaps: pd.DataFrame | None) -> Finding | None:
     if gaps is None or (large := gaps.loc[gaps["tasks"] >= LARGE, "gap"]).empty:
         return None
     wide = large > GOOD
-    text = f"gap above {GOOD:.0%} on {_count(wide)}; from {large.min():.1%} to {large.max():.1%}"
+    text = f"gap above {GOOD:.0%} on {_count(wide)}; {large.mean():.1%} on average"
     return Finding(_grade(wide.all(), wide.any()), text)
 
 

@@ -13,7 +13,7 @@ from ualbp.formats.paper_problems import SHAPES
 from ualbp.study import published, statistics
 from ualbp.study.ablation_tables import PAPER
 from ualbp.study.claims import CLAIMS
-from ualbp.study.claims_rules import VERDICTS
+from ualbp.study.claims_rules import UNTESTED, VERDICTS
 from ualbp.study.output import GRAPH_SETS, Output
 from ualbp.study.typeset import markdown_text
 
@@ -44,6 +44,7 @@ def report_text(folder: str | os.PathLike[str] = "build", links: bool = True) ->
         return template.render(
             having=partial(_having, stored),
             verdict_names=VERDICTS,
+            untested=UNTESTED,
             paper_variant=PAPER,
             linked=links,
             confidence=100 * (1 - statistics.ALPHA),
@@ -80,6 +81,11 @@ class _Stored:
 
     def by(self, name: str, column: str) -> dict[str, dict]:
         return {row.get(column, ""): row for row in self.rows(name)}
+
+    def is_reduced(self) -> bool:
+        """Whether any count in the scope is below the paper's."""
+        counts = (row for row in self.rows("scope") if str(row["the paper"]).isdigit())
+        return any(int(row["ours"]) < int(row["the paper"]) for row in counts)
 
     def table(self, name: str) -> str:
         return (self.output.tables / f"{name}.md").read_text(encoding="utf-8")

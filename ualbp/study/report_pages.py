@@ -32,7 +32,7 @@ th, td { padding: .3em .6em; border: 0; border-bottom: 1px solid #e4e7eb; text-a
          vertical-align: top }
 thead th { border-bottom: 2px solid #66717e; vertical-align: bottom }
 pre, math[display=block] { overflow-x: auto }
-pre { font-size: .85rem; margin: .5em 0 }
+pre { font-size: .85rem; margin: .3em 0; padding: .2em 0 }
 math[display=block] { padding: .4em 0 }
 .input_area { background: #f5f7fa; border-left: 3px solid #cbd2d9; padding: .1em .8em; margin: .8em 0 }
 """
