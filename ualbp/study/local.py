@@ -40,7 +40,7 @@ def run_locally(jobs: Sequence[Job], workers: int, report: Report) -> None:
     try:
         hand_out()
         while busy:
-            ended = []
+            ended: list[tuple[str, Outcome]] = []
             for future in wait(busy, timeout=1, return_when=FIRST_COMPLETED).done:
                 job, worker = busy.pop(future)
                 outcome = WORKER_DIED if future.exception() else future.result()

@@ -8,7 +8,6 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ualbp import methods
@@ -20,12 +19,12 @@ from ualbp.solvers.milp_model import Model
 from ualbp.study import taguchi
 from ualbp.study.compare import Algorithms, Parameters, labelled, plan
 from ualbp.study.output import Output
-from ualbp.study.run import Record, Run
-from ualbp.study.runner import Runner, to_frame
+from ualbp.study.run import Run
+from ualbp.study.run_frames import convergence, to_frame
+from ualbp.study.runner import Runner
 
 TUNING_PROBLEM = 9  # The first of the two with 70 tasks.
 _QUICK_EVALUATIONS = 2000
-_CURVE_POINTS = 25
 
 
 def milp_runs(
@@ -128,29 +127,6 @@ class Protocol:
         for frame in (runs, curves):
             frame.insert(0, "problem", frame["instance"].map(numbers))
         return runs, curves
-
-
-def convergence(runs: Sequence[Run], records: Sequence[Record]) -> pd.DataFrame:
-    """Each run's best objective so far, on one logarithmic grid of evaluations for each instance."""
-    counted = [(run, each["result"]) for run, each in zip(runs, records, strict=True)]
-    counted = [(run, result) for run, result in counted if result["evaluations"] and result["convergence"]]
-    longest: dict[str, int] = {}
-    for run, result in counted:
-        longest[run.instance.name] = max(longest.get(run.instance.name, 1), result["evaluations"])
-    grids = {
-        name: np.unique(np.geomspace(1, most, _CURVE_POINTS).round().astype(int))
-        for name, most in longest.items()
-    }
-    rows = []
-    for run, result in counted:
-        grid = grids[run.instance.name]
-        counts, objectives = zip(*result["convergence"], strict=True)
-        rows += [
-            (run.instance.name, run.name, run.run, count, float(f"{objectives[found - 1]:.7g}"))
-            for count, found in zip(grid, np.searchsorted(counts, grid, side="right"), strict=True)
-            if found
-        ]
-    return pd.DataFrame(rows, columns=["instance", "algorithm", "run", "evaluations", "objective"])
 
 
 def _problems(numbers: Iterable[int] | None, graphs: str, table: int) -> dict[int, Instance]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import pickle
 import sys
@@ -24,6 +23,7 @@ from ualbp.study.cluster import run_on_cluster
 from ualbp.study.jobs import Failure, Outcome, Report, attempt, failure, pack
 from ualbp.study.local import run_locally
 from ualbp.study.run import Record, Run, key_of
+from ualbp.study.run_frames import to_frame
 from ualbp.study.store import Store
 
 __all__ = ["Run", "Runner", "StudyError"]
@@ -148,36 +148,6 @@ class Runner:
             run_locally(jobs, self.jobs, report)
         else:
             run_on_cluster(jobs, self.scheduler, report)
-
-
-def to_frame(runs: list[Run], records: list[Record]) -> pd.DataFrame:
-    """The table of `Runner.frame`, from records already at hand."""
-    rows = [
-        {
-            "instance": run.instance.name,
-            "tasks": len(run.instance.tasks),
-            "algorithm": run.name,
-            "run": run.run,
-            "seed": run.seed,
-            **{name: record["result"][name] for name in _RESULT_COLUMNS},
-            **record["measures"],
-            "layout": run.layout,
-            "minimised": str(run.objective),
-            "evaluation_limit": run.evaluations,
-            "time_limit": run.time_limit,
-            "parameters": json.dumps(record["run"]["parameters"]),
-            "code": record["run"]["code"],
-            "versions": ", ".join(f"{name} {number}" for name, number in record["versions"].items()),
-            "hardware": record["hardware"],
-        }
-        for run, record in zip(runs, records, strict=True)
-    ]
-    frame = pd.DataFrame(rows)
-    empty = [name for name in frame if frame[name].isna().all()]
-    return frame.astype(dict.fromkeys(empty, float))
-
-
-_RESULT_COLUMNS = ("objective", "lower_bound", "status", "evaluations", "seconds")
 
 
 def _check(run: Run) -> None:
