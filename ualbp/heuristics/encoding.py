@@ -1,14 +1,15 @@
-"""Section 3.1's encoding for compiled code: solutions as vector A and matrix B, and the tables to decode them."""
+"""Section 3.1's encoding for compiled code: vector A, matrix B, and the tables to decode them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ualbp.errors import InputError
-from ualbp.problem.arrays import Arrays, flatten, ragged
+from ualbp.problem.arrays import flatten, ragged
+from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Problem
 
 UNPLACED = 2**16 - 1
@@ -21,8 +22,9 @@ class Tables(NamedTuple):
     """What the decoder knows of a problem.
 
     Money is in whole units, so that sums do not depend on their order and equal lines tie exactly.
-    Lists are padded with harmless entries, links to pairs and needs to triples: a loop that nearly
-    always runs once costs far less than one whose length the processor must guess.
+    Lists are mostly short, and a loop whose length the processor must guess costs more than its work. So
+    list i has its first two links at 2i and 2i + 1, padded with harmless ones, and any others from
+    `more_links[i]` to `more_links[i + 1]`. Needs, each one task's use of one tool, go likewise in threes.
     """
 
     cycle_time: int
@@ -30,12 +32,14 @@ class Tables(NamedTuple):
     operating_weight: float
     equipment_weight: float
     tasks: np.ndarray  # [task]: manual_time, fastest_time, wage
-    link_start: np.ndarray  # A task's predecessors are list 2 * task, and its successors list 2 * task + 1.
-    links: np.ndarray
+    ends: np.ndarray  # The tasks that may come first.
+    links: np.ndarray  # A task's predecessors are list 2 * task, and its successors list 2 * task + 1.
+    more_links: np.ndarray
     link_count: np.ndarray  # [list]: its length without padding
-    need_start: np.ndarray
     need_tool: np.ndarray  # [need]
     need_time: np.ndarray  # [need, model]
+    fastest_model: np.ndarray  # [need]
+    more_needs: np.ndarray
     price: np.ndarray  # [tool, model]
     model_count: np.ndarray  # [tool]
 
@@ -66,33 +70,37 @@ def tables_of(problem: Problem) -> Tables:
     if not arrays.u_shaped:
         after = [[*successors, never] for successors in after]
     links = [side for both in zip(before, after, strict=True) for side in both]
-    link_start, padded_links = ragged([_padded(side or [padding], 2, padding) for side in links])
+    padded_links, more_links = _heads_first(links, 2, padding)
     link_count = [*map(len, links), *[UNPLACED] * 4]
 
     # The padding need takes no time on a tool that costs nothing.
     own_needs = _lists(arrays.need_start, np.arange(len(arrays.need_tool)))
-    need_start, needs = ragged([_padded(own, 3, len(arrays.need_tool)) for own in own_needs])
+    needs, more_needs = _heads_first(own_needs, 3, len(arrays.need_tool))
     nothing = np.zeros((1, arrays.price.shape[1]), dtype=np.int64)
     price = np.rint(np.nan_to_num(arrays.price, posinf=0) * equipment_scale).astype(np.int64)
 
     tasks = np.zeros(count, dtype=_TASK)
     tasks["manual_time"] = arrays.manual_time
-    tasks["fastest_time"] = _task_times(arrays, arrays.need_time.min(axis=1))
+    tasks["fastest_time"] = arrays.manual_time
+    need_task = np.repeat(np.arange(count), np.diff(arrays.need_start))
+    np.add.at(tasks["fastest_time"], need_task, arrays.need_time.min(axis=1))
     tasks["wage"] = np.rint(arrays.wage * operating_scale)
     return Tables(
-        arrays.cycle_time,
-        round(arrays.station_cost * operating_scale),
-        problem.weights[0] / operating_scale,
-        problem.weights[1] / equipment_scale,
-        tasks,
-        link_start,
-        padded_links.astype(np.uint16),
-        np.array(link_count, dtype=np.uint16),
-        need_start,
-        np.append(arrays.need_tool, tools).astype(np.uint16)[needs],
-        np.vstack([arrays.need_time, nothing])[needs],
-        np.vstack([price, nothing]),
-        np.append(arrays.model_count, 1),
+        cycle_time=arrays.cycle_time,
+        station_cost=round(arrays.station_cost * operating_scale),
+        operating_weight=problem.weights[0] / operating_scale,
+        equipment_weight=problem.weights[1] / equipment_scale,
+        tasks=tasks,
+        ends=np.array([task for task in range(count) if not (before[task] and after[task])], dtype=np.uint16),
+        links=padded_links.astype(np.uint16),
+        more_links=more_links,
+        link_count=np.array(link_count, dtype=np.uint16),
+        need_tool=np.append(arrays.need_tool, tools).astype(np.uint16)[needs],
+        need_time=np.vstack([arrays.need_time, nothing])[needs],
+        fastest_model=np.array([*_fastest_models(instance), 0], dtype=np.uint8)[needs],
+        more_needs=more_needs,
+        price=np.vstack([price, nothing]),
+        model_count=np.append(arrays.model_count, 1),
     )
 
 
@@ -133,11 +141,14 @@ def _lists(starts: np.ndarray, items: np.ndarray) -> list[list[int]]:
     return [flat[start:end] for start, end in pairwise(starts.tolist())]
 
 
-def _padded(items: Sequence[int], multiple: int, padding: int) -> list[int]:
-    return [*items, *[padding] * (-len(items) % multiple)]
+def _heads_first(lists: Sequence[list[int]], head: int, padding: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first `head` items of every list, then all other items; and where each list's others start."""
+    heads = np.array([[*items, *[padding] * head][:head] for items in lists], dtype=np.uint32)
+    starts, others = ragged([items[head:] for items in lists])
+    return np.append(heads, others), starts + np.uint32(heads.size)
 
 
-def _task_times(arrays: Arrays, need_times: np.ndarray) -> np.ndarray:
-    times = arrays.manual_time.copy()
-    np.add.at(times, np.repeat(np.arange(len(times)), np.diff(arrays.need_start)), need_times)
-    return times
+def _fastest_models(instance: Instance) -> Iterator[int]:
+    for task in instance.tasks:
+        for tool, model in task.fastest_models.items():
+            yield list(instance.equipment[tool]).index(model)

@@ -1,4 +1,4 @@
-"""GA-GD, Section 3.3.7: a GA whose mutants face a great deluge. The comments give the lines of Algorithm 1."""
+"""GA-GD, Section 3.3.7: a GA whose mutants face a great deluge. Comments give the lines of Algorithm 1."""
 
 from ualbp.heuristics.parameters import loop_counts
 from ualbp.heuristics.population import (

@@ -1,6 +1,6 @@
 """GD, Section 3.3.4: a worse neighbour is accepted while it is below a level that falls.
 
-The level starts at the first solution's cost. Each worse neighbour x1 lowers it by
+The level starts at the first solution's cost. Each neighbour x1 that is no better lowers it by
 ε = (f(x1) - f(best)) / It_max.
 """
 
@@ -19,9 +19,9 @@ def great_deluge(search: Search, iterations: int, inner_iterations: int) -> None
     for _ in range(iterations):
         for _ in range(inner_iterations):
             new_cost = neighbour(search, current, candidate, any_move(search))
-            if new_cost > cost:
+            if new_cost >= cost:
                 level -= (new_cost - best) / iterations
-            if new_cost <= cost or new_cost <= level:
+            if new_cost <= cost or new_cost < level:
                 current, candidate, cost = candidate, current, new_cost
                 best = min(best, cost)
 

@@ -16,9 +16,9 @@ def hyper_deluge(search: Search, selection: Selection, iterations: int, inner_it
     for _ in range(iterations):
         for _ in range(inner_iterations):
             new_cost = next_solution(search, selection, current, candidate)
-            if new_cost > cost:
+            if new_cost >= cost:
                 level -= (new_cost - best) / iterations
-            accepted = new_cost <= cost or new_cost <= level
+            accepted = new_cost <= cost or new_cost < level
             rate(selection, accepted, new_cost < cost)
             if accepted:
                 current, candidate, cost = candidate, current, new_cost

@@ -1,6 +1,6 @@
 """Running an algorithm under a budget: restarts, the time limit, Ctrl-C and the result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
@@ -10,6 +10,7 @@ import numba
 from ualbp.heuristics.plain_decoder import decode
 from ualbp.heuristics.search import BudgetSpent, Search
 from ualbp.jit import clock
+from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 
@@ -66,22 +67,22 @@ class Run:
                 once()
 
     def result(self, search: Search) -> Result:
-        seconds = clock() - self.started
         solutions, tally = search.solutions, search.tally
         if not tally.spent:
             raise KeyboardInterrupt  # It came before the first line.
         line = decode(self.problem, solutions.order[-1].tolist(), solutions.models[-1])
-        convergence = [
-            (int(spent), cost) for spent, cost in search.convergence[: tally.improvements].tolist()
-        ]
-        convergence[-1] = (convergence[-1][0], self.problem.value(line))  # The same but for rounding.
+        improvements = search.convergence[: tally.improvements].tolist()
+        return self.outcome(line, int(tally.spent), [(int(spent), cost) for spent, cost in improvements])
+
+    def outcome(self, line: Line, evaluations: int, convergence: Sequence[tuple[int, float]]) -> Result:
+        last = convergence[-1][0], self.problem.value(line)  # The decoder's cost, but for rounding.
         return Result(
             self.problem,
             self.name,
             line,
             self.seed,
-            evaluations=int(tally.spent),
-            seconds=seconds,
-            convergence=convergence,
+            evaluations=evaluations,
+            seconds=clock() - self.started,
+            convergence=[*convergence[:-1], last],
             interrupted=self.interrupted,
         )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ualbp.errors import InputError
-from ualbp.heuristics.decoder import Workspace, copy, new_workspace, place_tasks, sequence_tasks
+from ualbp.heuristics.decoder import Workspace, copy, new_workspace, place_tasks, price_line, sequence_tasks
 from ualbp.heuristics.encoding import Solutions, Tables, new_solutions, tables_of
 from ualbp.heuristics.operators import MOVES, apply_move, shuffle
 from ualbp.jit import inline, subroutine
@@ -80,15 +80,25 @@ def any_move(search: Search) -> int:
     return random_below(search.stream, len(MOVES))
 
 
-@subroutine
+@inline
 def evaluate(search: Search, own: int, like: int) -> float:
     """Decode a solution and count it. `like` is a decoded solution that may resemble it, or else itself."""
+    order, sequence = search.solutions.order, search.solutions.sequence
+    if like != own and _in_common(order[own], order[like]) == order.shape[1]:
+        copy(sequence[like], sequence[own])
+    else:
+        sequence_tasks(search.tables, search.work, order[own], sequence[own], sequence[like])
+    return evaluate_sequence(search, own, like)
+
+
+@subroutine
+def evaluate_sequence(search: Search, own: int, like: int) -> float:
+    """`evaluate`, for a solution whose tasks are already sequenced."""
     solutions, tally = search.solutions, search.tally
     require_budget(search)
     if search.reading == REDRAWN:
         draw_models(search, own)
-    sequence_tasks(search.tables, search.work, solutions.order[own], solutions.sequence[own])
-    cost = solutions.cost[own] = place_tasks(search.tables, search.work, solutions, own, like)
+    cost = solutions.cost[own] = _decode(search, own, like)
     tally.spent += 1
     best = len(solutions.cost) - 1
     if cost < solutions.cost[best]:
@@ -97,6 +107,28 @@ def evaluate(search: Search, own: int, like: int) -> float:
         search.convergence[tally.improvements - 1, 0] = tally.spent
         search.convergence[tally.improvements - 1, 1] = cost
     return cost
+
+
+@inline
+def _decode(search: Search, own: int, like: int) -> float:
+    """With the same B, tasks go to the same stations for as long as two sequences agree."""
+    solutions, same = search.solutions, 0
+    if like != own and solutions.models_id[own] == solutions.models_id[like]:
+        same = _in_common(solutions.sequence[own], solutions.sequence[like])
+    if same == solutions.sequence.shape[1]:
+        copy(solutions.station[like], solutions.station[own])
+        return solutions.cost[like]
+    opened = place_tasks(search.tables, search.work, solutions, own, like, same)
+    return price_line(search.tables, search.work, solutions.station[own], opened)
+
+
+@inline
+def _in_common(first: np.ndarray, second: np.ndarray) -> int:
+    """The length of the stretch that both start with."""
+    for place in range(len(first)):
+        if first[place] != second[place]:
+            return place
+    return len(first)
 
 
 @inline
@@ -151,12 +183,14 @@ def try_model_move(search: Search, source: int, own: int) -> bool:
     if search.reading != SEARCHED or random_fraction(stream) >= _MODEL_MOVE_SHARE:
         return False
     task = random_below(stream, len(tables.tasks))
-    first, end = np.int64(tables.need_start[task]), np.int64(tables.need_start[task + 1])
-    while end > first and tables.need_tool[end - 1] == len(tables.model_count) - 1:
-        end -= 1  # Padding.
-    if end == first:
+    more = np.int64(tables.more_needs[task + 1]) - tables.more_needs[task]
+    needs = 3 + more
+    while 0 < needs <= 3 and tables.need_tool[3 * task + needs - 1] == len(tables.model_count) - 1:
+        needs -= 1  # Padding.
+    if needs == 0:
         return False
-    tool = tables.need_tool[first + random_below(stream, end - first)]
+    drawn = random_below(stream, needs)
+    tool = tables.need_tool[3 * task + drawn if drawn < 3 else tables.more_needs[task] + drawn - 3]
     count = tables.model_count[tool]
     if count == 1:
         return False

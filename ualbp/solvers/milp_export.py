@@ -27,7 +27,7 @@ def export(
 ) -> None:
     """Write the model (13)-(25), in the format that the suffix names.
 
-    Variables go by numbers, as in `X_3_1`. Names appear only in comments at the top, so none can break the file.
+    Variables go by numbers, as in `X_3_1`. Names appear only in comments, so none can break the file.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in _SYNTAX:
