@@ -142,7 +142,7 @@ def convergence_bands(bands: pd.DataFrame, title: str = "") -> Figure:
     for ax in panels.flat[len(styles) :]:
         ax.set_visible(False)
     panels[0, 0].set_ylim(bottom=0)
-    panels[0, 0].xaxis.set_major_locator(LogLocator(numticks=5))
+    panels[0, 0].xaxis.set_major_locator(LogLocator(base=100))
     figure.suptitle(title)
     figure.supxlabel("Evaluations", fontsize=FONT_SIZE)
     figure.supylabel("Above the best run (%)", fontsize=FONT_SIZE)
