@@ -106,11 +106,12 @@ from ualbp.study import pipeline
 signal.signal(signal.SIGINT, signal.default_int_handler)
 pipeline.run("quick", {str(output)!r}, {{"ending": {str(waiting)!r}}}, source=pathlib.Path({str(source)!r}))
 """
-    with subprocess.Popen([sys.executable, "-c", script]) as process:
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE, text=True) as process:
         while not waiting.exists() and process.poll() is None:
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
-        assert process.wait(60) == -signal.SIGINT
+        assert "DeadKernelError" not in process.communicate(timeout=120)[1]
+        assert process.returncode == -signal.SIGINT
     assert contents(output) == before
 
 

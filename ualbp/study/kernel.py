@@ -1,10 +1,11 @@
 """A Jupyter kernel of this interpreter, for one notebook after another."""
 
+import asyncio
 import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpecManager
@@ -12,6 +13,7 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
 START_SECONDS = 300
+_CALM_SECONDS = 5
 _LONGEST_SOCKET_PATH = 100
 # Leave the user's IPython history alone, and let workers write to the terminal only, not to the notebook too.
 _ARGUMENTS = ["--HistoryManager.hist_file=:memory:", "--IPKernelApp.capture_fd_output=False"]
@@ -38,6 +40,18 @@ class Kernel(AsyncKernelManager):
         run_sync(client.execute_interactive)("get_ipython().reset(new_session=True)", silent=True)
         self.hang_up()
 
+    async def calm(self) -> None:
+        """Stop the running cell and papermill's wait for it. Either would end in a traceback at shutdown."""
+        waits = asyncio.all_tasks() - {asyncio.current_task()}
+        for task in waits:
+            task.cancel()
+        await asyncio.gather(*waits, return_exceptions=True)
+        await self.interrupt_kernel()
+        client = self.client()
+        client.start_channels()
+        with suppress(RuntimeError):  # It is dead or deaf, and the shutdown will see to that.
+            await client.wait_for_ready(_CALM_SECONDS)
+
     def hang_up(self) -> None:
         """Papermill leaves its connection open when the kernel is not its own."""
         while self._clients:
@@ -53,6 +67,9 @@ def running_kernel() -> Iterator[Kernel]:
         run_sync(kernel.start_kernel)(env=_environment(), extra_arguments=_ARGUMENTS)
         try:
             yield kernel
+        except KeyboardInterrupt:
+            run_sync(kernel.calm)()
+            raise
         finally:
             kernel.hang_up()
             run_sync(kernel.shutdown_kernel)()
