@@ -1,0 +1,143 @@
+"""How fast the paper's eight algorithms evaluate, and how time and memory grow with the number of tasks.
+
+All times are CPU time, the best of several repeats, without compilation and without a run's set-up.
+"""
+
+import argparse
+import random
+import runpy
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+
+import pandas as pd
+
+import ualbp
+from ualbp import Instance
+from ualbp.formats.json_format import instance_to_dict
+from ualbp.heuristics.plain_decoder import Placement, placements
+from ualbp.methods import LABELS
+from ualbp.problem.problem import Problem
+from ualbp.study.run import hardware
+
+# A run gets this many evaluations, divided by its number of tasks: 60,000 at 160 tasks.
+WORK = 9_600_000
+PLAIN_DECODINGS = 10
+
+
+def large_instance(tasks: int) -> Instance:
+    """The equipment of the paper's largest problem, so that only the number of tasks differs."""
+    return ualbp.generate(tasks, tools=32, models=4, seed=1)
+
+
+def cpu_seconds(call: Callable[[], object]) -> float:
+    started = time.process_time()
+    call()
+    return time.process_time() - started
+
+
+def evaluation_seconds(instance: Instance, algorithm: str, repeats: int) -> float:
+    count = WORK // len(instance.tasks)
+    first, more = (partial(ualbp.solve, instance, algorithm, evaluations=each) for each in (1, 1 + count))
+    first()
+    best = [min(cpu_seconds(run) for _ in range(repeats)) for run in (first, more)]
+    return (best[1] - best[0]) / count
+
+
+def plain_decodings(problem: Problem) -> Iterator[list[Placement]]:
+    draw, count = random.Random(1), len(problem.instance.tasks)
+    models = [[draw.randrange(len(own)) for own in problem.instance.equipment.values()] for _ in range(count)]
+    for _ in range(PLAIN_DECODINGS):
+        yield list(placements(problem, draw.sample(range(count), count), models))
+
+
+def plain_seconds(instance: Instance, repeats: int) -> float:
+    problem = Problem(instance)
+    return min(cpu_seconds(lambda: list(plain_decodings(problem))) for _ in range(repeats)) / PLAIN_DECODINGS
+
+
+def rates(repeats: int) -> pd.DataFrame:
+    columns = {}
+    for instance in (ualbp.paper_problem(4), ualbp.paper_problem(18), large_instance(1000)):
+        seconds = {
+            LABELS[name]: evaluation_seconds(instance, name, repeats) for name in ualbp.PAPER_ALGORITHMS
+        }
+        seconds["plain decoder"] = plain_seconds(instance, repeats)
+        columns[f"{len(instance.tasks):,} tasks"] = 1 / pd.Series(seconds)
+    return pd.DataFrame(columns)
+
+
+def peak_bytes(instance: Instance) -> int:
+    """All that a run of GD allocates, arrays included."""
+    tracemalloc.start()
+    ualbp.solve(instance, "gd", evaluations=100)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def stations_tried(instance: Instance) -> float:
+    """The length of the first-fit scan, over all tasks of a random solution."""
+    decodings = plain_decodings(Problem(instance))
+    return fmean(sum(step.station - step.first_eligible + 1 for step in steps) for steps in decodings)
+
+
+def growth(repeats: int) -> pd.DataFrame:
+    columns = {}
+    for tasks in (160, 1600):
+        instance = large_instance(tasks)
+        columns[f"{tasks:,} tasks"] = {
+            "GD, µs an evaluation": 1e6 * evaluation_seconds(instance, "gd", repeats),
+            "GD, peak MiB": peak_bytes(instance) / 2**20,
+            "stations tried by first fit": stations_tried(instance),
+        }
+    frame = pd.DataFrame(columns)
+    return frame.assign(ratio=frame.iloc[:, 1] / frame.iloc[:, 0])
+
+
+def against_yardstick(script: Path, repeats: int) -> pd.DataFrame:
+    """The two take turns, so that both meet the same load. The yardstick times itself, by the wall clock."""
+    yardstick, rows = runpy.run_path(str(script))["run"], {}
+    for number in (15, 16, 17, 18):
+        instance = ualbp.paper_problem(number)
+        data, count = instance_to_dict(instance), WORK // len(instance.tasks)
+        turns = [
+            (evaluation_seconds(instance, "gd", 1), yardstick(data, "gd", count)[1] / count)
+            for _ in range(repeats)
+        ]
+        ours, theirs = map(min, zip(*turns, strict=True))
+        label = f"SP{number}, {len(instance.tasks)} tasks"
+        rows[label] = {"ours": 1e6 * ours, "yardstick": 1e6 * theirs, "ratio": ours / theirs}
+    return pd.DataFrame(rows).T
+
+
+def show(title: str, table: pd.DataFrame, decimals: int) -> None:
+    print(f"\n{title}\n{table.to_string(float_format=f'{{:,.{decimals}f}}'.format)}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3, help="how often to time each run (default 3)")
+    parser.add_argument(
+        "--yardstick",
+        type=Path,
+        metavar="PATH",
+        help="a Python file whose run(instance_json, 'gd', evaluations) returns (objective, seconds)",
+    )
+    arguments = parser.parse_args()
+    if arguments.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    if arguments.yardstick and not arguments.yardstick.is_file():
+        parser.error(f"there is no file {arguments.yardstick}")
+    print(hardware())
+    show("Evaluations a second", rates(arguments.repeats), 0)
+    show("Growth", growth(arguments.repeats), 2)
+    if arguments.yardstick:
+        show("GD, µs an evaluation", against_yardstick(arguments.yardstick, arguments.repeats), 2)
+
+
+if __name__ == "__main__":
+    main()
