@@ -4,6 +4,7 @@ import gzip
 import json
 import os
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from ualbp.errors import InputError
@@ -29,6 +30,12 @@ class Store:
             return record if record.pop("format") == FORMAT and key_of(record["run"]) == key else None
         except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, AttributeError):
             return None
+
+    def records(self) -> Iterator[Record]:
+        """Every record that is whole."""
+        for path in sorted(self.folder.glob(f"v{FORMAT}/*/[0-9a-f]*.json.gz")):
+            if record := self.load(path.name.partition(".")[0]):
+                yield record
 
     def save(self, key: str, record: Record) -> None:
         text = json.dumps({"format": FORMAT, **record}, separators=(",", ":"))
