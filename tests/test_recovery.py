@@ -155,7 +155,7 @@ def test_a_failed_write(tmp_path, undisturbed, monkeypatch):
 
 def sampling(search):
     while True:
-        search.evaluate(search.random_solution())
+        search.random_solution()
 
 
 def test_a_dask_cluster_that_loses_a_worker(tmp_path, undisturbed):

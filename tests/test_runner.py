@@ -35,7 +35,7 @@ def records(runner):
 def sampling(search, tries=1):
     while True:
         for _ in range(tries):
-            search.evaluate(search.random_solution())
+            search.random_solution()
 
 
 def test_results_are_those_of_solve_both_fresh_and_stored(runner):
@@ -140,7 +140,7 @@ def test_a_failing_run_is_reported_and_spoils_no_other(tmp_path, jobs):
         StudyError, match=r"2 of 4 runs failed(.|\n)*broken on SP3.*ZeroDivisionError"
     ) as caught:
         runner.frame(plan(PROBLEM, [broken, "gd"], 2, evaluations=200))
-    assert "1 / 0" in caught.value.failures[0][1].details
+    assert ", in broken" in caught.value.failures[0][1].details
     assert len(records(runner)) == 2
 
 

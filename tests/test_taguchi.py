@@ -85,7 +85,7 @@ def test_a_flat_response_has_no_significant_factor():
 def test_an_own_algorithm_is_tuned_and_its_levels_survive_a_file(tmp_path):
     def sampling(search, tries=1):
         for _ in range(tries):
-            search.evaluate(search.random_solution())
+            search.random_solution()
 
     runner = Runner(tmp_path, jobs=1)
     tuning = taguchi.tune(ualbp.paper_problem(3), sampling, {"tries": [1, 60, 2]}, runs=3, runner=runner)
