@@ -4,6 +4,7 @@ All times are CPU time, the best of several repeats, without compilation and wit
 """
 
 import argparse
+import os
 import random
 import runpy
 import time
@@ -37,6 +38,14 @@ def cpu_seconds(call: Callable[[], object]) -> float:
     started = time.process_time()
     call()
     return time.process_time() - started
+
+
+def child_seconds(call: Callable[[], object]) -> float:
+    """The CPU time of the processes that a call starts."""
+    before = os.times()
+    call()
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
 
 
 def evaluation_seconds(instance: Instance, algorithm: str, repeats: int) -> float:
@@ -79,10 +88,12 @@ def peak_bytes(instance: Instance) -> int:
     return peak
 
 
-def stations_tried(instance: Instance) -> float:
-    """The length of the first-fit scan, over all tasks of a random solution."""
-    decodings = plain_decodings(Problem(instance))
-    return fmean(sum(step.station - step.first_eligible + 1 for step in steps) for steps in decodings)
+def first_fit_scan(instance: Instance) -> dict[str, float]:
+    """How many stations the tasks of a random solution try, and how many they might have to."""
+    decodings = list(plain_decodings(Problem(instance)))
+    tried = [sum(step.station - step.first_eligible + 1 for step in steps) for steps in decodings]
+    most = [len(steps) * len({step.station for step in steps}) for steps in decodings]
+    return {"first fit, stations tried": fmean(tried), "first fit, tasks × stations": fmean(most)}
 
 
 def growth(repeats: int) -> pd.DataFrame:
@@ -92,20 +103,24 @@ def growth(repeats: int) -> pd.DataFrame:
         columns[f"{tasks:,} tasks"] = {
             "GD, µs an evaluation": 1e6 * evaluation_seconds(instance, "gd", repeats),
             "GD, peak MiB": peak_bytes(instance) / 2**20,
-            "stations tried by first fit": stations_tried(instance),
+            **first_fit_scan(instance),
         }
     frame = pd.DataFrame(columns)
     return frame.assign(ratio=frame.iloc[:, 1] / frame.iloc[:, 0])
 
 
 def against_yardstick(script: Path, repeats: int) -> pd.DataFrame:
-    """The two take turns, so that both meet the same load. The yardstick times itself, by the wall clock."""
+    """The two take turns, so that both meet the same load."""
     yardstick, rows = runpy.run_path(str(script))["run"], {}
     for number in (15, 16, 17, 18):
         instance = ualbp.paper_problem(number)
         data, count = instance_to_dict(instance), WORK // len(instance.tasks)
+        yardstick(data, "gd", 1)  # It may have to be built.
         turns = [
-            (evaluation_seconds(instance, "gd", 1), yardstick(data, "gd", count)[1] / count)
+            (
+                evaluation_seconds(instance, "gd", 1),
+                child_seconds(partial(yardstick, data, "gd", count)) / count,
+            )
             for _ in range(repeats)
         ]
         ours, theirs = map(min, zip(*turns, strict=True))
@@ -125,7 +140,7 @@ def main() -> None:
         "--yardstick",
         type=Path,
         metavar="PATH",
-        help="a Python file whose run(instance_json, 'gd', evaluations) returns (objective, seconds)",
+        help="a Python file whose run(instance_json, 'gd', evaluations) starts a native GD and waits for it",
     )
     arguments = parser.parse_args()
     if arguments.repeats < 1:

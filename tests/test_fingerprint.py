@@ -11,7 +11,14 @@ import pytest
 import ualbp
 
 HELPER = "from ualbp.jit import inline\n\n@inline\ndef step(x):\n    return x + 1\n"
-KERNEL = "from ualbp.jit import kernel\nfrom ualbp.helper import step\n\n@kernel\ndef run(x):\n    return step(x)\n"
+KERNEL = """
+from ualbp.helper import step
+from ualbp.jit import kernel
+
+@kernel
+def run(x):
+    return step(x)
+"""
 CALL = "from ualbp.sample import run; print(run(1), 'cached' if run.stats.cache_hits else 'compiled')"
 
 
