@@ -1,6 +1,7 @@
-"""Rounds of annealing on whole lines, from scratch and from the best line."""
+"""Rounds of annealing on whole lines: from scratch, or by reheating one of the best lines so far."""
 
-from itertools import count
+from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,52 +11,86 @@ from ualbp.solvers.data import band_counts, typical_price
 from ualbp.solvers.moves import TOTALS, Walk, seat_all, try_moves
 from ualbp.solvers.stations import new_stations
 
-STAGES = 300  # Changes of temperature in a round.
+ELITE = 4  # The lines kept for reheating.
+STAGES = 100  # Changes of temperature in a round.
+SLICE = 200_000  # Moves between two returns to Python.
 MOST_CELLS = 20_000_000  # Of the stations' tables.
 
 
+class Found(NamedTuple):
+    cost: float
+    plan: np.ndarray
+
+
 class Annealing:
-    def __init__(self, board: Board, seed: int, purpose: str) -> None:
+    """Temperatures are in units of `scale`, about what one move changes."""
+
+    def __init__(self, board: Board, seed: int, job: int) -> None:
         self.board, self.data = board, board.data
-        self.stream = new_stream(seed, purpose)
+        self.stream = new_stream(seed, f"annealing {job}")
         self.random = np.random.RandomState(self.stream.view(np.uint32))
-        self.scale = typical_price(self.data) + 0.05 * np.ptp(self.data.wage) or 0.05 * self.data.band_cost[0]
-        self.fewest = int(band_counts(self.data)[0])
-        self.best: dict[int, float] = {}  # By number of stations.
+        self.scale = typical_price(self.data) + 0.05 * np.ptp(self.data.wage) or self.data.band_cost[0] / 20
+        self.elite: list[Found] = []
+        self.moves = 0
 
     def run(self) -> Part:
-        tasks = len(self.data.wage)
-        moves = 500 * tasks
-        for number in count():
-            stations = self._choose_count()
-            if stations * (tasks + self.data.price.size) > MOST_CELLS:
-                return
-            yield from self.round(stations, np.cumsum(self.data.fastest_time), moves, 0.5, 0.06)
-            moves = int(moves * 1.2)
+        tasks, begun = len(self.data.wage), self.board.used
+        while (self.board.plan.max() + 1) * (tasks + self.data.price.size) < MOST_CELLS:
+            moves = min(max(300 * tasks, self.moves // 7), 400 * tasks**2)
+            if (used := self.board.used) > begun and self.moves:  # The last round must end in time.
+                moves = min(moves, max(100 * tasks, int(0.7 * self.moves * (1 - used) / (used - begun))))
+            if not self.elite or self.random.random() < 0.5 * (1 - self.board.used):
+                found = yield from self._round(*self._fresh_start(), moves, 0.8)
+            else:
+                parent = self.elite.pop(min(self.random.randint(len(self.elite), size=2)))
+                child = yield from self._round(
+                    *self._start_from(parent.plan), moves, self.random.uniform(0.2, 0.5)
+                )
+                found = child if child.cost < parent.cost else parent
+            best = Found(self.board.cost, self.board.plan)
+            by_cost = {f"{each.cost:.10g}": each for each in (*self.elite, found, best) if each.cost < np.inf}
+            self.elite = sorted(by_cost.values(), key=lambda each: each.cost)[:ELITE]
 
-    def _choose_count(self) -> int:
-        best = int(self.board.plan.max()) + 1
-        return int(min(len(self.data.wage), max(self.fewest, best + self.random.choice([-1, 0, 0, 1]))))
+    def _fresh_start(self) -> tuple[int, np.ndarray]:
+        """About as many stations as the best line has, with equal work on their fronts."""
+        best, fewest = int(self.board.plan.max()) + 1, int(band_counts(self.data)[0])
+        change = self.random.choice([-1, -1, 0, 0, 1]) * self.random.randint(1, 2 + best // 10)
+        stations = max(fewest, min(best + change, len(self.data.wage)))
+        work = np.cumsum(self.data.fastest_time + 1.0)
+        return stations, (work * stations / (work[-1] + 1)).astype(np.int64)
 
-    def round(self, stations: int, position: np.ndarray, moves: int, hot: float, cold: float) -> Part:
-        position = position * stations // (position.max() + 1)
+    def _start_from(self, plan: np.ndarray) -> tuple[int, np.ndarray]:
+        stations = int(plan.max()) + 1
+        return stations, np.where(on_back(self.data, plan), 2 * stations - 1 - plan, plan)
+
+    def _round(
+        self, stations: int, position: np.ndarray, moves: int, hot: float
+    ) -> Generator[None, None, Found]:
+        """Overload starts cheap, which lets tasks move. Towards the end its price rises until it is gone."""
         front = np.arange(stations)
         station_at = np.concatenate([front, front[::-1]]) if self.data.u_shaped else front
-        totals = np.array([(0, np.inf, 0)], TOTALS)
+        time_cost = self.board.cost / stations / self.data.cycle_time
+        slope, curve = time_cost * self.random.uniform(0.6, 1.2), time_cost * self.random.uniform(0.3, 2)
+        totals = np.array([(0, np.inf, 0, slope, curve / self.data.cycle_time)], TOTALS)
         window = np.zeros((len(position), 2), np.int64)
         walk = Walk(position, position.copy(), window, station_at, totals, self.stream)
         line = new_stations(self.data, stations)
         seat_all(self.data, line, walk)
-        penalty = (self.data.band_cost[-1] + self.scale) / self.data.cycle_time
-        for temperature in self.scale * np.geomspace(hot, cold, STAGES):
-            step = self.board.allow(moves // STAGES)
-            feasible = try_moves(self.data, line, walk, step, temperature, penalty)
-            penalty *= 1.1 if feasible < 0.05 * step else 1 / 1.1
-            self.board.spend(step)
-            yield
-        if totals["best"][0] < np.inf:
-            self.board.offer(station_at[walk.best_position])
+        for stage, temperature in enumerate(self.scale * np.geomspace(hot, 0.07, STAGES)):
+            wanted, feasible = moves // STAGES + 1, 0
+            for done in range(0, wanted, SLICE):
+                step = self.board.allow(min(SLICE, wanted - done))
+                feasible += try_moves(self.data, line, walk, step, temperature)
+                self.moves += step
+                self.board.spend(step)
+                yield
+            rate = 1.01 if stage < 0.65 * STAGES else 1.15
+            totals["slope"] *= rate if feasible < 0.05 * wanted else 1 / rate
+        if totals["best"][0] == np.inf:
+            return Found(np.inf, position)
+        plan = np.unique(station_at[walk.best_position], return_inverse=True)[1]
+        return Found(self.board.offer(plan), plan)
 
 
-def anneal(board: Board, seed: int, purpose: str = "annealing") -> Part:
-    return Annealing(board, seed, purpose).run()
+def anneal(board: Board, seed: int, job: int = 0) -> Part:
+    return Annealing(board, seed, job).run()

@@ -22,9 +22,15 @@ def solve(
     """Runs until it has a proof, or reaches a limit. `memory_limit` is in GiB, for the search's states."""
     memory = check_resources(jobs, memory_limit) // 2
     board = Board(problem, budget)
-    beam = Share(widen_beam(board, seed, memory), 3 if board.data.plain else 0.5)
+    beam = Share(widen_beam(board, seed, memory), 2 if board.data.plain else 0.3)
     proof = Share(prove(board, seed, memory), 1, HEAD_START)
-    return run(board, [[beam, proof]] if jobs == 1 else [[beam], [proof]], "exact", seed, progress)
+    return run(
+        board,
+        [[beam, proof]] if jobs == 1 or budget.evaluations else [[beam], [proof]],
+        "exact",
+        seed,
+        progress,
+    )
 
 
 def prove(board: Board, seed: int, memory: int) -> Part:

@@ -16,7 +16,6 @@ from ualbp.solvers.stations import (
     Stations,
     draw_model,
     model_change,
-    overload,
     seat,
     tool_change,
     wage_change,
@@ -25,7 +24,8 @@ from ualbp.solvers.stations import (
 # A move is accepted if it costs less than the temperature times one of these, drawn at random.
 LUCK = -np.log((np.arange(1024) + 0.5) / 1024)
 
-TOTALS = np.dtype([("cost", "f8"), ("best", "f8"), ("overload", "i8")])
+# An overload x costs x * (slope + curve * x).
+TOTALS = np.dtype([("cost", "f8"), ("best", "f8"), ("overloaded", "i8"), ("slope", "f8"), ("curve", "f8")])
 
 
 class Walk(NamedTuple):
@@ -48,13 +48,11 @@ def seat_all(data: Data, stations: Stations, walk: Walk) -> None:
         seat(data, stations, station, task, 1)
         _update_window(data, walk, task)
     for load in stations.load:
-        totals.overload += overload(data, load)
+        totals.overloaded += load > data.cycle_time
 
 
 @kernel
-def try_moves(
-    data: Data, stations: Stations, walk: Walk, moves: int, temperature: float, penalty: float
-) -> int:
+def try_moves(data: Data, stations: Stations, walk: Walk, moves: int, temperature: float) -> int:
     """Returns how many of the moves ended on a feasible line."""
     totals = walk.totals[0]
     feasible = 0
@@ -64,10 +62,10 @@ def try_moves(
         allowance = temperature * LUCK[bits & 1023]
         kind = (bits >> 10) & 15
         if kind < 3:
-            _try_model(data, stations, walk, task, allowance, penalty)
+            _try_model(data, stations, walk, task, allowance)
         else:
-            _try_task(data, stations, walk, task, kind >= 7, allowance, penalty)
-        if totals.overload == 0:
+            _try_task(data, stations, walk, task, kind >= 7, allowance)
+        if totals.overloaded == 0:
             feasible += 1
             if totals.cost < totals.best:
                 totals.best = totals.cost
@@ -77,25 +75,21 @@ def try_moves(
 
 
 @inline
-def _try_model(
-    data: Data, stations: Stations, walk: Walk, task: int, allowance: float, penalty: float
-) -> None:
+def _try_model(data: Data, stations: Stations, walk: Walk, task: int, allowance: float) -> None:
     tool, model = draw_model(data, task, walk.stream)
     if tool == NOBODY:
         return
     station = walk.station_at[walk.position[task]]
     cost, load = model_change(data, stations, station, tool, model)
-    extra = overload(data, load) - overload(data, stations.load[station])
-    if cost + penalty * extra < allowance:
+    penalty, overloaded = _overload(data, walk, stations.load[station], load)
+    if cost + penalty < allowance:
         stations.model[station, tool], stations.load[station] = model, load
         walk.totals[0].cost += cost
-        walk.totals[0].overload += extra
+        walk.totals[0].overloaded += overloaded
 
 
 @inline
-def _try_task(
-    data: Data, stations: Stations, walk: Walk, task: int, swap: bool, allowance: float, penalty: float
-) -> None:
+def _try_task(data: Data, stations: Stations, walk: Walk, task: int, swap: bool, allowance: float) -> None:
     """Send the task to another position in its window, alone or in exchange for a task of that station."""
     first, last, old = walk.window[task, 0], walk.window[task, 1], walk.position[task]
     if first == last:
@@ -117,9 +111,9 @@ def _try_task(
     source_price, source_load = tool_change(data, stations, source, task, other)
     target_price, target_load = tool_change(data, stations, target, other, task)
     cost += source_price + target_price
-    extra = overload(data, source_load) - overload(data, stations.load[source])
-    extra += overload(data, target_load) - overload(data, stations.load[target])
-    if cost + penalty * extra >= allowance:
+    source_penalty, source_overloaded = _overload(data, walk, stations.load[source], source_load)
+    target_penalty, target_overloaded = _overload(data, walk, stations.load[target], target_load)
+    if cost + source_penalty + target_penalty >= allowance:
         return
     _place(data, walk, task, new)
     if other != NOBODY:
@@ -134,7 +128,16 @@ def _try_task(
     if other != NOBODY:
         seat(data, stations, source, other, 1)
     walk.totals[0].cost += cost
-    walk.totals[0].overload += extra
+    walk.totals[0].overloaded += source_overloaded + target_overloaded
+
+
+@inline
+def _overload(data: Data, walk: Walk, old_load: int, new_load: int) -> tuple[float, int]:
+    """The change in the penalty, and in the number of overloaded stations."""
+    old, new = max(0, old_load - data.cycle_time), max(0, new_load - data.cycle_time)
+    return (new - old) * (walk.totals[0].slope + walk.totals[0].curve * (new + old)), min(new, 1) - min(
+        old, 1
+    )
 
 
 @inline

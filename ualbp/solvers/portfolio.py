@@ -14,11 +14,15 @@ from ualbp.solvers.board import Board, Part
 
 @dataclass
 class Share:
-    """A part, and its weight in sharing a thread. It waits until the others have had `used` seconds."""
+    """A part, and its weight in sharing a thread.
+
+    It waits until the others have had `used` seconds. If it `fades`, it gets less while no better line comes.
+    """
 
     part: Part
     weight: float
     used: float = 0.0
+    fades: bool = False
 
 
 def check_resources(jobs: int, memory_limit: float) -> int:
@@ -31,10 +35,8 @@ def check_resources(jobs: int, memory_limit: float) -> int:
 
 
 def run(board: Board, threads: Sequence[Sequence[Share]], name: str, seed: int, progress: bool) -> Result:
-    """Compiled code releases the GIL, so threads use a core each."""
+    """Compiled code releases the GIL, so threads use a core each. Only one can keep to a count exactly."""
     display, interrupted = _Display(board, progress), False
-    if board.budget.evaluations:  # One thread keeps the count exact and the run repeatable.
-        threads = [[share for shares in threads for share in shares]]
     with ThreadPoolExecutor(len(threads)) as pool:
         try:
             others = [pool.submit(take_turns, board, shares) for shares in threads[1:]]
@@ -75,7 +77,8 @@ def take_turns(board: Board, shares: Sequence[Share], display: "_Display | None"
         share, start = min(active, key=lambda each: each.used), now()
         if next(share.part, _ENDED) is _ENDED:
             active.remove(share)
-        share.used += (now() - start) / share.weight
+        recency = 4 * (board.convergence[-1][0] + 1) / (board.evaluations + 1) if share.fades else 1
+        share.used += (now() - start) / share.weight / min(1, max(0.25, recency))
         if display:
             display()
 

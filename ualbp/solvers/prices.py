@@ -37,20 +37,28 @@ def certified_prices(data: Data, task: np.ndarray, most_worth: np.ndarray) -> Pr
     No station of band b or below has tasks whose prices, less its equipment, exceed `most_worth[b]`.
     """
     left = np.minimum.accumulate((data.band_cost - most_worth)[::-1])[::-1]
-    # Where a station could be worth more than it costs, mix in the prices that are all on the bands.
-    share = 1.0 if left[0] >= 0 else data.band_cost[0] / (data.band_cost[0] - left[0])
-    return Prices(share * task, np.diff(share * left + (1 - share) * data.band_cost, prepend=0).clip(0))
+    excess = max(0.0, -left[0])
+    # Where a station may be worth more than it costs, mix in the prices that are all on the bands.
+    share = data.band_cost[0] / (data.band_cost[0] + excess) if excess else 1.0
+    mixed = Prices(share * task, np.diff(share * left + (1 - share) * data.band_cost, prepend=0).clip(0))
+    # That leaves nothing if stations are free. Then take the excess off every task.
+    lowered = Prices((task - excess).clip(0), np.diff(left.clip(0), prepend=0))
+    return max(mixed, lowered, key=lambda prices: prices.bound(data))
 
 
 def _station_shares(data: Data) -> list[np.ndarray]:
-    """Each task's share of a station, by time and by the dual feasible functions of Fekete and Schepers.
+    """Ways to give each task a share of a station, so that the shares in any station add up to at most 1.
 
-    The first two of those give a half to a task over half the cycle, and a third to one over a third.
+    These are the dual feasible functions of bin packing (Fekete and Schepers, 2001).
     """
-    shares = [data.fastest_time / data.cycle_time]
-    for parts in range(1, 11):
-        whole, rest = np.divmod((parts + 1) * data.fastest_time, data.cycle_time)
+    time, cycle_time = data.fastest_time, data.cycle_time
+    shares = [time / cycle_time]
+    for parts in range(1, 11):  # Halves for tasks over half the cycle, then thirds, and so on.
+        whole, rest = np.divmod((parts + 1) * time, cycle_time)
         shares.append(np.where(rest == 0, shares[0], whole / parts))
+    short = np.unique(time[2 * time <= cycle_time])
+    for least in short[:: len(short) // 50 + 1]:  # Tasks under this count for nothing.
+        shares.append(np.where(time > cycle_time - least, 1.0, shares[0] * (time >= least)))
     return shares
 
 

@@ -10,9 +10,9 @@ from ualbp.solvers.board import Board, Part
 from ualbp.solvers.sweep import Sweep, widest
 
 
-def widen_beam(board: Board, seed: int, memory: int, purpose: str = "beam") -> Part:
+def widen_beam(board: Board, seed: int, memory: int, job: int = 0) -> Part:
     """Ends after the widest beam that fits the memory."""
-    random = np.random.RandomState(new_stream(seed, purpose).view(np.uint32))
+    random = np.random.RandomState(new_stream(seed, f"beam {job}").view(np.uint32))
     width = 1
     for number in count():
         cost = board.cost
@@ -42,9 +42,9 @@ def raise_ceiling(board: Board, memory: int) -> Part:
     root = board.prices.bound(board.data)
     margin, steps, power = (board.cost - root) / 10, 0, 3.0
     while True:
-        growth = 2.5 ** (1 / power)
+        growth = 4 ** (1 / power)
         margin = max(margin, board.bound - root) * growth
-        aim = board.cost if root + margin * growth**0.7 > board.cost else root + margin
+        aim = board.cost if root + margin * growth > board.cost else root + margin
         if board.data.plain:
             aim = board.bound + board.data.band_cost[0]
         sweep = Sweep(board, board.just_under(aim), widest(board, memory))
@@ -52,7 +52,7 @@ def raise_ceiling(board: Board, memory: int) -> Part:
         board.raise_bound(sweep.floor)
         if sweep.floor < sweep.ceiling:
             return
-        # The work grows like a power of the margin. Aim for each sweep to take 2.5 times the last.
+        # The work grows like a power of the margin. Aim for each sweep to take 4 times the last.
         if steps > 10_000:
             power = min(12.0, max(2.0, math.log(sweep.steps / steps + 1e-9) / math.log(growth)))
         steps = sweep.steps

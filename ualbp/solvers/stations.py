@@ -42,11 +42,6 @@ def new_stations(data: Data, count: int) -> Stations:
 
 
 @inline
-def overload(data: Data, load: int) -> int:
-    return max(0, load - data.cycle_time)
-
-
-@inline
 def wage_change(data: Data, stations: Stations, station: int, leaving: int, joining: int) -> float:
     """This includes the cost of the station itself, if the exchange opens or closes it."""
     before = after = stations.wage[station, 0]
