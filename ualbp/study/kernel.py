@@ -13,7 +13,7 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
 START_SECONDS = 300
-_CALM_SECONDS = 5
+_PATIENCE_SECONDS = 10
 _LONGEST_SOCKET_PATH = 100
 # Leave the user's IPython history alone, and let workers write to the terminal only, not to the notebook too.
 _ARGUMENTS = ["--HistoryManager.hist_file=:memory:", "--IPKernelApp.capture_fd_output=False"]
@@ -33,12 +33,16 @@ class Kernel(AsyncKernelManager):
 
     def forget(self) -> None:
         """Drop all that the last notebook defined, and count cells from 1 again."""
-        self.hang_up()
-        client = self.client()
-        client.start_channels()
-        run_sync(client.wait_for_ready)(START_SECONDS)
-        run_sync(client.execute_interactive)("get_ipython().reset(new_session=True)", silent=True)
-        self.hang_up()
+        run_sync(self._tell)("get_ipython().reset(new_session=True)", START_SECONDS)
+
+    async def leave(self) -> None:
+        """Let Python exit by itself. A shutdown request kills the workers first, whose locks then leak."""
+        with suppress(RuntimeError, TimeoutError):  # It is dead or deaf, and the shutdown will see to that.
+            if await self.is_alive():
+                await self._tell("get_ipython().ask_exit()", _PATIENCE_SECONDS)
+                await asyncio.wait_for(self._ended(), _PATIENCE_SECONDS)
+        self._hang_up()
+        await self.shutdown_kernel(now=True)
 
     async def calm(self) -> None:
         """Stop the running cell and papermill's wait for it. Either would end in a traceback at shutdown."""
@@ -47,12 +51,20 @@ class Kernel(AsyncKernelManager):
             task.cancel()
         await asyncio.gather(*waits, return_exceptions=True)
         await self.interrupt_kernel()
+
+    async def _tell(self, code: str, patience: float) -> None:
+        self._hang_up()
         client = self.client()
         client.start_channels()
-        with suppress(RuntimeError):  # It is dead or deaf, and the shutdown will see to that.
-            await client.wait_for_ready(_CALM_SECONDS)
+        await client.wait_for_ready(patience)
+        await client.execute_interactive(code, silent=True, timeout=patience)
+        self._hang_up()
 
-    def hang_up(self) -> None:
+    async def _ended(self) -> None:
+        while await self.is_alive():
+            await asyncio.sleep(0.05)
+
+    def _hang_up(self) -> None:
         """Papermill leaves its connection open when the kernel is not its own."""
         while self._clients:
             self._clients.pop().stop_channels()
@@ -71,8 +83,7 @@ def running_kernel() -> Iterator[Kernel]:
             run_sync(kernel.calm)()
             raise
         finally:
-            kernel.hang_up()
-            run_sync(kernel.shutdown_kernel)()
+            run_sync(kernel.leave)()
 
 
 def _environment() -> dict[str, str]:
