@@ -1,6 +1,6 @@
 """A problem as our solvers see it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,10 @@ from ualbp.problem.arrays import flatten
 from ualbp.problem.problem import Problem
 
 MOST_BANDS = 16
+
+# Casts for compiled code, where `int` would leave an unsigned number unsigned.
+signed: Any = np.int64
+unsigned: Any = np.uint32
 
 
 class Data(NamedTuple):

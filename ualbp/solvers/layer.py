@@ -6,6 +6,7 @@ import numpy as np
 
 from ualbp.jit import kernel, subroutine
 from ualbp.randomness import scramble
+from ualbp.solvers.data import signed
 
 # `bound` is for the whole line. `operating` is part of `cost`, and stays 0 unless trade-offs are wanted.
 LABEL = np.dtype([("cost", "f8"), ("operating", "f8"), ("bound", "f8"), ("rank", "f8"), ("parent", "i8")])
@@ -49,7 +50,7 @@ def admit(layer: Layer, state: int) -> None:
     words, label, key = layer.unplaced[state], layer.labels[state], np.uint64(0)
     for word in words:
         key = scramble(key + word)
-    slot = np.int64(key >> np.uint64(1)) & (len(layer.table) - 1)
+    slot = signed(key >> np.uint64(1)) & (len(layer.table) - 1)
     while layer.table[slot]:
         other, same = layer.table[slot] - 1, True
         for word in range(len(words)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ualbp.jit import inline, kernel
 from ualbp.randomness import random_below, random_bits
-from ualbp.solvers.data import Data
+from ualbp.solvers.data import Data, signed
 from ualbp.solvers.stations import (
     NOBODY,
     Stations,
@@ -58,7 +58,7 @@ def try_moves(data: Data, stations: Stations, walk: Walk, moves: int, temperatur
     feasible = 0
     for _ in range(moves):
         task = random_below(walk.stream, len(walk.position))
-        bits = np.int64(random_bits(walk.stream) >> np.uint64(1))
+        bits = signed(random_bits(walk.stream) >> np.uint64(1))
         allowance = temperature * LUCK[bits & 1023]
         kind = (bits >> 10) & 15
         if kind < 3:
@@ -102,7 +102,7 @@ def _try_task(data: Data, stations: Stations, walk: Walk, task: int, swap: bool,
         _place(data, walk, task, new)
         return
     if swap and stations.size[target]:
-        other = np.int64(stations.members[target, random_below(walk.stream, stations.size[target])])
+        other = signed(stations.members[target, random_below(walk.stream, stations.size[target])])
         if not walk.window[other, 0] <= old <= walk.window[other, 1]:
             other_new = 2 * len(stations.size) - 1 - old
             if not walk.window[other, 0] <= other_new <= walk.window[other, 1]:
@@ -144,9 +144,9 @@ def _overload(data: Data, walk: Walk, old_load: int, new_load: int) -> tuple[flo
 def _place(data: Data, walk: Walk, task: int, position: int) -> None:
     walk.position[task] = position
     for arc in range(data.predecessor_start[task], data.predecessor_start[task + 1]):
-        _update_window(data, walk, np.int64(data.predecessors[arc]))
+        _update_window(data, walk, signed(data.predecessors[arc]))
     for arc in range(data.successor_start[task], data.successor_start[task + 1]):
-        _update_window(data, walk, np.int64(data.successors[arc]))
+        _update_window(data, walk, signed(data.successors[arc]))
 
 
 @inline

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ualbp.jit import inline, kernel, subroutine
-from ualbp.solvers.data import Data, typical_price
+from ualbp.solvers.data import Data, signed, typical_price
 from ualbp.solvers.equipment import Bench, cheapest_models
 from ualbp.solvers.stretches import INSIDE, OUTSIDE, Tree, most_gain, narrow, spread_values
 
@@ -197,7 +197,7 @@ def _learn(data: Data, tree: Tree, stack: Stack, node: Node, free: int, needed: 
             shares[need] = (shares[need] + 0.003) * (1 + 0.8 * liking)
         score = liking * (2 - liking) * (stack.worth[task] + state.softness)
         if score > best_score:
-            choice, best_score = np.int64(task), score
+            choice, best_score = signed(task), score
     stack.time_price[state.depth] *= 1 + 0.03 * max(-1.0, min(1.0, 3 * (time / data.cycle_time - 1)))
     return choice
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ualbp.jit import inline, kernel, subroutine
 from ualbp.randomness import random_below, random_bits
-from ualbp.solvers.data import Data
+from ualbp.solvers.data import Data, signed
 from ualbp.solvers.moves import LUCK
 from ualbp.solvers.stations import NOBODY, Stations, draw_model, model_change, seat, tool_change
 
@@ -41,7 +41,7 @@ def anneal_station(
         if move & 63 == 0:
             temperature = hot * (cold / hot) ** (move / moves)
             time_price = max(0.0, time_price + 0.2 * unit * (old / data.cycle_time - 0.99))
-        bits = np.int64(random_bits(sample.stream) >> np.uint64(1))
+        bits = signed(random_bits(sample.stream) >> np.uint64(1))
         task, tool, model = _draw(data, stations, sample, allowed, (bits >> 10) & 15)
         sign = -1 if sample.inside[task] else 1
         if tool != NOBODY:
@@ -92,7 +92,7 @@ def _draw(
     """A task to let in or out, or a task inside with a new model for one of its tools."""
     if kind >= 5 or stations.size[0] == 0:
         return allowed[random_below(sample.stream, len(allowed))], NOBODY, NOBODY
-    task = np.int64(stations.members[0, random_below(sample.stream, stations.size[0])])
+    task = signed(stations.members[0, random_below(sample.stream, stations.size[0])])
     tool, model = draw_model(data, task, sample.stream) if kind < 3 else (NOBODY, NOBODY)
     return task, tool, model
 

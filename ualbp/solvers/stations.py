@@ -6,7 +6,7 @@ import numpy as np
 
 from ualbp.jit import inline, subroutine
 from ualbp.randomness import random_below
-from ualbp.solvers.data import Data
+from ualbp.solvers.data import Data, signed
 
 NOBODY = -1
 
@@ -88,11 +88,11 @@ def _uses(data: Data, task: int, tool: int) -> bool:
 @inline
 def draw_model(data: Data, task: int, stream: np.ndarray) -> tuple[int, int]:
     """One of the task's tools and one of its models, or NOBODY twice if the task needs no tool."""
-    first, last = np.int64(data.need_start[task]), np.int64(data.need_start[task + 1])
+    first, last = signed(data.need_start[task]), signed(data.need_start[task + 1])
     if first == last:
         return NOBODY, NOBODY
-    tool = np.int64(data.need_tool[first + random_below(stream, last - first)])  # type: ignore[arg-type]
-    return tool, random_below(stream, data.model_count[tool])  # type: ignore[return-value]
+    tool = signed(data.need_tool[first + random_below(stream, last - first)])
+    return tool, random_below(stream, data.model_count[tool])
 
 
 @inline

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ualbp.jit import subroutine
-from ualbp.solvers.data import Data, lists
+from ualbp.solvers.data import Data, lists, unsigned
 
 INSIDE, OUTSIDE = 0b01010, 0b10101
 NEVER = -1e200
@@ -78,7 +78,7 @@ def most_gain(tree: Tree, masks: np.ndarray, gain: np.ndarray) -> float:
         task = tree.order[place]
         parent, best = tree.parent[task], NEVER
         for step in range(5):
-            stretch = np.uint32(4 - step if parent < task else step)
+            stretch = unsigned(4 - step if parent < task else step)
             best = max(best, tree.value[task, stretch])
             tree.offer[task, stretch] = best
             tree.value[parent, stretch] += best
@@ -91,7 +91,7 @@ def spread_values(tree: Tree) -> None:
     for task in tree.order:
         parent, best = tree.parent[task], NEVER
         for step in range(5):
-            stretch = np.uint32(step if parent < task else 4 - step)
+            stretch = unsigned(step if parent < task else 4 - step)
             if tree.offer[task, stretch] > NEVER / 2:
                 best = max(best, tree.value[parent, stretch] - tree.offer[task, stretch])
             tree.value[task, stretch] += best
