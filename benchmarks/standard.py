@@ -21,7 +21,11 @@ REFERENCE_COLUMNS = ["file", "lower_bound", "best_known"]
 def solve(path: Path, arguments: argparse.Namespace) -> dict[str, Any]:
     instance = ualbp.read(path)
     result = ualbp.solve(
-        instance, arguments.algorithm, time_limit=arguments.time_limit, layout=arguments.layout
+        instance,
+        arguments.algorithm,
+        time_limit=arguments.time_limit,
+        layout=arguments.layout,
+        objective="money",  # Without costs, this is the number of stations.
     )
     return {
         "file": path.name,
