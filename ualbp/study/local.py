@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections import Counter, deque
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -72,6 +73,8 @@ def _withdraw(waiting: deque[Job], code: str) -> list[Job]:
 
 
 def _new_worker() -> ProcessPoolExecutor:
+    # Loky replaces a process that has idled or grown, as compiling makes it, and warns though no job is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
     return ProcessPoolExecutor(
         1, timeout=_IDLE_SECONDS, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
     )

@@ -51,7 +51,8 @@ def money_table(runs: pd.DataFrame) -> Table:
     by_instance = runs.groupby("instance", sort=False)
     totals = runs.assign(total=runs["operating_cost"] + runs["equipment_cost"])
     total = totals.pivot(index="instance", columns=["layout", "minimised"], values="total")
-    cheapest, by_13, straight = total["u", "money"], total["u", "paper"], total["straight", "money"]
+    # A straight line is also a U, and a run that is cut short may be beaten by one of the others.
+    cheapest, by_13, straight = total.min(axis="columns"), total["u", "paper"], total["straight", "money"]
     frame = by_instance[["tasks"]].first()
     frame["cheapest U"], frame["U by (13)"], frame["cheapest straight"] = cheapest, by_13, straight
     frame["(13) costs more (%)"] = 100 * (by_13 / cheapest - 1)
@@ -60,7 +61,7 @@ def money_table(runs: pd.DataFrame) -> Table:
     note = (
         f"Operating plus equipment cost, by auto in {runs['time_limit'].max():g} s. "
         "Where the largest gap is 0, all three lines are proven optimal. "
-        "Elsewhere the differences may be noise, and even negative."
+        "Elsewhere they are the best found, and a small difference may be noise."
     )
     formats: dict[str, Format] = {name: ".2f" if "%" in name else MONEY for name in frame.columns[1:]}
     return Table(frame, "What objective (13) and the layout cost in money", note, formats)
