@@ -20,7 +20,7 @@ GROUPS = (range(1, 7), range(7, 13), range(13, 19))
 def objectives(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = None) -> Axes:
     """The "min", "max" or "mean" objective of each algorithm on each problem, from a frame of runs.
 
-    Within a problem the algorithms stand side by side, in the legend's order, on stems that start at the best.
+    Within a problem the algorithms stand in the legend's order, on stems that start at the best.
     """
     if runs.empty:
         raise InputError("there are no runs to draw")
