@@ -19,6 +19,7 @@ dependencies:
   - nbconvert>=7.16
   - nbformat>=5.10
   - numba>=0.61
+  - llvmlite>=0.44
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2

@@ -58,6 +58,7 @@ def assert_decoders_agree(problem, seed, reading, steps):
         assert cost == pytest.approx(problem.value(decode(problem, *encoded)), rel=1e-11)
         if count % 3 == 0:
             source, own = own, 1 - own
+    return search
 
 
 @settings(max_examples=150)
@@ -73,6 +74,23 @@ def test_decoders_agree_on_tangled_instances(seed, layout, objective, reading):
 
 def test_decoders_agree_on_the_largest_problem():
     assert_decoders_agree(Problem(ualbp.paper_problem(18)), 1, "drawn", 20)
+
+
+@pytest.mark.parametrize("layout", ["u", "straight"])
+@pytest.mark.parametrize("reading", ["drawn", "searched"])
+def test_decoders_agree_once_the_times_are_in_a_timetable(layout, reading):
+    crowded = ualbp.generate(40, tools=0, seed=1).replace(cycle_time=45)  # More than 16 stations.
+    instances = [crowded, *map(tangled_instance, range(3)), *(small_instance(seed, 9) for seed in range(20))]
+    searches = [assert_decoders_agree(Problem(each, layout), 1, reading, 90) for each in instances]
+    used = [search.timetable.state.models_id >= 0 for search in searches]
+    assert used[0] and sum(used) > 3
+    assert not all(used)  # Some need the repair.
+
+
+def test_times_beyond_32_bits_stay_out_of_the_timetable():
+    tasks = [Task(str(task), [], 2**31 + task) for task in range(6)]
+    search = assert_decoders_agree(Problem(Instance(tasks, 2**32 + 5)), 1, "drawn", 40)
+    assert search.timetable.state.models_id == -1
 
 
 def test_steps_one_and_two_worked_by_hand():

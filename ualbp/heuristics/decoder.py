@@ -136,21 +136,18 @@ def place_tasks(tables: Tables, work: Workspace, solutions: Solutions, own: int,
     The first `same` tasks are known to go where they went in the solution `like`.
     """
     station, sequence, known = solutions.station[own], solutions.sequence[own], solutions.station[like]
-    for task in range(len(station)):
-        station[task] = UNPLACED
-    for unopened in range(len(work.room)):
-        work.room[unopened] = tables.cycle_time
-    station[len(sequence)] = opened = 0
+    clear_stations(tables, station, work.room)
+    opened = 0
     for step in range(len(sequence)):
         task = sequence[step]
-        k = known[task] if step < same else _first_eligible(tables, station, task)
+        k = known[task] if step < same else first_eligible(tables, station, task)
         while True:
             while work.room[k] < tables.tasks[task].fastest_time:
                 k = np.uint16(k + 1)
             if k == opened:
                 _open_station(tables, work, solutions, own, task, k)
                 opened += 1
-            room = work.room[k] - _time(tables, work, task, k)
+            room = work.room[k] - time_at(tables, work, task, k)
             if room >= 0:
                 break
             k = np.uint16(k + 1)
@@ -159,7 +156,16 @@ def place_tasks(tables: Tables, work: Workspace, solutions: Solutions, own: int,
 
 
 @inline
-def _first_eligible(tables: Tables, station: np.ndarray, task: int) -> np.uint16:
+def clear_stations(tables: Tables, station: np.ndarray, room: np.ndarray) -> None:
+    for task in range(len(station)):
+        station[task] = UNPLACED
+    station[len(tables.tasks)] = 0  # The padding.
+    for k in range(len(room)):
+        room[k] = tables.cycle_time
+
+
+@inline
+def first_eligible(tables: Tables, station: np.ndarray, task: int) -> np.uint16:
     """A leg is closed while a task on that side is `UNPLACED`, which is beyond every station."""
     return min(_last_station(tables, station, 2 * task), _last_station(tables, station, 2 * task + 1))
 
@@ -173,7 +179,7 @@ def _last_station(tables: Tables, station: np.ndarray, side: int) -> np.uint16:
 
 
 @inline
-def _time(tables: Tables, work: Workspace, task: int, k: np.uint16) -> int:
+def time_at(tables: Tables, work: Workspace, task: int, k: np.uint16) -> int:
     time = tables.tasks[task].manual_time
     for need in (3 * task, 3 * task + 1, 3 * task + 2):
         time += tables.need_time[need, work.models[k, tables.need_tool[need]]]
@@ -187,17 +193,21 @@ def _open_station(
     tables: Tables, work: Workspace, solutions: Solutions, own: int, task: int, k: np.uint16
 ) -> None:
     """A station has B's models, unless its first task cannot fit on them: that task then gets its fastest."""
-    work.wage[k] = 0
-    if work.models_id[k] != solutions.models_id[own]:
-        work.models_id[k] = solutions.models_id[own]
-        for tool in range(work.models.shape[1]):
-            _equip(tables, work, k, tool, solutions.models[own, k, tool])
-    if _time(tables, work, task, k) > tables.cycle_time:
+    take_models(tables, work, solutions, own, k)
+    if time_at(tables, work, task, k) > tables.cycle_time:
         work.models_id[k] = _NO_MODELS
         for need in (3 * task, 3 * task + 1, 3 * task + 2):
             _equip(tables, work, k, tables.need_tool[need], tables.fastest_model[need])
         for need in range(tables.more_needs[task], tables.more_needs[task + 1]):
             _equip(tables, work, k, tables.need_tool[need], tables.fastest_model[need])
+
+
+@inline
+def take_models(tables: Tables, work: Workspace, solutions: Solutions, own: int, k: np.uint16) -> None:
+    if work.models_id[k] != solutions.models_id[own]:
+        work.models_id[k] = solutions.models_id[own]
+        for tool in range(work.models.shape[1]):
+            _equip(tables, work, k, tool, solutions.models[own, k, tool])
 
 
 @inline
@@ -218,6 +228,7 @@ def price_line(tables: Tables, work: Workspace, station: np.ndarray, opened: int
     operating, equipment = opened * tables.station_cost, 0
     for k in range(opened):
         operating += work.wage[k]
+        work.wage[k] = 0
     for entry in range(opened * work.used.shape[1]):
         equipment += work.price.flat[entry] & -np.int64(work.used.flat[entry])
         work.used.flat[entry] = 0

@@ -12,6 +12,7 @@ from ualbp.errors import InputError
 from ualbp.heuristics.decoder import Workspace, copy, new_workspace, place_tasks, price_line, sequence_tasks
 from ualbp.heuristics.encoding import Solutions, Tables, new_solutions, tables_of
 from ualbp.heuristics.operators import MOVES, apply_move, shuffle
+from ualbp.heuristics.timetable import Timetable, covers, new_timetable, place_by_timetable
 from ualbp.jit import inline, subroutine
 from ualbp.problem.problem import Problem
 from ualbp.randomness import new_stream, random_below, random_fraction
@@ -36,6 +37,7 @@ class Search(NamedTuple):
 
     tables: Tables
     work: Workspace
+    timetable: Timetable
     solutions: Solutions
     reading: int
     stream: np.ndarray
@@ -50,6 +52,7 @@ def new_search(problem: Problem, seed: int, equipment: str, solutions: int) -> S
     return Search(
         tables,
         new_workspace(tables),
+        new_timetable(tables),
         new_solutions(tables, solutions + 1),
         READINGS.index(equipment),
         new_stream(seed, "heuristic"),
@@ -112,14 +115,17 @@ def evaluate_sequence(search: Search, own: int, like: int) -> float:
 @inline
 def _decode(search: Search, own: int, like: int) -> float:
     """With the same B, tasks go to the same stations for as long as two sequences agree."""
-    solutions, same = search.solutions, 0
+    tables, work, solutions, same = search.tables, search.work, search.solutions, 0
     if like != own and solutions.models_id[own] == solutions.models_id[like]:
         same = _in_common(solutions.sequence[own], solutions.sequence[like])
     if same == solutions.sequence.shape[1]:
         copy(solutions.station[like], solutions.station[own])
         return solutions.cost[like]
-    opened = place_tasks(search.tables, search.work, solutions, own, like, same)
-    return price_line(search.tables, search.work, solutions.station[own], opened)
+    if covers(search.timetable, tables, work, solutions, own):
+        opened = place_by_timetable(search.timetable, tables, work, solutions, own, like, same)
+    else:
+        opened = place_tasks(tables, work, solutions, own, like, same)
+    return price_line(tables, work, solutions.station[own], opened)
 
 
 @inline

@@ -1,5 +1,6 @@
 """The Pareto front, and cost against the cycle time or demand."""
 
+from copy import copy
 from typing import Any
 
 import pandas as pd
@@ -70,7 +71,7 @@ def sweep(runs: pd.DataFrame, ax: Axes | None = None) -> Axes:
     if len(unproven := runs[runs["status"] != "optimal"]):
         ax.plot(unproven[name], unproven["objective"], "x", color=INK, label="not proven")
     ax.set(xlabel=name.replace("_", " ").capitalize(), ylabel="Cost of the cheapest line")
-    ax.set_title(f"{runs['instance'].iloc[0]}, with the U's stations")
+    ax.set_title(f"{runs['instance'].iloc[0]}; numbers count the U's stations")
     ax.margins(y=0.1)
     return _finish(ax)
 
@@ -78,5 +79,8 @@ def sweep(runs: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def _finish(ax: Axes) -> Axes:
     ax.yaxis.set_major_formatter(StrMethodFormatter(_MONEY))
     ax.grid(axis="y")
-    legend_below(ax)
+    handles = [copy(line) for line in ax.get_lines() if not str(line.get_label()).startswith("_")]
+    for handle in handles:
+        handle.set_markersize(min(handle.get_markersize(), 6))
+    legend_below(ax, handles)
     return ax
