@@ -13,10 +13,10 @@ from ualbp.study.protocol import Protocol
 from ualbp.study.run import Run
 from ualbp.study.runner import Runner
 
-# One problem on each graph up to 89 tasks, and the comparison's first seeds: every variant repeats the whole
-# comparison, and the larger problems cost most of it. The paper's runs show no spread on SP2.
-SAMPLE = (2, 4, 6, 8, 10, 12)
-RUNS = 2
+# One problem on each graph, and the comparison's first seeds, since every variant repeats the whole
+# comparison. The paper's runs show no spread on SP2.
+SAMPLE = (2, 4, 6, 8, 10, 12, 14, 16, 18)
+RUNS = 3
 BASELINE = "baseline"
 FITTED = "SA, fitted schedule"
 READINGS = ["corrected", "as printed"]
@@ -33,7 +33,7 @@ def sample_protocol(
 ) -> Protocol:
     """The part of the comparison that is varied. Its runs are the comparison's own, so the store has them."""
     problems = (SAMPLE[:3] if quick else SAMPLE) if problems is None else problems
-    runs = RUNS if runs is None else runs
+    runs = (2 if quick else RUNS) if runs is None else runs
     return Protocol(graphs, problems=problems, runs=runs, evaluations=evaluations, quick=quick)
 
 
