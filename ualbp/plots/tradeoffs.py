@@ -79,7 +79,7 @@ def sweep(runs: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def _finish(ax: Axes) -> Axes:
     ax.yaxis.set_major_formatter(StrMethodFormatter(_MONEY))
     ax.grid(axis="y")
-    handles = [copy(line) for line in ax.get_lines() if not str(line.get_label()).startswith("_")]
+    handles: list[Any] = [copy(line) for line in ax.get_legend_handles_labels()[0]]
     for handle in handles:
         handle.set_markersize(min(handle.get_markersize(), 6))
     legend_below(ax, handles)
