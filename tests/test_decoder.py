@@ -80,7 +80,7 @@ def test_decoders_agree_on_the_largest_problem():
 @pytest.mark.parametrize("reading", ["drawn", "searched"])
 def test_decoders_agree_once_the_times_are_in_a_timetable(layout, reading):
     crowded = ualbp.generate(40, tools=0, seed=1).replace(cycle_time=45)  # More than 16 stations.
-    instances = [crowded, *(small_instance(seed, 9) for seed in range(20))]
+    instances = [crowded, *map(tangled_instance, range(3)), *(small_instance(seed, 9) for seed in range(20))]
     searches = [assert_decoders_agree(Problem(each, layout), 1, reading, 90) for each in instances]
     used = [search.timetable.state.models_id >= 0 for search in searches]
     assert used[0] and sum(used) > 3
