@@ -44,7 +44,7 @@ reproduce extend: $(READY)
 	$(call notebooks,$@,.)
 
 report: $(READY)
-	$(BIN)/python -m ualbp.study.report_html "$(or $(OUTPUT),.)" "$(or $(OUTPUT),.)/build/report"
+	$(BIN)/python -m ualbp.replication.report_html "$(or $(OUTPUT),.)" "$(or $(OUTPUT),.)/build/report"
 
 data: $(READY)
 	$(BIN)/ualbp data

@@ -19,10 +19,10 @@ import pandas as pd
 import ualbp
 from ualbp import Instance
 from ualbp.formats.json_format import instance_to_dict
-from ualbp.heuristics.plain_decoder import Placement, placements
+from ualbp.heuristics.parts.plain_decoder import Placement, placements
 from ualbp.methods import LABELS
 from ualbp.problem.problem import Problem
-from ualbp.study.run import hardware
+from ualbp.runs.run import hardware
 
 # A run gets this many evaluations, divided by its number of tasks: 60,000 at 160 tasks.
 WORK = 9_600_000

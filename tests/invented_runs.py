@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ualbp.methods import PAPER_ALGORITHMS, full_parameters
-from ualbp.study import published
+from ualbp.replication import published
 
 TABLE2_TASKS = [8, 8, 21, 21, 30, 30, 45, 45]
 

@@ -1,5 +1,6 @@
 """Cost-based U-shaped assembly line balancing with a choice of equipment models."""
 
+from ualbp import _released
 from ualbp.errors import InfeasibleError, InputError, InvalidLineError, UalbpError
 from ualbp.formats.paper_problems import paper_problem, paper_problems
 from ualbp.formats.reading import read
@@ -28,3 +29,5 @@ __all__ = [
     "solve",
     "write",
 ]
+
+_released.install()

@@ -7,8 +7,8 @@ from importlib import import_module
 from numbers import Integral
 from typing import Any
 
+from ualbp._compiled.fingerprint import fingerprint
 from ualbp.errors import InputError
-from ualbp.fingerprint import fingerprint
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Objective, Problem
 from ualbp.problem.result import Budget, Result
@@ -25,7 +25,7 @@ MODULES = {
     "vns-gd": "ualbp.heuristics.neighbourhood_deluge",
     "hyper-sa": "ualbp.heuristics.hyper_annealing",
     "hyper-gd": "ualbp.heuristics.hyper_deluge",
-    "milp": "ualbp.solvers.milp",
+    "milp": "ualbp.milp.solve",
     "exact": "ualbp.solvers.exact",
     "auto": "ualbp.solvers.auto",
 }
@@ -88,7 +88,7 @@ def algorithm_name(algorithm: Algorithm) -> str:
 def code_digest(algorithm: Algorithm) -> str:
     """A digest that changes whenever the code that the algorithm runs does."""
     if callable(algorithm):
-        from ualbp.function_digest import function_digest
+        from ualbp.runs.function_digest import function_digest
 
         return function_digest(algorithm, fingerprint(_OWN_MODULE))
     return fingerprint(MODULES[algorithm_name(algorithm)])

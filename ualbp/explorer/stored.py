@@ -14,8 +14,8 @@ from ualbp.explorer.view import WIDTH, ResultView
 from ualbp.formats.json_format import result_from_dict
 from ualbp.problem.instance import Instance
 from ualbp.problem.result import Result
-from ualbp.study.run import Record
-from ualbp.study.store import Store
+from ualbp.runs.run import Record
+from ualbp.runs.store import Store
 
 
 class RunBrowser(widgets.VBox):

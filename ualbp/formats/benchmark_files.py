@@ -6,7 +6,7 @@ from itertools import islice
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import Draft, at
-from ualbp.formats.numerals import Numbers, number_text
+from ualbp.formats.tables.numerals import Numbers, number_text
 from ualbp.problem.instance import Instance, Task
 from ualbp.problem.precedence import reachable
 from ualbp.problem.validation import MAX_ARCS, MAX_TASKS, require_at_most

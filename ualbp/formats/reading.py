@@ -57,7 +57,7 @@ def read(
     path = os.fspath(path) if isinstance(path, str | os.PathLike) else ""
     with at(path or name or ""):
         if is_frame:
-            from ualbp.formats.frames import parse_frame
+            from ualbp.formats.tables.frames import parse_frame
 
             draft = parse_frame(source, decimal)
         else:
@@ -75,7 +75,7 @@ def parse(
 ) -> Draft:
     """What a file's content says."""
     if data.startswith(b"PK\x03\x04"):
-        from ualbp.formats.workbook import parse_workbook
+        from ualbp.formats.tables.workbook import parse_workbook
 
         return parse_workbook(data, sheet, decimal)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -104,7 +104,7 @@ def _parse_text(text: str, decimal: str | None) -> Draft:
         return instance_draft(parse_json(text))
 
     from ualbp.formats.benchmark_files import is_alb, is_in2, parse_alb, parse_in2
-    from ualbp.formats.delimited import parse_delimited
+    from ualbp.formats.tables.delimited import parse_delimited
 
     if is_alb(text):
         return parse_alb(text, decimal)

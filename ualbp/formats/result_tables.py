@@ -3,7 +3,7 @@
 from typing import Any
 
 from ualbp.errors import InputError
-from ualbp.formats.task_lists import list_text
+from ualbp.formats.tables.task_lists import list_text
 from ualbp.problem.instance import total_time
 from ualbp.problem.line import Line
 from ualbp.problem.result import Result

@@ -77,8 +77,8 @@ def _instance_bytes(instance: Instance, suffix: str) -> bytes:
 
     from ualbp.formats.benchmark_files import alb_text
     from ualbp.formats.cells import delimited_bytes, workbook_bytes
-    from ualbp.formats.numerals import number_text
-    from ualbp.formats.workbook import setting_rows, task_rows, workbook_sheets
+    from ualbp.formats.tables.numerals import number_text
+    from ualbp.formats.tables.workbook import setting_rows, task_rows, workbook_sheets
 
     if suffix == ".xlsx":
         return workbook_bytes(workbook_sheets(instance))

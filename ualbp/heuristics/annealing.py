@@ -2,11 +2,11 @@
 
 import math
 
+from ualbp._compiled.jit import inline, kernel
 from ualbp.errors import InputError
-from ualbp.heuristics.cooling import Schedule, metropolis, new_schedule
-from ualbp.heuristics.running import Run
-from ualbp.heuristics.search import Search, any_move, neighbour, new_search, random_solution
-from ualbp.jit import inline, kernel
+from ualbp.heuristics.engine.running import Run
+from ualbp.heuristics.engine.search import Search, any_move, neighbour, new_search, random_solution
+from ualbp.heuristics.parts.cooling import Schedule, metropolis, new_schedule
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 

@@ -1,7 +1,10 @@
 """GA, Section 3.3.2: parents drawn by roulette give offspring and mutants, and the best of all survive."""
 
-from ualbp.heuristics.parameters import count
-from ualbp.heuristics.population import (
+from ualbp._compiled.jit import kernel
+from ualbp.heuristics.engine.parameters import count
+from ualbp.heuristics.engine.running import Run
+from ualbp.heuristics.engine.search import Search, new_search
+from ualbp.heuristics.parts.population import (
     Population,
     breed,
     merge,
@@ -11,9 +14,6 @@ from ualbp.heuristics.population import (
     roulette,
     select_survivors,
 )
-from ualbp.heuristics.running import Run
-from ualbp.heuristics.search import Search, new_search
-from ualbp.jit import kernel
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 

@@ -1,7 +1,11 @@
 """GA-GD, Section 3.3.7: a GA whose mutants face a great deluge. Comments give the lines of Algorithm 1."""
 
-from ualbp.heuristics.parameters import loop_counts
-from ualbp.heuristics.population import (
+from ualbp._compiled.jit import kernel
+from ualbp._compiled.randomness import random_below, random_fraction
+from ualbp.heuristics.engine.parameters import loop_counts
+from ualbp.heuristics.engine.running import Run
+from ualbp.heuristics.engine.search import Search, any_move, neighbour, new_search
+from ualbp.heuristics.parts.population import (
     Population,
     breed,
     merge,
@@ -10,12 +14,8 @@ from ualbp.heuristics.population import (
     populate,
     select_survivors,
 )
-from ualbp.heuristics.running import Run
-from ualbp.heuristics.search import Search, any_move, neighbour, new_search
-from ualbp.jit import kernel
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
-from ualbp.randomness import random_below, random_fraction
 
 
 @kernel

@@ -4,10 +4,10 @@ The level starts at the first solution's cost. Each neighbour x1 that is no bett
 ε = (f(x1) - f(best)) / It_max.
 """
 
-from ualbp.heuristics.parameters import loop_counts
-from ualbp.heuristics.running import Run
-from ualbp.heuristics.search import Search, any_move, neighbour, new_search, random_solution
-from ualbp.jit import kernel
+from ualbp._compiled.jit import kernel
+from ualbp.heuristics.engine.parameters import loop_counts
+from ualbp.heuristics.engine.running import Run
+from ualbp.heuristics.engine.search import Search, any_move, neighbour, new_search, random_solution
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 

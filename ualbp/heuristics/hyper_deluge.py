@@ -1,10 +1,16 @@
 """HyperGD, Section 3.3.6: priority rules drawn from the AHS matrix build each line, and GD judges it."""
 
-from ualbp.heuristics.adaptive_selection import Selection, first_solution, new_selection, next_solution, rate
-from ualbp.heuristics.parameters import loop_counts
-from ualbp.heuristics.running import Run
-from ualbp.heuristics.search import Search, new_search
-from ualbp.jit import kernel
+from ualbp._compiled.jit import kernel
+from ualbp.heuristics.engine.parameters import loop_counts
+from ualbp.heuristics.engine.running import Run
+from ualbp.heuristics.engine.search import Search, new_search
+from ualbp.heuristics.parts.adaptive_selection import (
+    Selection,
+    first_solution,
+    new_selection,
+    next_solution,
+    rate,
+)
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 

@@ -1,10 +1,10 @@
 """VNS-GD, Section 3.3.8. The comments give the lines of Algorithm 2."""
 
-from ualbp.heuristics.operators import MOVES
-from ualbp.heuristics.parameters import loop_counts
-from ualbp.heuristics.running import Run
-from ualbp.heuristics.search import Search, neighbour, new_search, random_solution
-from ualbp.jit import kernel
+from ualbp._compiled.jit import kernel
+from ualbp.heuristics.engine.parameters import loop_counts
+from ualbp.heuristics.engine.running import Run
+from ualbp.heuristics.engine.search import Search, neighbour, new_search, random_solution
+from ualbp.heuristics.parts.operators import MOVES
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 

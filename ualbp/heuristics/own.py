@@ -9,12 +9,13 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ualbp._compiled.jit import kernel
 from ualbp.errors import InputError
-from ualbp.heuristics import operators, search
-from ualbp.heuristics.decoder import copy
-from ualbp.heuristics.plain_decoder import decode
-from ualbp.heuristics.running import Run
-from ualbp.jit import kernel
+from ualbp.heuristics.engine import search
+from ualbp.heuristics.engine.decoder import copy
+from ualbp.heuristics.engine.running import Run
+from ualbp.heuristics.parts import operators
+from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result

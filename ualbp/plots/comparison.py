@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
 from ualbp.plots.style import GREY, algorithm_styles, legend_below, new_axes, shorten, styled
-from ualbp.study.output import GRAPH_SETS
+from ualbp.replication.output import GRAPH_SETS
 from ualbp.study.tables import STATISTIC_NAMES, summary
 
 GROUPS = (range(1, 7), range(7, 13), range(13, 19))

@@ -19,8 +19,8 @@ from ualbp.plots.style import (
     new_axes,
     styled,
 )
+from ualbp.replication.tradeoffs import marked_front
 from ualbp.solvers.pareto import Front
-from ualbp.study.tradeoffs import marked_front
 
 _CHOICES = {
     "high investment": ("^", GREEN, 13),

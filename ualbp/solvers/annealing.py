@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.randomness import new_stream
+from ualbp._compiled.randomness import new_stream
 from ualbp.solvers.board import Board, Part, on_back
 from ualbp.solvers.data import band_counts, typical_price
 from ualbp.solvers.moves import TOTALS, Walk, seat_all, try_moves

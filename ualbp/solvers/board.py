@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ualbp.jit import clock
+from ualbp._compiled.jit import clock
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget

@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ualbp.randomness import new_stream
+from ualbp._compiled.randomness import new_stream
 from ualbp.solvers.board import Board, Part
 from ualbp.solvers.data import typical_price
 from ualbp.solvers.equipment import new_bench

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.jit import inline, kernel, subroutine
+from ualbp._compiled.jit import inline, kernel, subroutine
 from ualbp.solvers.data import Data
 
 # The knapsack is NP-hard, and a contrived one must not hang a run. Real ones take tens of steps.

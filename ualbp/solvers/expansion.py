@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.jit import inline, kernel, subroutine
+from ualbp._compiled.jit import inline, kernel, subroutine
 from ualbp.solvers.data import Data
 from ualbp.solvers.equipment import Bench, cheapest_models
 from ualbp.solvers.layer import Layer, admit

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.jit import kernel, subroutine
-from ualbp.randomness import scramble
+from ualbp._compiled.jit import kernel, subroutine
+from ualbp._compiled.randomness import scramble
 from ualbp.solvers.data import signed
 
 # `bound` is for the whole line. `operating` is part of `cost`, and stays 0 unless trade-offs are wanted.

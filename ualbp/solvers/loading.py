@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.jit import inline, subroutine
+from ualbp._compiled.jit import inline, subroutine
 from ualbp.solvers.data import Data
 
 RATES = 4  # The number of prices of time.

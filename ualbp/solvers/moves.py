@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.jit import inline, kernel
-from ualbp.randomness import random_below, random_bits
+from ualbp._compiled.jit import inline, kernel
+from ualbp._compiled.randomness import random_below, random_bits
 from ualbp.solvers.data import Data, signed
 from ualbp.solvers.stations import (
     NOBODY,

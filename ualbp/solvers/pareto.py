@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ualbp.jit import clock
+from ualbp._compiled.jit import clock
 from ualbp.problem.instance import Instance
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.jit import inline, kernel, subroutine
+from ualbp._compiled.jit import inline, kernel, subroutine
 from ualbp.solvers.data import Data, signed, typical_price
 from ualbp.solvers.equipment import Bench, cheapest_models
 from ualbp.solvers.stretches import INSIDE, OUTSIDE, Tree, most_gain, narrow, spread_values

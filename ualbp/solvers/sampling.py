@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.jit import inline, kernel, subroutine
-from ualbp.randomness import random_below, random_bits
+from ualbp._compiled.jit import inline, kernel, subroutine
+from ualbp._compiled.randomness import random_below, random_bits
 from ualbp.solvers.data import Data, signed
 from ualbp.solvers.moves import LUCK
 from ualbp.solvers.stations import NOBODY, Stations, draw_model, model_change, seat, tool_change

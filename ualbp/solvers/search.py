@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from ualbp.randomness import new_stream
+from ualbp._compiled.randomness import new_stream
 from ualbp.solvers.board import Board, Part
 from ualbp.solvers.sweep import Sweep, widest
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.jit import inline, subroutine
-from ualbp.randomness import random_below
+from ualbp._compiled.jit import inline, subroutine
+from ualbp._compiled.randomness import random_below
 from ualbp.solvers.data import Data, signed
 
 NOBODY = -1

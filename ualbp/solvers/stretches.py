@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.jit import subroutine
+from ualbp._compiled.jit import subroutine
 from ualbp.solvers.data import Data, lists, unsigned
 
 INSIDE, OUTSIDE = 0b01010, 0b10101

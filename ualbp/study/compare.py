@@ -13,8 +13,8 @@ from ualbp.errors import InputError
 from ualbp.methods import Algorithm
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Objective
-from ualbp.study.run import Run
-from ualbp.study.runner import Runner
+from ualbp.runs.run import Run
+from ualbp.runs.runner import Runner
 
 Algorithms = Algorithm | Iterable[Algorithm] | Mapping[str, Algorithm]
 Parameters = Mapping[str, Mapping[str, Any]]

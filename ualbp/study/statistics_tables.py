@@ -3,7 +3,8 @@
 import pandas as pd
 
 from ualbp.methods import LABELS
-from ualbp.study import published, statistics
+from ualbp.replication import published
+from ualbp.study import statistics
 from ualbp.study.tables import STATISTIC_NAMES, summary
 from ualbp.study.typeset import Format, Table
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
-from ualbp.study import published
+from ualbp.replication import published
 from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom
 from ualbp.study.typeset import Format, Table
 

@@ -15,10 +15,10 @@ from ualbp import methods
 from ualbp.errors import InputError
 from ualbp.methods import Algorithm
 from ualbp.problem.instance import Instance
-from ualbp.study import published
+from ualbp.replication import published
+from ualbp.runs.run import Run
+from ualbp.runs.runner import Runner
 from ualbp.study.compare import Algorithms, labelled, plan
-from ualbp.study.run import Run
-from ualbp.study.runner import Runner
 
 Factors = Mapping[str, Sequence[Any]]
 LEVELS = 3

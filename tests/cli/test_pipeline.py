@@ -1,0 +1,167 @@
+"""The pipeline, on two small notebooks of its own."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+import tomllib
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+
+import ualbp
+from ualbp.cli.pipeline import run as pipeline
+from ualbp.cli.pipeline import staging
+
+ROOT = Path(__file__).parents[2]
+FIRST = """
+import sys
+from pathlib import Path
+
+Path(output, "reports").mkdir(exist_ok=True)
+Path(output, "reports", "first.txt").write_text(f"{word} {quick} {sys.executable}")
+print("in", output, "with", sys.prefix, "and", store)
+print("a progress bar", file=sys.stderr)
+"""
+SECOND = """
+import time
+from pathlib import Path
+
+assert "word" not in globals()  # The first notebook's.
+if ending == "death":
+    __import__("os")._exit(1)
+if ending == "error":
+    1 / 0
+if ending.endswith("waiting"):
+    Path(ending).touch()
+    time.sleep(120)
+reports = Path(output, "reports")
+(reports / "second.txt").write_text((reports / "first.txt").read_text() + (reports / "old.txt").read_text())
+"""
+
+
+@pytest.fixture
+def source(tmp_path):
+    folder = tmp_path / "notebooks"
+    folder.mkdir()
+    for name, parameters, code in (
+        ("01_first", "output = 'build'\nquick = None\nword = 'default'\nstore = None", FIRST),
+        ("02_second", "output = 'build'\nending = ''", SECOND),
+    ):
+        cells = [nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"]})]
+        metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+        notebook = nbformat.v4.new_notebook(
+            cells=[*cells, nbformat.v4.new_code_cell(code)], metadata=metadata
+        )
+        nbformat.write(notebook, folder / f"{name}.ipynb")
+    return folder
+
+
+@pytest.fixture
+def output(tmp_path):
+    reports = tmp_path / "my {results}" / "reports"
+    reports.mkdir(parents=True)
+    (reports / "first.txt").write_text("earlier")
+    (reports / "old.txt").write_text(" old")
+    return reports.parent
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_notebooks_run_here_see_earlier_outputs_and_keep_no_path(source, output, tmp_path, monkeypatch):
+    other = tmp_path / "jupyter" / "kernels" / "python3"
+    other.mkdir(parents=True)
+    (other / "kernel.json").write_text(json.dumps({"argv": ["no-such-python"], "language": "python"}))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    written = pipeline.run("quick", output, {"word": "given", "store": tmp_path / "store"}, source=source)
+    assert (output / "reports/second.txt").read_text() == f"given True {sys.executable} old"
+    assert {path.name for path in written} == {"first.txt", "second.txt", "01_first.ipynb", "02_second.ipynb"}
+    notebook = nbformat.read(output / "reports/notebooks/01_first.ipynb", 4)
+    assert [each.text for each in notebook.cells[-1].outputs] == ["in . with PYTHON and STORE\n"]
+    assert not re.search(r"""["' ]/\w""", json.dumps(notebook))
+    second = nbformat.read(output / "reports/notebooks/02_second.ipynb", 4)
+    assert [cell.execution_count for cell in second.cells] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("ending", "cause"), [("error", "ZeroDivisionError"), ("death", "kernel died")])
+def test_a_failure_leaves_earlier_outputs_whole(source, output, ending, cause):
+    before = contents(output)
+    with pytest.raises(ualbp.UalbpError, match=rf"02_second.ipynb failed(.|\n)*{cause}"):
+        pipeline.run("quick", output, {"ending": ending}, source=source)
+    assert contents(output) == before
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a Unix signal")
+def test_ctrl_c_leaves_earlier_outputs_whole(source, output, tmp_path):
+    before, waiting = contents(output), tmp_path / "waiting"
+    script = f"""
+import pathlib, signal
+from ualbp.cli.pipeline import run as pipeline
+signal.signal(signal.SIGINT, signal.default_int_handler)
+pipeline.run("quick", {str(output)!r}, {{"ending": {str(waiting)!r}}}, source=pathlib.Path({str(source)!r}))
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE, text=True) as process:
+        while not waiting.exists() and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        assert "DeadKernelError" not in process.communicate(timeout=120)[1]
+        assert process.returncode == -signal.SIGINT
+    assert contents(output) == before
+
+
+def test_a_full_disk_publishes_nothing(output, monkeypatch):
+    before, copy = contents(output), staging.shutil.copyfile
+
+    def full_at_the_second(source, target):
+        if source.name == "second.txt":
+            raise OSError("No space left on device")
+        copy(source, target)
+
+    with staging.Stage(output) as stage, pytest.raises(OSError, match="No space"):
+        for name in ("first.txt", "second.txt"):
+            (stage.folder / "reports" / name).write_text("new")
+        monkeypatch.setattr(staging.shutil, "copyfile", full_at_the_second)
+        stage.publish()
+    assert contents(output) == before
+
+
+@pytest.mark.parametrize(
+    ("group", "arguments", "message"),
+    [
+        (
+            "quick",
+            {"parameters": {"wrod": 1}},
+            "parameter 'wrod'; they have ending, output, quick, store, word",
+        ),
+        ("quick", {"parameters": {"graphs": "mine"}}, "graphs must be"),
+        ("quick", {"only": ["7"]}, "not 07"),
+        ("reproduce", {}, "notebook 00 is missing"),
+        ("all", {}, "group must be"),
+    ],
+)
+def test_bad_arguments_are_refused(source, output, group, arguments, message):
+    with pytest.raises(ualbp.InputError, match=message):
+        pipeline.run(group, output, source=source, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("20", 20), ("[1,2]", [1, 2]), ("true", True), ("None", None), ("a=b:1", "a=b:1")]
+)
+def test_parameters_are_literals_or_text(text, value):
+    assert pipeline.parse_parameter(f"name={text}") == ("name", value)
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = [f"python{project['requires-python']}", *project["dependencies"]]
+    wanted += [each for extra in project["optional-dependencies"].values() for each in extra]
+    *listed, by_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert sorted(listed) == sorted([*wanted, "pip"])
+    assert by_pip == {"pip": ["--editable ."]}

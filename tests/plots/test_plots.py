@@ -1,0 +1,289 @@
+import io
+import itertools
+import re
+import xml.etree.ElementTree as ElementTree
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+from matplotlib.text import Text
+from oracles import small_instance
+from PIL import Image
+
+import ualbp
+from ualbp import InputError, Instance, Line, Result, Station, Task
+from ualbp.heuristics.parts.plain_decoder import decode
+from ualbp.methods import LABELS
+from ualbp.plots.comparison import objectives, paper_figures
+from ualbp.plots.convergence import convergence
+from ualbp.plots.floor_plan import floor_plan
+from ualbp.plots.layers import rank, spread
+from ualbp.plots.precedence import precedence_graph
+from ualbp.plots.stations import cost_breakdown, station_loads
+from ualbp.plots.style import algorithm_style, algorithm_styles, amount, restyle, save_figure, shorten
+from ualbp.plots.taguchi import signal_to_noise
+from ualbp.problem.problem import Problem
+from ualbp.replication import published
+from ualbp.replication.problem_table import problem_table
+
+LINE_PICTURES = [floor_plan, precedence_graph, station_loads, cost_breakdown]
+NOT_MATH = "_5%$x^$"  # Mathtext would refuse it, and a legend would drop it.
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    yield
+    plt.close("all")
+
+
+def some_line(instance, layout="u"):
+    count = len(instance.tasks)
+    order = sorted(range(count), key=lambda task: task * 37 % 101)
+    return decode(Problem(instance, layout), order, [[0] * len(instance.equipment)] * count)
+
+
+def pump(first="A"):
+    tasks = [
+        Task(first, [], 0, 0.004, {"press": {"manual": 35, "servo": 14}}),
+        Task("B", [first], 50, 0.001),
+        Task("C", ["B"], 12.5, 0.002),
+    ]
+    instance = Instance(tasks, 60, first + "!", 5000, 100, 50, {"press": {"manual": 1200, "servo": 4100}})
+    return Line(instance, [Station([first], ["C"], {"press": "manual"}), Station(["B"])])
+
+
+def some_runs(problems=range(1, 19), algorithms=("gd", "sa")):
+    cases = itertools.product(problems, enumerate(algorithms), (1, 2, 6))
+    rows = [
+        (problem, name, 100 * problem + 10 * place + run, "scholl") for problem, (place, name), run in cases
+    ]
+    return pd.DataFrame(rows, columns=["problem", "algorithm", "objective", "graphs"])
+
+
+def texts(ax):
+    ax.figure.draw_without_rendering()
+    return [text.get_text() for text in ax.figure.findobj(Text) if text.get_text()]
+
+
+def assert_legible(ax, points):
+    """No text of a diagram is too small, off the page, or on top of another."""
+    ax.figure.draw_without_rendering()
+    assert min(text.get_fontsize() for text in ax.texts) >= points
+    boxes = [text.get_window_extent().padded(-1) for text in ax.texts]
+    assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_the_floor_plan_puts_each_task_on_its_leg_at_its_station():
+    where = {text.get_text(): text.get_position() for text in floor_plan(pump()).texts}
+    assert where["A"][0] < where["In"][0] < where["1"][0] < where["Out"][0] < where["C"][0]
+    assert where["A"][1] == where["1"][1] == where["C"][1] < where["B"][1] == where["2"][1]
+    assert {"press: manual", "47.5 / 60", "50 / 60"} <= set(where)
+
+
+def test_a_straight_line_leaves_at_the_far_end():
+    result = Result(Problem(pump().instance, "straight"), "gd", some_line(pump().instance, "straight"))
+    where = {text.get_text(): text.get_position() for text in result.plot().texts}
+    assert where["In"][0] == where["Out"][0]
+    assert where["In"][1] < where["A"][1] < where["C"][1] < where["Out"][1]
+    with pytest.raises(InputError, match="back leg"):
+        floor_plan(pump(), layout="straight")
+
+
+@pytest.mark.parametrize("draw", [floor_plan, precedence_graph])
+@pytest.mark.parametrize("number", [1, 7, 18])
+def test_diagrams_name_every_task_legibly(draw, number):
+    line = some_line(ualbp.paper_problem(number))
+    ax = draw(line)
+    assert set(line.route) <= {text.get_text() for text in ax.texts}
+    assert_legible(ax, 5.5)
+
+
+@pytest.mark.parametrize(("medium", "number", "points"), [("single", 7, 6), ("slides", 1, 12)])
+def test_a_floor_plan_is_laid_out_anew_for_its_medium(medium, number, points):
+    ax = floor_plan(some_line(ualbp.paper_problem(number)))
+    restyle(ax, medium)
+    assert_legible(ax, points)
+
+
+def test_long_names_are_shortened_but_stay_apart():
+    names = [f"Tighten the {'very ' * 40}last screw {number}" for number in range(12)]
+    line = Line(Instance([Task(name, [], 1) for name in names], 20, names[0]), [Station(names)])
+    for ax in (floor_plan(line), precedence_graph(line)):
+        assert_legible(ax, 5.5)
+    assert len({text for text in texts(ax) if "screw" in text or text.startswith("Tighten")}) >= 12
+    assert "+5 more" in texts(floor_plan(line))
+
+
+@pytest.mark.parametrize("draw", LINE_PICTURES)
+def test_a_thousand_tasks_give_an_overview_on_one_page(draw):
+    tasks = [Task(str(n), [str(n - 7)] * (n >= 7), 1 + n % 5) for n in range(1000)]
+    ax = draw(some_line(Instance(tasks, 9)))
+    assert len(texts(ax)) < 80
+    assert ax.figure.get_figheight() < 15
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 25])
+def test_awkward_instances_are_drawn_in_the_users_axes(seed):
+    line = some_line(small_instance(seed))
+    figure, axes = plt.subplots(2, 2, figsize=(9, 7))
+    assert [draw(line, ax) for draw, ax in zip(LINE_PICTURES, axes.flat, strict=True)] == list(axes.flat)
+    assert set(line.route) <= set(texts(axes[0, 0]))
+    assert tuple(figure.get_size_inches()) == (9, 7)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_layers_follow_the_arcs_and_nodes_do_not_touch(seed):
+    instance = ualbp.generate(40, 0, seed=seed, order_strength=0.2)
+    before = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
+    layers = rank(before, instance.order, most=4)
+    nodes, arcs = spread(before, layers, breadth=10, lane=2)
+    assert max(map(layers.count, layers)) <= 4
+    assert {(arc[0], arc[-1]) for arc in arcs} == {(a, b) for b, own in enumerate(before) for a in own}
+    assert all(nodes[b][0] == nodes[a][0] + 1 for arc in arcs for a, b in itertools.pairwise(arc))
+    assert all(a[0] != b[0] or abs(a[1] - b[1]) > 9.99 for a, b in itertools.combinations(nodes[:40], 2))
+
+
+def blocks(ax):
+    return {
+        each.get_label(): [(round(box.intervalx.mean()), box.y0, box.y1) for box in boxes]
+        for each in ax.collections
+        for boxes in [[path.get_extents() for path in each.get_paths()]]
+    }
+
+
+def test_bars_show_the_times_and_the_money():
+    assert blocks(station_loads(pump())) == {
+        "task on the front leg": [(1, 0, 35), (2, 0, 50)],
+        "task on the back leg": [(1, 35, 47.5)],
+        "idle": [(1, 47.5, 60), (2, 50, 60)],
+    }
+    costs = blocks(cost_breakdown(pump()))
+    assert costs["variable wage 1,500 (50%)"] == [(1, 150, 1350), (2, 150, 450)]
+    assert costs["equipment 1,200 (40%)"] == [(1, 1350, 2550), (2, 450, 450)]
+
+
+def test_convergence_runs_on_to_the_end_of_the_budget():
+    line = pump()
+    problem = Problem(line.instance, objective="money")
+    counted = Result(problem, "gd", line, evaluations=90, convergence=[(1, 5000), (7, 3000)])
+    assert convergence(counted).lines[0].get_xydata().tolist() == [[1, 5000], [7, 3000], [90, 3000]]
+    timed = Result(problem, "milp", line, lower_bound=2500, seconds=2.0)
+    assert list(convergence(timed).lines[-1].get_ydata()) == [2500, 2500]
+    other = Result(Problem(line.instance), "gd", line, evaluations=9)
+    for runs, cause in (([counted, timed], "seconds"), ([counted, other], "differ"), ([], "no run")):
+        with pytest.raises(InputError, match=cause):
+            convergence(runs)
+
+
+def test_the_nine_figures_show_their_statistic_problems_and_graphs():
+    figures = dict(paper_figures(some_runs()))
+    assert [name[:5] for name in figures] == [f"fig{number:02}" for number in range(2, 11)]
+    for name, first, run in (
+        ("02_minimum_sp1-6", 1, 1),
+        ("06_maximum_sp7-12", 7, 6),
+        ("10_mean_sp13-18", 13, 3),
+    ):
+        ax = figures[f"fig{name}"]
+        drawn = {line.get_label(): list(line.get_ydata()) for line in ax.lines}
+        assert drawn["SA"] == [100 * problem + 10 + run for problem in range(first, first + 6)]
+        assert "Scholl's graphs" in ax.get_title("left")
+    assert [name[:5] for name, _ in paper_figures(some_runs([8]))] == ["fig03", "fig06", "fig09"]
+
+
+def test_the_best_level_of_each_factor_is_marked():
+    effects = pd.DataFrame(
+        {"factor": [*"aaabbb"], "level": [1, 2, 3, "x", "y", "z"], "sn": [4, 6, 5, 7, 3, 5]}
+    )
+    marks = [line.get_xydata().tolist() for line in signal_to_noise(effects).lines]
+    assert [mark for mark in marks if len(mark) == 1] == [[[1, 6]], [[3, 7]]]
+
+
+def test_table_3_has_the_papers_sizes():
+    ours, theirs = problem_table(ualbp.paper_problems()).frame, published.table(3)
+    sizes = ["tasks", "tools", "models"]
+    assert ours[sizes].to_numpy().tolist() == theirs[sizes].to_numpy().tolist()
+    assert problem_table([pump().instance]).frame.loc[1, ["arcs", "order strength"]].tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        *(lambda draw=draw: draw(pump(NOT_MATH)) for draw in LINE_PICTURES),
+        lambda: convergence(Result(Problem(pump().instance), NOT_MATH, pump(), evaluations=5)),
+        lambda: objectives(some_runs([1], ["gd", NOT_MATH])),
+        lambda: objectives(some_runs([1]).drop(columns="problem").assign(instance=NOT_MATH)),
+        lambda: signal_to_noise(pd.DataFrame({"factor": "a", "level": [NOT_MATH, "b"], "sn": [1, 2]})),
+    ],
+)
+def test_users_text_stays_text_and_their_settings_stay_theirs(draw):
+    before = dict(plt.rcParams)
+    ax = draw()
+    restyle(ax, "single")
+    assert any(NOT_MATH in text for text in texts(ax))
+    assert dict(plt.rcParams) == before
+
+
+def test_mathtext_still_works_for_labels_added_later():
+    ax = station_loads(pump())
+    ax.set(xlabel="$k$", yscale="log", ylim=(1, 100))
+    ax.figure.draw_without_rendering()
+    assert all(text.get_parse_math() for text in [ax.xaxis.label, *ax.get_yticklabels()])
+
+
+def test_algorithms_can_be_told_apart_without_colour():
+    styles = algorithm_styles(["mine", *LABELS, "yours", "third"])
+    assert len({style["marker"] for style in styles.values()}) == len(styles)
+    assert all(styles[name] == algorithm_style(label) for name, label in LABELS.items())
+
+
+@pytest.mark.parametrize(
+    ("medium", "width", "size"), [("single", 3.5, 7), ("double", 7.2, 8), ("slides", 40 / 3, 16)]
+)
+def test_restyle_fits_any_figure_whatever_came_before(medium, width, size):
+    ax = plt.subplots()[1]
+    ax.plot([0, 1], [5.0, 5.08])
+    ax.set(
+        xlabel="x", title="A title that is far too long to fit on one line of a single column of a journal"
+    )
+    for step in ("single", medium):
+        restyle(ax, step).draw_without_rendering()
+    assert ax.figure.get_figwidth() == pytest.approx(width)
+    assert {round(label.get_fontsize(), 6) for label in ax.get_xticklabels() + ax.get_yticklabels()} == {size}
+    assert ax.title.get_window_extent().width < ax.figure.bbox.width
+    with pytest.raises(InputError, match="single, double, slides"):
+        restyle(ax, "poster")
+
+
+def test_files_repeat_to_the_byte_and_carry_their_fonts(tmp_path, monkeypatch):
+    def saved(epoch):
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", epoch)  # Matplotlib's clock.
+        ax = station_loads(pump())
+        paths = save_figure(ax, tmp_path / epoch / "v1.2", "single") + save_figure(ax, tmp_path / "a.svg")
+        return {path.name: path.read_bytes() for path in paths}
+
+    files = saved("1000000000")
+    assert files == saved("1500000000")
+    assert b"/FontFile2" in files["v1.2.pdf"] and not re.search(rb"/Type3|Date", files["v1.2.pdf"])
+    assert Image.open(io.BytesIO(files["v1.2.png"])).width == 700
+    assert not ElementTree.fromstring(files["a.svg"]).findall(".//{*}text")
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path):
+    path = tmp_path / "figure.svg"
+    path.write_text("old")
+    ax = station_loads(pump())
+    ax.set_xlabel("$x^$")
+    with pytest.raises(ValueError):
+        save_figure(ax, path)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+def test_numbers_and_names_for_labels():
+    assert [amount(value) for value in (0.1 + 0.2, 1e-7, 1234.5, 12345678.9)] == [
+        "0.3",
+        "0.0000001",
+        "1,234.5",
+        "12,345,679",
+    ]
+    assert (shorten("two\nlines"), shorten("abcdefghijklmnop", 7)) == ("two lines", "abcd…op")

@@ -1,0 +1,98 @@
+import json
+from dataclasses import replace
+
+import invented_runs as invented
+import pytest
+from oracles import brute_force
+
+import ualbp
+from ualbp.replication import ablation, ablation_tables
+from ualbp.replication.protocol import Protocol
+from ualbp.runs.runner import Runner
+
+
+@pytest.fixture(scope="module")
+def runner(tmp_path_factory):
+    return Runner(tmp_path_factory.mktemp("store"), jobs=1, progress=False)
+
+
+@pytest.fixture(scope="module")
+def sample():
+    return ablation.sample_protocol(problems=[2], evaluations=400, quick=True)
+
+
+@pytest.fixture(scope="module")
+def variants(runner, sample):
+    runs = ablation.variant_runs(runner, sample, tuned={"gd": {"iterations": 50}})
+    return {name: rows.set_index(["algorithm", "seed"]) for name, rows in runs.groupby("variant")}
+
+
+def changes(variants, name):
+    """The algorithms whose parameters differ from the baseline's, and those parameters."""
+    before, after = (variants[each]["parameters"].map(json.loads) for each in ("baseline", name))
+    found = {key[0]: dict(after[key].items() - before[key].items()) for key in before.index}
+    return {algorithm: changed for algorithm, changed in found.items() if changed}
+
+
+def test_each_variant_changes_one_thing(variants):
+    for reading in ("shared", "redrawn", "searched"):
+        assert list(changes(variants, f"B {reading}").values()) == [{"equipment": reading}] * 8
+    assert changes(variants, ablation.FITTED) == {"sa": {"schedule": "fitted"}}
+    assert changes(variants, "tuned levels") == {"gd": {"iterations": 50}}
+    assert changes(variants, "timed budget") == {}
+    for name, runs in variants.items():
+        timed = name == "timed budget"
+        assert runs["time_limit"].notna().eq(timed).all()
+        assert timed or runs["evaluations"].eq(400).all()
+
+
+def test_the_baseline_is_part_of_the_comparison(tmp_path, sample):
+    runner = Runner(tmp_path, jobs=1, progress=False)
+    Protocol(problems=[1, 2], evaluations=400, quick=True).run(runner)
+    computed = runner.computed
+    assert len(runner.frame(sample.plan(runner))) == 16
+    assert runner.computed == computed
+
+
+def test_the_fitted_runs_are_those_of_solve(runner, sample):
+    runs = ablation.schedule_runs(runner, sample).set_index(["algorithm", "seed"])
+    direct = ualbp.solve(ualbp.paper_problem(2), "sa", evaluations=400, seed=2, schedule="fitted")
+    assert runs.loc[(ablation.FITTED, 2), "objective"] == direct.objective
+    assert json.loads(runs.loc[(ablation.FITTED, 2), "parameters"])["schedule"] == "fitted"
+
+
+def test_effects_are_against_the_baseline():
+    effects = ablation_tables.effects(invented.variant_runs(invented.paper_runs())).set_index("variant")
+    assert effects.loc["B shared", "effect"].tolist() == pytest.approx([0] * 8, abs=1e-6)
+    assert effects.loc["B searched", "effect"].tolist() == pytest.approx([-20] * 8)
+    assert effects.loc[ablation.FITTED, ["algorithm", "effect"]].tolist() == ["sa", pytest.approx(-50)]
+
+
+def test_rankings_and_spread_follow_the_variant():
+    runs = invented.variant_runs(invented.paper_runs().query("problem >= 5"))
+    table = ablation_tables.rankings_table(runs).frame.set_index("variant")
+    assert table.loc["baseline", "tau"] == pytest.approx(1)
+    assert table.loc[ablation.FITTED, "ranking by mean"].startswith("SA, GD, VNS-GD")
+    # SP5 in the paper's Tables 6 and 5; the two hyper-heuristics have no spread.
+    ratios = [4463 / 4137, 4547 / 4035, 4244 / 4144, 4239 / 3976, 4421 / 4162, 4494 / 3976, 1, 1]
+    spread = 100 * (sum(ratios) / 8 - 1)
+    shown = table.loc[["baseline", "B shared", ablation_tables.PAPER], "spread (%)"]
+    assert shown.tolist() == pytest.approx([spread, 0, spread])
+
+
+def test_a_loss_is_proven_only_if_both_optima_are():
+    table = ablation_tables.constraint_table(invented.constraint_runs()).frame
+    assert table["loss (%)"].tolist() == [0, 25, 200]
+    assert table["both proven"].tolist() == [True, True, False]
+
+
+def test_the_printed_constraint_gives_the_best_straight_line(runner):
+    runs = ablation.constraint_runs(runner, problems=[2])
+    table = ablation_tables.constraint_table(runs).frame
+    whole = ualbp.paper_problem(2, table=2)
+    for (_, tasks, _), row in table.iterrows():
+        instance = replace(whole, tasks=whole.tasks[:tasks])
+        optima = [brute_force(instance, layout) for layout in ("u", "straight")]
+        assert row[ablation.READINGS].tolist() == pytest.approx(optima)
+        assert row["both proven"] and row["loss (%)"] > 0
+    assert table.index.get_level_values("method").tolist() == ["milp", "auto", "auto"]

@@ -1,0 +1,110 @@
+import json
+import math
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import ualbp
+from ualbp import methods
+from ualbp.replication import published
+from ualbp.replication.output import Output
+from ualbp.runs.runner import Runner
+from ualbp.study import taguchi
+
+
+def invented(factors, objective):
+    """A tuning with two runs an experiment, whose mean is `objective(**levels)`."""
+    rows = [
+        {
+            "algorithm": "x",
+            "experiment": n,
+            "levels": json.dumps(levels),
+            "objective": objective(**levels) * by,
+        }
+        for n, levels in enumerate(taguchi.design(factors), 1)
+        for by in (0.5, 1.5)
+    ]
+    return taguchi.Tuning(pd.DataFrame(rows))
+
+
+@pytest.mark.parametrize(("factors", "rows"), [(2, 9), (4, 9), (5, 27), (6, 27), (13, 27)])
+def test_any_two_columns_hold_every_pair_of_levels_equally_often(factors, rows):
+    array = taguchi.orthogonal_array(factors)
+    assert array.shape == (rows, factors)
+    for one, other in combinations(array.T, 2):
+        assert list(Counter(zip(one, other, strict=True)).values()) == [rows // 9] * 9
+
+
+def test_l9_is_taguchis():
+    rows = ["".join(map(str, row + 1)) for row in taguchi.orthogonal_array(4)]
+    assert rows == ["1111", "1222", "1333", "2123", "2231", "2312", "3132", "3213", "3321"]
+
+
+def test_table_4_agrees_with_the_rules_except_for_ga_gd():
+    for name, rows in published.table(4).groupby("algorithm"):
+        printed = rows.iloc[0]
+        assert printed["array"] == f"L{len(taguchi.orthogonal_array(len(rows)))}"
+        assert (printed["degrees_of_freedom"] == taguchi.degrees_of_freedom(len(rows))) == (name != "ga-gd")
+
+
+def test_table_4s_best_levels_are_the_defaults():
+    for row in published.table(4).itertuples():
+        assert methods.full_parameters(row.algorithm)[row.parameter] == row.best
+
+
+def test_ratios_and_best_levels_of_a_known_response():
+    factors = {"a": [4, 1, 2], "b": ["x", "y", "z"], "c": [1, 2, 3], "d": [0.1, 0.2, 0.3]}
+    tuning = invented(factors, lambda a, b, c, d: a * {"x": 1, "y": 10, "z": 0.1}[b] * d)
+    assert tuning.responses["sn"][1] == pytest.approx(-10 * math.log10(0.4**2))
+    ratios = tuning.effects.set_index(["factor", "level"])["sn"]
+    assert ratios["b", "x"] - ratios["b", "y"] == pytest.approx(20)
+    assert tuning.best == {"a": 1, "b": "z", "c": 1, "d": 0.1}
+    assert type(tuning.best["a"]) is int
+    assert tuning.anova is None
+
+
+def test_the_anova_is_that_of_the_textbook():
+    values = np.random.default_rng(1).uniform(1, 2, (3, 3))
+    tuning = invented({"a + (": [0, 1, 2], "sn": [0, 1, 2]}, lambda **levels: values[tuple(levels.values())])
+    ratios = -20 * np.log10(values)
+    ratios -= ratios.mean()
+    rows, columns = (3 * (ratios.mean(axis) ** 2).sum() for axis in (1, 0))
+    residual = (ratios**2).sum() - rows - columns
+    assert tuning.anova["df"].tolist() == [2, 2, 4]
+    assert tuning.anova["sum of squares"].tolist() == pytest.approx([rows, columns, residual])
+    assert tuning.anova["p"]["a + ("] == pytest.approx(stats.f.sf((rows / 2) / (residual / 4), 2, 4))
+
+
+def test_a_flat_response_has_no_significant_factor():
+    assert invented({"a": [1, 2, 3], "b": [1, 2, 3]}, lambda a, b: 0.3).anova["p"].isna().all()
+
+
+def test_an_own_algorithm_is_tuned_and_its_levels_survive_a_file(tmp_path):
+    def sampling(search, tries=1):
+        for _ in range(tries):
+            search.random_solution()
+
+    runner = Runner(tmp_path, jobs=1)
+    tuning = taguchi.tune(ualbp.paper_problem(3), sampling, {"tries": [1, 60, 2]}, runs=3, runner=runner)
+    assert tuning.runs["evaluations"].tolist() == [1] * 3 + [60] * 3 + [2] * 3
+    Output(tmp_path).save_runs(tuning.runs, "taguchi")
+    assert taguchi.best_levels(Output(tmp_path).load_runs("taguchi")) == {"sampling": {"tries": 60}}
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "factors", "message"),
+    [
+        ("gd", {"iterations": [1, 2]}, "three different levels"),
+        ("gd", {"iterations": [1, 2, 2]}, "three different levels"),
+        ("gd", {}, "1 to 13 factors"),
+        ("gd", {"speed": [1, 2, 3]}, "no parameter 'speed'"),
+        ("milp", None, "no levels for 'milp'"),
+    ],
+)
+def test_bad_factors_are_refused(tmp_path, algorithm, factors, message):
+    with pytest.raises(ualbp.InputError, match=message):
+        taguchi.tune(ualbp.paper_problem(1), algorithm, factors, runner=Runner(tmp_path, jobs=1))

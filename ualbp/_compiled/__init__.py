@@ -1,0 +1,1 @@
+"""Compilation with Numba, its cache, and the random stream of compiled code."""

@@ -1,0 +1,59 @@
+"""Import paths of earlier releases, which keep working. Nothing in the library uses them."""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# A module that is gone, and the modules that hold its names now.
+MOVED: dict[str, tuple[str, ...]] = {
+    "heuristics.plain_decoder": ("heuristics.parts.plain_decoder",),
+    "solvers.milp_export": ("milp.export",),
+    "solvers.milp_model": ("milp.model",),
+    "study.ablation": ("replication.ablation",),
+    "study.ablation_tables": ("replication.ablation_tables",),
+    "study.best_known": ("replication.best_known",),
+    "study.claims": ("replication.claims",),
+    "study.claims_evidence": ("replication.claims_evidence",),
+    "study.claims_tables": ("replication.claims_tables",),
+    "study.output": ("replication.output",),
+    "study.problem_table": ("replication.problem_table",),
+    "study.protocol": ("replication.protocol",),
+    "study.report": ("replication.report",),
+    "study.report_html": ("replication.report_html",),
+    "study.run": ("runs.run",),
+    "study.runner": ("runs.runner",),
+    "study.solver_runs": ("replication.solver_runs",),
+    "study.solver_tables": ("replication.solver_tables",),
+    "study.store": ("runs.store",),
+    "study.tradeoffs": ("replication.tradeoffs",),
+}
+
+
+class _Moved(MetaPathFinder, Loader):
+    """Makes each path in `MOVED` a module that has the names of its successors."""
+
+    def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
+        package, _dot, path = name.partition(".")
+        return ModuleSpec(name, self) if package == "ualbp" and path in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for successor in _successors(module.__name__):
+            names = vars(import_module(successor))
+            vars(module).update({name: value for name, value in names.items() if not name.startswith("__")})
+
+    def get_code(self, name: str) -> Any:
+        """For `python -m OLD.PATH`."""
+        source = f"import runpy; runpy.run_module({_successors(name)[0]!r}, run_name='__main__')"
+        return compile(source, name, "exec")
+
+
+def _successors(name: str) -> list[str]:
+    return [f"ualbp.{path}" for path in MOVED[name.removeprefix("ualbp.")]]
+
+
+def install() -> None:
+    # First in line, since a folder of that name may linger in a checkout, holding only `__pycache__`.
+    sys.meta_path.insert(0, _Moved())

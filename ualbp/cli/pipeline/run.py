@@ -1,0 +1,115 @@
+"""Running the notebooks in order, and publishing what they make only if all succeed."""
+
+import argparse
+import ast
+import os
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ualbp.errors import InputError
+from ualbp.resources import NOTEBOOKS
+
+# Notebooks by number. `quick` runs them all, on small budgets.
+GROUPS = {
+    "quick": None,
+    "reproduce": ("00", "01", "02", "03", "04", "05"),
+    "extend": ("06", "07", "08", "09", "12"),
+    "report": ("12",),
+}
+_OPTIONS = ("graphs", "jobs", "scheduler", "store")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "group",
+        choices=GROUPS,
+        help="quick: all, on small budgets; reproduce: the paper; extend: beyond it; report: its report",
+    )
+    parser.add_argument("--output", default="build", metavar="DIR", help="gets figures/ and reports/ (build)")
+    parser.add_argument("--graphs", choices=("bundled", "scholl"), help="the precedence graphs (bundled)")
+    parser.add_argument("--jobs", type=int, metavar="N", help="worker processes (one a core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to use instead")
+    parser.add_argument("--store", metavar="DIR", help="where finished runs are kept (the user's cache)")
+    parser.add_argument("--only", nargs="+", metavar="NUMBER", help="just these notebooks of the group")
+    parser.add_argument(
+        "-p",
+        "--parameters",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=VALUE",
+        help="for every notebook that has the name, as in runs=20 problems=[1,2]",
+    )
+
+
+def run_from(arguments: argparse.Namespace) -> None:
+    """`run`, with what `add_arguments` collected."""
+    parameters = {name: getattr(arguments, name) for name in _OPTIONS if getattr(arguments, name) is not None}
+    parameters |= dict(map(parse_parameter, arguments.parameters))
+    run(arguments.group, arguments.output, parameters, only=arguments.only)
+
+
+def parse_parameter(text: str) -> tuple[str, Any]:
+    """NAME=VALUE, where the value is a Python literal or else plain text."""
+    name, equals, value = text.partition("=")
+    if not equals or not name.isidentifier():
+        raise InputError(f"a notebook parameter is written NAME=VALUE, not {text!r}")
+    try:
+        return name, ast.literal_eval(value.capitalize() if value in ("true", "false", "none") else value)
+    except (ValueError, SyntaxError):
+        return name, value
+
+
+def run(
+    group: str,
+    output: str | os.PathLike[str] = "build",
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    only: Sequence[str] | None = None,
+    source: Path = NOTEBOOKS,
+) -> list[Path]:
+    """Run a group of the notebooks in `source` into `output`, and return the files that were written."""
+    from ualbp.cli.pipeline.execution import execute, parameter_names
+    from ualbp.cli.pipeline.kernel import running_kernel
+    from ualbp.cli.pipeline.staging import Stage
+    from ualbp.replication.output import Output
+
+    given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in (parameters or {}).items()}
+    names = {path: parameter_names(path) for path in _notebooks(group, only, source)}
+    known = set().union(*names.values())
+    if "output" in given:
+        raise InputError("give the output folder as --output (OUTPUT= for make), not as a parameter")
+    if unknown := sorted(set(given) - known - set(_OPTIONS)):
+        raise InputError(
+            f"none of these notebooks has a parameter {unknown[0]!r}; they have {', '.join(sorted(known))}"
+        )
+    with Stage(Path(output)) as stage, running_kernel() as kernel:
+        executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
+        values = {"quick": group == "quick", **given, "output": str(stage.folder)}
+        private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
+        for path, own in names.items():
+            print(f"{path.stem} ...", file=sys.stderr, flush=True)
+            start = time.perf_counter()
+            its_values = {name: value for name, value in values.items() if name in own}
+            execute(kernel, path, executed / path.name, its_values, private)
+            print(f"{path.stem} took {time.perf_counter() - start:.0f} s", file=sys.stderr, flush=True)
+        written = stage.publish()
+    print(f"Wrote {len(written)} files to figures/ and reports/ in {output}", file=sys.stderr)
+    return written
+
+
+def _notebooks(group: str, only: Sequence[str] | None, source: Path) -> list[Path]:
+    if group not in GROUPS:
+        raise InputError(f"the group must be one of {', '.join(GROUPS)}, not {group!r}")
+    found = {path.name[:2]: path for path in sorted(source.glob("[0-9][0-9]_*.ipynb"))}
+    members = GROUPS[group] or tuple(found)
+    chosen = sorted({str(each).partition("_")[0].zfill(2) for each in only}) if only else members
+    for number in chosen:
+        if number not in members:
+            raise InputError(f"{group} has the notebooks {', '.join(members)}, not {number}")
+        if number not in found:
+            raise InputError(f"{source}: notebook {number} is missing")
+    return [found[number] for number in chosen]

@@ -1,1 +1,0 @@
-"""The subcommands of `ualbp`, a file each, and what they share."""

@@ -1,0 +1,1 @@
+"""Task tables as people type them: text, workbooks and DataFrames."""

@@ -1,0 +1,128 @@
+"""Which rows below a header are tasks, and not units, a total or notes, and whether they are whole."""
+
+import math
+import re
+from contextlib import suppress
+from itertools import count
+
+from ualbp.errors import InputError
+from ualbp.formats.draft import AMOUNTS, at
+from ualbp.formats.tables.amounts import Amounts, settings_in
+from ualbp.formats.tables.columns import Header
+from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, Grid, Row, label, unit, words
+
+_TOTALS = ("", "total", "totals", "sum", "grand total", "total time", "total work", "summe", "gesamt")
+
+
+def split_rows(
+    grid: Grid, header: Header, amounts: Amounts, doubts: list[str]
+) -> tuple[list[Row], list[Row]]:
+    """The rows of tasks, and the settings, notes and total below them."""
+    head = grid.rows[header.depth]
+    rows = _without_margin(head, header, grid.rows[header.depth + 1 :])
+    (time_column,) = header.columns["time"]
+    if grid.separator:
+        rows = _without_comments(grid, rows, doubts)
+    if rows and _is_units(rows[0], time_column):
+        with at(grid.place(rows[0])):
+            amounts.note_unit(unit(rows.pop(0)[time_column]))
+    footer: list[Row] = []
+    while len(rows) > 1 and len(footer) < HEADER_DEPTH and _is_footnote(rows, time_column, header.lists):
+        footer.insert(0, rows.pop())
+        if not any(settings_in(footer[0])):
+            doubts.append(f"{grid.place(footer[0])} is taken for a note and skipped")
+    if len(rows) > 1 and _is_total(grid, header, rows, amounts, doubts):
+        rows.pop()
+    if grid.separator:
+        _require_whole_rows(grid, header, rows)
+    return rows, footer
+
+
+def _without_margin(head: Row, header: Header, rows: list[Row]) -> list[Row]:
+    """Drop repeats of the header, and what stands to the right of the table, beyond an empty column."""
+    used = head.filled.union(*(row.filled for row in rows))
+    last = max(column for columns in header.columns.values() for column in columns)
+    edge = next(column for column in count(last) if column not in used)
+    cut = (Row(row.number, row.cells[:edge]) for row in rows)
+    return [row for row in cut if row.filled and row.cells != head.cells[:edge]]
+
+
+def _without_comments(grid: Grid, rows: list[Row], doubts: list[str]) -> list[Row]:
+    """`# B,1,A` is a task that was switched off, but `#7` is an id."""
+    marked = {row.number: row for row in rows if re.match(r"#(?! ?\d+$)", row.text(0))}
+    if len(marked) == len(rows):
+        return rows
+    doubts += [f"{grid.place(row)} starts with # and is skipped" for row in marked.values()][:10]
+    return [row for row in rows if row.number not in marked]
+
+
+def _is_units(row: Row, time_column: int) -> bool:
+    """Whether the row only gives units, as a second header row may."""
+    cells = [*row.cells, ""]
+    if any(not isinstance(cell, str) or re.search(r"\d", cell) for cell in cells):
+        return False
+    found = words(cells[min(time_column, len(row.cells))])
+    bracketed = all(re.fullmatch(r"[(\[].*[)\]]|\W*", str(cell)) for cell in cells)
+    return bracketed or any(word in UNITS for word in found)
+
+
+def _is_footnote(rows: list[Row], time_column: int, lists: dict[int, str]) -> bool:
+    """Whether the last row is a setting or a remark. A remark is so marked, or a sentence set apart."""
+    filled = [cell for cell in rows[-1].cells if cell != ""]
+    apart = any(row.number + 1 < after.number for row, after in zip(rows[-6:], rows[-5:], strict=False))
+    keys = [key for key, _, _ in settings_in(rows[-1]) if key in AMOUNTS]
+    if keys and len([cell for cell in filled if cell not in UNITS]) <= 2:
+        return apart or label(filled[0]) in ("cycle time", "takt time")
+    if len(filled) == 1 and re.search(r"\d", str(filled[0])) and label(filled[0]) in _TOTALS[1:]:
+        return True
+    if len(filled) > 1 or not isinstance(filled[0], str) or rows[-1].filled & {time_column, *lists}:
+        return False
+    return bool(re.match(r"[#*]|\w+:", filled[0])) or (apart and len(filled[0].split()) > 3)
+
+
+def _is_total(grid: Grid, header: Header, rows: list[Row], amounts: Amounts, doubts: list[str]) -> bool:
+    """Whether the last row sums the others, as opposed to being a task."""
+    *tasks, last = rows
+    (column,) = header.columns["time"]
+    sums = {column, *header.columns.get("cost rate", ())}
+    others = [cell for each, cell in enumerate(last.cells) if each not in sums and cell not in ("", "-")]
+    if len(others) > 1 or len(others) + len(tasks) < 2:
+        return False
+    if any(not label(cell) or label(cell) not in _TOTALS for cell in others):
+        return False
+    try:
+        total = math.fsum(amounts.time(row[column] or 0, "") for row in tasks)
+    except InputError:
+        return bool(others)  # The row at fault is reported later.
+    with suppress(InputError):
+        if math.isclose(amounts.time(last[column], ""), total, rel_tol=1e-3):
+            return True
+        if others:
+            stated = last[column]
+            doubts.append(f"{grid.place(last)} is skipped as a total, but says {stated} for {total:g}")
+    return bool(others)
+
+
+def _require_whole_rows(grid: Grid, header: Header, rows: list[Row]) -> None:
+    """Text files can have cells that slid sideways, or a last row that broke off."""
+    head = grid.rows[header.depth]
+    width = max(head.filled) + 1
+    (time_column,) = header.columns["time"]
+    spills = width in header.lists
+    for row in rows:
+        if grid.separator == " " and len(row.cells) < width - (width - 1 in header.lists):
+            raise InputError(
+                f"{grid.place(row)}: a cell is blank, and spaces do not show which; type - there"
+            )
+        if any(row.cells[width:]):
+            decimals = grid.separator == "," and row.text(time_column + 1).isdigit()
+            if not spills or decimals:
+                raise InputError(
+                    f"{grid.place(row)}: there are more cells than headers, which is ambiguous; "
+                    f"put quotes around a cell that holds {grid.separator!r}"
+                )
+    lengths = [len(row.cells) for row in rows]
+    if grid.ends_abruptly and len(rows) > 1 and rows[-1].number == grid.rows[-1].number:
+        dangling = rows[-1].text(lengths[-1] - 1).endswith((",", ";"))
+        if dangling or lengths[-1] < min(width, *lengths[:-1]):
+            raise InputError(f"{grid.place(rows[-1])}: the last row is incomplete; the file may be cut off")

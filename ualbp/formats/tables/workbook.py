@@ -1,0 +1,168 @@
+"""The workbook: a task table, and beside it the sheets Problem, Equipment and Tool times for the costs."""
+
+import dataclasses
+from typing import Any
+
+from ualbp.errors import InputError
+from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, at
+from ualbp.formats.tables.amounts import Amounts, amounts_of, read_settings, settings_in
+from ualbp.formats.tables.columns import ID_LABELS, find_header
+from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, table, unit
+from ualbp.formats.tables.sheets import Sheets
+from ualbp.formats.tables.task_lists import TaskNames, list_text
+from ualbp.formats.tables.task_table import MAX_ROWS, parse_task_table
+from ualbp.problem.instance import Instance
+
+MAX_SHEET_ROWS = 300_000
+_PROBLEM, _TASKS, _EQUIPMENT, _TIMES = "Problem", "Tasks", "Equipment", "Tool times"
+Times = dict[str, dict[str, dict[str, float]]]
+
+
+def workbook_sheets(instance: Instance) -> dict[str, list[list[Any]]]:
+    """The rows of each sheet."""
+    prices = [[tool, *pair] for tool, by_model in instance.equipment.items() for pair in by_model.items()]
+    times = [
+        [task.id, tool, *pair]
+        for task in instance.tasks
+        for tool, by_model in task.times.items()
+        for pair in by_model.items()
+    ]
+    return {
+        _PROBLEM: [["setting", "value"], ["ualbp format", FORMAT], *setting_rows(instance)],
+        _TASKS: task_rows(instance),
+        _EQUIPMENT: [["tool", "model", "price"], *prices],
+        _TIMES: [["task", "tool", "model", "time"], *times],
+    }
+
+
+def setting_rows(instance: Instance) -> list[list[Any]]:
+    return [[key.replace("_", " "), getattr(instance, key)] for key in ("name", *AMOUNTS)]
+
+
+def task_rows(instance: Instance) -> list[list[Any]]:
+    rows = [[task.id, task.time, list_text(task.predecessors), task.cost_rate] for task in instance.tasks]
+    return [["task", "time", "predecessors", "cost rate"], *rows]
+
+
+def parse_workbook(data: bytes, sheet: str | None = None, decimal: str | None = None) -> Draft:
+    sheets = Sheets(data)
+    by_label = {label(title): title for title in reversed(sheets.titles)}
+    extras = {
+        name: sheets.grid(by_label[label(name)], MAX_SHEET_ROWS + 1)
+        for name in (_PROBLEM, _EQUIPMENT, _TIMES)
+        if label(name) in by_label
+    }
+    if _PROBLEM in extras:
+        extras[_PROBLEM] = _setting_then_value(extras[_PROBLEM])
+    # A newer format may lay out its sheets in another way, so its version is looked at first.
+    for row in extras.get(_PROBLEM, Grid()).rows[:HEADER_DEPTH]:
+        if "ualbp format" in map(label, row.cells):
+            with at(extras[_PROBLEM].place(row)):
+                read_settings(row, {}, amounts_of([Grid([row])], decimal))
+    tasks = sheets.grid(_task_sheet(sheets, sheet), MAX_ROWS)
+    extras = {name: grid for name, grid in extras.items() if grid.rows and grid.sheet != tasks.sheet}
+    for grid in extras.values():
+        if len(grid.rows) > MAX_SHEET_ROWS:
+            raise InputError(
+                f"sheet {grid.sheet!r} has more than {MAX_SHEET_ROWS:,} rows, which is the limit"
+            )
+    amounts = amounts_of([tasks, *extras.values()], decimal)
+    draft = parse_task_table(tasks, amounts, blank_times=_TIMES in extras)
+    draft.doubts += [
+        doubt for title, doubt in sheets.doubts.items() if title in (tasks.sheet, _EQUIPMENT, _TIMES)
+    ]
+    if _PROBLEM in extras:
+        _read_problem(extras[_PROBLEM], draft, amounts)
+    if _TIMES in extras:
+        equipment = _prices(extras[_EQUIPMENT], amounts) if _EQUIPMENT in extras else {}
+        times = _times(extras[_TIMES], TaskNames(draft.places), equipment, amounts)
+        draft.settings["equipment"] = equipment
+        draft.tasks = [dataclasses.replace(task, times=times.get(task.id, {})) for task in draft.tasks]
+        for name in draft.untimed:
+            if name not in times:
+                raise InputError(
+                    f"{draft.places[name]}: task {name!r} has neither a time nor tool times", name
+                )
+    elif _EQUIPMENT in extras and _PROBLEM in extras:
+        raise InputError(f"there is a sheet {_EQUIPMENT!r}, but the sheet {_TIMES!r} is missing")
+    elif _EQUIPMENT in extras:
+        draft.doubts.append(f"the sheet {_EQUIPMENT!r} is not read, since there is no sheet {_TIMES!r}")
+    return draft
+
+
+def _task_sheet(sheets: Sheets, chosen: str | None) -> str:
+    titles = ", ".join(map(repr, sheets.titles))
+    if chosen is not None:
+        if chosen not in sheets.titles:
+            raise InputError(f"there is no sheet {chosen!r}; the sheets are {titles:.200}")
+        return chosen
+    if not sheets.visible:
+        raise InputError("there is no visible worksheet")
+    missing = {title: len(find_header(sheets.grid(title, HEADER_DEPTH)).missing) for title in sheets.visible}
+    whole = [title for title in missing if not missing[title]]
+    if len(whole) > 1:
+        raise InputError(
+            f"both {whole[0]!r} and {whole[1]!r} hold a task table; choose with --sheet (in Python, sheet=)"
+        )
+    return min(missing, key=lambda title: (missing[title], title != _TASKS))
+
+
+def _setting_then_value(grid: Grid) -> Grid:
+    """Under the headers setting and value, columns may stand in any order, and others hold remarks."""
+    try:
+        columns, _, rows = table(grid, [["setting"], ["value"]])
+    except InputError:
+        return grid
+    pairs = [Row(row.number, [row.cells[each] for each in columns if each < len(row.cells)]) for row in rows]
+    return Grid(pairs, grid.sheet)
+
+
+def _read_problem(grid: Grid, draft: Draft, amounts: Amounts) -> None:
+    """A row with a number that is no known setting is likely a typing slip, and would leave a cost at 0."""
+    for row in grid.rows:
+        with at(grid.place(row)):
+            filled = [cell for cell in row.cells if cell != ""]
+            read_settings(row, draft.settings, amounts)
+            if not any(settings_in(row)) and any(isinstance(cell, int | float) for cell in filled[1:2]):
+                names = ", ".join(key.replace("_", " ") for key in AMOUNTS)
+                raise InputError(f"unknown setting {filled[0]!r:.60}; the settings are name, {names}")
+
+
+def _prices(grid: Grid, amounts: Amounts) -> dict[str, dict[str, float]]:
+    columns, _, rows = table(grid, [["tool", "equipment"], ["model"], ["price", "cost"]])
+    equipment: dict[str, dict[str, float]] = {}
+    for row in rows:
+        with at(grid.place(row)):
+            tool, model = row.name(columns[0], "tool"), row.name(columns[1], "model")
+            what = f"the price of model {model!r} of tool {tool!r}"
+            _put(equipment.setdefault(tool, {}), model, amounts.numbers.amount(row[columns[2]], what), what)
+    return equipment
+
+
+def _times(grid: Grid, names: TaskNames, equipment: dict[str, dict[str, float]], amounts: Amounts) -> Times:
+    columns, head, rows = table(grid, [ID_LABELS, ["tool", "equipment"], ["model"], ["time", "duration"]])
+    with at(grid.place(head)):
+        amounts.note_unit(unit(head[columns[3]]))
+    times: Times = {}
+    for row in rows:
+        with at(grid.place(row)):
+            typed, tool, model = map(row.name, columns, ("task", "tool", "model"))
+            name = names.find(typed)
+            if name is None:
+                raise InputError(f"unknown task {typed!r}")
+            if model not in equipment.get(tool, {}):
+                raise InputError(f"model {model!r} of tool {tool!r} has no price on the sheet {_EQUIPMENT!r}")
+            what = f"the time of task {name!r} on model {model!r} of tool {tool!r}"
+            _put(
+                times.setdefault(name, {}).setdefault(tool, {}),
+                model,
+                amounts.time(row[columns[3]], what),
+                what,
+            )
+    return times
+
+
+def _put(by_model: dict[str, float], model: str, value: float, what: str) -> None:
+    if model in by_model:
+        raise InputError(f"{what} is given twice")
+    by_model[model] = value

@@ -1,0 +1,1 @@
+"""The compiled machinery that evaluates solutions for the eight algorithms."""

@@ -1,0 +1,88 @@
+"""Running an algorithm under a budget: restarts, the time limit, Ctrl-C and the result."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from typing import Any
+
+import numba
+
+from ualbp._compiled.jit import clock
+from ualbp.heuristics.engine.search import BudgetSpent, Search
+from ualbp.heuristics.parts.plain_decoder import decode
+from ualbp.problem.line import Line
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget, Result
+
+_NO_LIMIT = 2**62
+_POLL_SECONDS = 0.1
+
+
+class Run:
+    """One run, whose clock starts now."""
+
+    def __init__(self, name: str, problem: Problem, budget: Budget, seed: int) -> None:
+        self.name, self.problem, self.budget, self.seed = name, problem, budget, seed
+        self.started = clock()
+        self.interrupted = False
+
+    @property
+    def seconds_left(self) -> float:
+        limit = self.budget.seconds
+        return float("inf") if limit is None else limit - (clock() - self.started)
+
+    def execute(self, algorithm: Any, search: Search, *arguments: Any) -> Result:
+        """Run a compiled algorithm.
+
+        Compiled code hears neither Ctrl-C nor the clock. So it runs in a second thread while this one
+        waits in Python, and ends it by cutting its budget. Waiting has no effect on the search.
+        """
+        algorithm.compile(tuple(map(numba.typeof, (search, *arguments))))
+        self.open(search)
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                working = thread.submit(self.repeat, lambda: algorithm(search, *arguments))
+                while not working.done() and (left := self.seconds_left) > 0:
+                    wait([working], min(left, _POLL_SECONDS))
+            except KeyboardInterrupt:
+                self.interrupted = True
+            finally:
+                self.close(search)
+        if not self.interrupted:
+            working.result()
+        return self.result(search)
+
+    def open(self, search: Search) -> None:
+        search.tally.limit = self.budget.evaluations or _NO_LIMIT
+
+    def close(self, search: Search) -> None:
+        """Allow no further evaluation, unless it is the first: every run has a line."""
+        search.tally.limit = 1
+
+    def repeat(self, once: Callable[[], object]) -> None:
+        """Section 5.1: start afresh until the budget is spent. With no budget, run once."""
+        with suppress(BudgetSpent):
+            once()
+            while self.budget != Budget():
+                once()
+
+    def result(self, search: Search) -> Result:
+        solutions, tally = search.solutions, search.tally
+        if not tally.spent:
+            raise KeyboardInterrupt  # It came before the first line.
+        line = decode(self.problem, solutions.order[-1].tolist(), solutions.models[-1])
+        improvements = search.convergence[: tally.improvements].tolist()
+        return self.outcome(line, int(tally.spent), [(int(spent), cost) for spent, cost in improvements])
+
+    def outcome(self, line: Line, evaluations: int, convergence: Sequence[tuple[int, float]]) -> Result:
+        last = convergence[-1][0], self.problem.value(line)  # The decoder's cost, but for rounding.
+        return Result(
+            self.problem,
+            self.name,
+            line,
+            self.seed,
+            evaluations=evaluations,
+            seconds=clock() - self.started,
+            convergence=[*convergence[:-1], last],
+            interrupted=self.interrupted,
+        )

@@ -1,0 +1,213 @@
+"""What all eight algorithms are written in: make a solution, make a neighbour, and count each evaluation.
+
+A solution is a row number in `search.solutions`. Evaluating one more than the budget allows raises
+`BudgetSpent`, which ends the algorithm wherever it stands, so its loops need not mention the budget.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ualbp._compiled.jit import inline, subroutine
+from ualbp._compiled.randomness import new_stream, random_below, random_fraction
+from ualbp.errors import InputError
+from ualbp.heuristics.engine.decoder import (
+    Workspace,
+    copy,
+    new_workspace,
+    place_tasks,
+    price_line,
+    sequence_tasks,
+)
+from ualbp.heuristics.engine.encoding import Solutions, Tables, new_solutions, tables_of
+from ualbp.heuristics.engine.timetable import Timetable, covers, new_timetable, place_by_timetable
+from ualbp.heuristics.parts.operators import MOVES, apply_move, shuffle
+from ualbp.problem.problem import Problem
+
+# The four readings of matrix B.
+READINGS = ("drawn", "shared", "redrawn", "searched")
+DRAWN, SHARED, REDRAWN, SEARCHED = range(4)
+# Where B is searched, a change of model is as likely as each of the three moves on A.
+_MODEL_MOVE_SHARE = 0.25
+_SHARED_SEED = new_stream(0, "shared matrix B")[0]
+_MOST_IMPROVEMENTS = 2**16
+
+_TALLY = np.dtype([(name, "i8") for name in ("spent", "limit", "improvements", "last_models_id")])
+
+
+class BudgetSpent(Exception):
+    """The run is over."""
+
+
+class Search(NamedTuple):
+    """One run's state. The last of the solutions is the best that was evaluated."""
+
+    tables: Tables
+    work: Workspace
+    timetable: Timetable
+    solutions: Solutions
+    reading: int
+    stream: np.ndarray
+    tally: Any
+    convergence: np.ndarray  # [improvement]: evaluations, objective
+
+
+def new_search(problem: Problem, seed: int, equipment: str, solutions: int) -> Search:
+    if equipment not in READINGS:
+        raise InputError(f"equipment must be one of {', '.join(READINGS)}, not {equipment!r}")
+    tables = tables_of(problem)
+    return Search(
+        tables,
+        new_workspace(tables),
+        new_timetable(tables),
+        new_solutions(tables, solutions + 1),
+        READINGS.index(equipment),
+        new_stream(seed, "heuristic"),
+        np.zeros(1, dtype=_TALLY).view(np.recarray)[0],
+        np.empty((_MOST_IMPROVEMENTS, 2)),
+    )
+
+
+@inline
+def random_solution(search: Search, own: int) -> float:
+    """Draw A and B, and return their cost."""
+    shuffle(search.stream, search.solutions.order[own])
+    draw_models(search, own)
+    return evaluate(search, own, own)
+
+
+@inline
+def neighbour(search: Search, source: int, own: int, move: int) -> float:
+    """Make `own` a neighbour of `source` by the given move, and return its cost."""
+    inherit(search.solutions, source, own)
+    if not try_model_move(search, source, own):
+        apply_move(search.stream, search.solutions.order[own], move)
+    return evaluate(search, own, source)
+
+
+@inline
+def any_move(search: Search) -> int:
+    return random_below(search.stream, len(MOVES))
+
+
+@inline
+def evaluate(search: Search, own: int, like: int) -> float:
+    """Decode a solution and count it. `like` is a decoded solution that may resemble it, or else itself."""
+    order, sequence = search.solutions.order, search.solutions.sequence
+    if like != own and _in_common(order[own], order[like]) == order.shape[1]:
+        copy(sequence[like], sequence[own])
+    else:
+        sequence_tasks(search.tables, search.work, order[own], sequence[own], sequence[like])
+    return evaluate_sequence(search, own, like)
+
+
+@subroutine
+def evaluate_sequence(search: Search, own: int, like: int) -> float:
+    """`evaluate`, for a solution whose tasks are already sequenced."""
+    solutions, tally = search.solutions, search.tally
+    require_budget(search)
+    if search.reading == REDRAWN:
+        draw_models(search, own)
+    cost = solutions.cost[own] = _decode(search, own, like)
+    tally.spent += 1
+    best = len(solutions.cost) - 1
+    if cost < solutions.cost[best]:
+        copy_solution(solutions, own, best)
+        tally.improvements = min(tally.improvements + 1, len(search.convergence))
+        search.convergence[tally.improvements - 1, 0] = tally.spent
+        search.convergence[tally.improvements - 1, 1] = cost
+    return cost
+
+
+@inline
+def _decode(search: Search, own: int, like: int) -> float:
+    """With the same B, tasks go to the same stations for as long as two sequences agree."""
+    tables, work, solutions, same = search.tables, search.work, search.solutions, 0
+    if like != own and solutions.models_id[own] == solutions.models_id[like]:
+        same = _in_common(solutions.sequence[own], solutions.sequence[like])
+    if same == solutions.sequence.shape[1]:
+        copy(solutions.station[like], solutions.station[own])
+        return solutions.cost[like]
+    if covers(search.timetable, tables, work, solutions, own):
+        opened = place_by_timetable(search.timetable, tables, work, solutions, own, like, same)
+    else:
+        opened = place_tasks(tables, work, solutions, own, like, same)
+    return price_line(tables, work, solutions.station[own], opened)
+
+
+@inline
+def _in_common(first: np.ndarray, second: np.ndarray) -> int:
+    """The length of the stretch that both start with."""
+    for place in range(len(first)):
+        if first[place] != second[place]:
+            return place
+    return len(first)
+
+
+@inline
+def require_budget(search: Search) -> None:
+    if search.tally.spent >= search.tally.limit:
+        raise BudgetSpent
+
+
+@inline
+def inherit(solutions: Solutions, source: int, own: int) -> None:
+    """Copy A and B."""
+    copy(solutions.order[source], solutions.order[own])
+    if solutions.models_id[own] != solutions.models_id[source]:
+        solutions.models_id[own] = solutions.models_id[source]
+        copy(solutions.models[source], solutions.models[own])
+
+
+@subroutine
+def copy_solution(solutions: Solutions, source: int, own: int) -> None:
+    """Copy A and B, and what the decoder made of them."""
+    inherit(solutions, source, own)
+    copy(solutions.sequence[source], solutions.sequence[own])
+    copy(solutions.station[source], solutions.station[own])
+    solutions.cost[own] = solutions.cost[source]
+
+
+@subroutine
+def draw_models(search: Search, own: int) -> None:
+    """Draw matrix B. The shared one comes from a stream that starts the same in every run."""
+    stream, models = search.stream, search.solutions.models[own]
+    resume_at = stream[0]
+    if search.reading == SHARED:
+        stream[0] = _SHARED_SEED
+    for station in range(models.shape[0]):
+        for tool in range(models.shape[1]):
+            models[station, tool] = random_below(stream, search.tables.model_count[tool])
+    if search.reading == SHARED:
+        stream[0] = resume_at
+    mark_new_models(search, own)
+
+
+@inline
+def mark_new_models(search: Search, own: int) -> None:
+    search.tally.last_models_id += 1
+    search.solutions.models_id[own] = search.tally.last_models_id
+
+
+@inline
+def try_model_move(search: Search, source: int, own: int) -> bool:
+    """Where B is searched, now and then give a task's station another model of one of the task's tools."""
+    tables, stream = search.tables, search.stream
+    if search.reading != SEARCHED or random_fraction(stream) >= _MODEL_MOVE_SHARE:
+        return False
+    task = random_below(stream, len(tables.tasks))
+    more = np.int64(tables.more_needs[task + 1]) - tables.more_needs[task]
+    needs = 3 + more
+    while 0 < needs <= 3 and tables.need_tool[3 * task + needs - 1] == len(tables.model_count) - 1:
+        needs -= 1  # Padding.
+    if needs == 0:
+        return False
+    drawn = random_below(stream, needs)
+    tool = tables.need_tool[3 * task + drawn if drawn < 3 else tables.more_needs[task] + drawn - 3]
+    count = tables.model_count[tool]
+    if count == 1:
+        return False
+    models = search.solutions.models[own, search.solutions.station[source, task]]
+    models[tool] = (models[tool] + 1 + random_below(stream, count - 1)) % count
+    mark_new_models(search, own)
+    return True

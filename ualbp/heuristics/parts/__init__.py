@@ -1,0 +1,1 @@
+"""The parts of Section 3 that several algorithms share."""

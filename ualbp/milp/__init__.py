@@ -1,0 +1,1 @@
+"""The paper's Section 2: its mixed-integer model."""

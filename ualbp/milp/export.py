@@ -1,0 +1,62 @@
+"""The paper's model as an LP or MPS file, for GAMS, CPLEX and other solvers."""
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import highspy
+
+from ualbp.errors import InputError
+from ualbp.formats.files import replacing
+from ualbp.milp.model import Model
+from ualbp.problem.instance import Instance
+from ualbp.problem.problem import Objective, Problem
+
+# How a comment starts, and the word that ends a whole file.
+_SYNTAX = {".lp": ("\\", b"end"), ".mps": ("*", b"ENDATA")}
+
+
+def export(
+    instance: Instance,
+    path: str | os.PathLike[str],
+    layout: str = "u",
+    objective: Objective = "paper",
+    as_printed: bool = False,
+    tightened: bool = False,
+) -> None:
+    """Write the model (13)-(25), in the format that the suffix names.
+
+    Variables go by numbers, as in `X_3_1`. Names appear only in comments, so none can break the file.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in _SYNTAX:
+        raise InputError(f"{path}: a model file must end in .lp or .mps")
+    comment, last_word = _SYNTAX[suffix]
+    solver = Model(Problem(instance, layout, objective), as_printed, tightened).highs(named=True)
+    with replacing(path) as scratch:
+        scratch.touch()
+        status = solver.writeModel(str(scratch))
+        body = scratch.read_bytes()
+        # HiGHS does not notice a full disk.
+        if status == highspy.HighsStatus.kError or not body.rstrip().endswith(last_word):
+            raise OSError(f"HiGHS could not write {path}")
+        legend = "".join(f"{comment} {line}\n" for line in _legend(instance))
+        scratch.write_bytes(legend.encode("ascii") + body)
+
+
+def _legend(instance: Instance) -> Iterator[str]:
+    yield f"Model (13)-(25) of Zhagharian, Maleki and Niroomand (2025) for {_quoted(instance.name)}"
+    yield "Indices: X_i_k, Y_i_k, V_i_l_m_k, Q_i_l_m_k, Z_l_m_k, W_k, C_k. Row c17_3 is the third of (17)."
+    yield "C_k is a share of the highest cost rate, and (17) has a unit of time of its own."
+    for number, task in enumerate(instance.tasks, 1):
+        yield f"task i={number}: {_quoted(task.id)}"
+    for number, (tool, prices) in enumerate(instance.equipment.items(), 1):
+        for place, model in enumerate(prices, 1):
+            yield f"tool l={number}: {_quoted(tool)}, model m={place}: {_quoted(model)}"
+
+
+def _quoted(name: str) -> str:
+    """ASCII on one line, short enough for readers that limit a line to 255 characters."""
+    text = json.dumps(name)
+    return text if len(text) <= 100 else f'{text[:96]}..."'

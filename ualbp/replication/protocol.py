@@ -1,0 +1,140 @@
+"""The paper's three studies: the MILP (Section 2.1), the tuning (4.2) and the comparison (5.1).
+
+Each has a full size, the paper's, and a quick one that shows in seconds that everything works.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ualbp import methods
+from ualbp.errors import InputError
+from ualbp.formats.paper_problems import SIZES, paper_problem
+from ualbp.milp.model import Model
+from ualbp.problem.instance import Instance
+from ualbp.problem.problem import Problem
+from ualbp.replication.output import Output
+from ualbp.runs.frames import convergence, to_frame
+from ualbp.runs.run import Run
+from ualbp.runs.runner import Runner
+from ualbp.study import taguchi
+from ualbp.study.compare import Algorithms, Parameters, labelled, plan
+
+TUNING_PROBLEM = 9  # The first of the two with 70 tasks.
+_QUICK_EVALUATIONS = 2000
+
+
+def milp_runs(
+    runner: Runner,
+    graphs: str = "bundled",
+    time_limit: float | None = None,
+    problems: Iterable[int] | None = None,
+    quick: bool = False,
+) -> pd.DataFrame:
+    """The MILP on Table 2's problems, with a row for each."""
+    limit = _either(time_limit, 1 if quick else 60)
+    instances = _problems(problems, graphs, table=2)
+    frame = runner.frame(Run(instance, "milp", time_limit=limit) for instance in instances.values())
+    frame.insert(0, "problem", list(instances))
+    frame[["tools", "models"]] = [SIZES[2][number - 1][1:] for number in instances]
+    sizes = [Model(Problem(instance)).size for instance in instances.values()]
+    frame[["variables", "constraints"]] = [(size.variables, size.constraints) for size in sizes]
+    return frame
+
+
+def tuning_runs(
+    runner: Runner,
+    graphs: str = "bundled",
+    runs: int | None = None,
+    evaluations: int | None = None,
+    problem: int = TUNING_PROBLEM,
+    quick: bool = False,
+) -> pd.DataFrame:
+    """The Taguchi experiments of all eight algorithms. At full size each run goes on to its own end."""
+    return taguchi.experiments(
+        paper_problem(problem, graphs),
+        runs=_either(runs, 2 if quick else 5),
+        evaluations=_either(evaluations, _QUICK_EVALUATIONS if quick else None),
+        runner=runner,
+    )
+
+
+def chosen_levels(levels: str, output: Output) -> Parameters:
+    """The parameters for "paper", which are the defaults, or for "tuned", from the stored experiments."""
+    if levels not in ("paper", "tuned"):
+        raise InputError(f"levels must be 'paper' or 'tuned', not {levels!r}")
+    return taguchi.best_levels(output.load_runs("taguchi")) if levels == "tuned" else {}
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The comparison on Table 3's problems: all of them, or those numbered in `problems`.
+
+    On each problem one run of VNS to its own end sets the budget of all algorithms: its count of
+    evaluations or, if `timed`, its seconds. `evaluations` sets the length of that run instead. `levels`
+    has parameters by algorithm, where they are not to be the paper's.
+    """
+
+    graphs: str = "bundled"
+    _: KW_ONLY
+    problems: Sequence[int] | None = None
+    algorithms: Algorithms = methods.PAPER_ALGORITHMS
+    runs: int | None = None
+    evaluations: int | None = None
+    timed: bool = False
+    levels: Parameters = field(default_factory=dict)
+    seed: int = 1
+    quick: bool = False
+
+    @cached_property
+    def instances(self) -> dict[int, Instance]:
+        return _problems(self.problems, self.graphs, table=3)
+
+    def budgets(self, runner: Runner) -> dict[int, dict[str, Any]]:
+        """Each problem's `evaluations` or `time_limit`."""
+        count = _either(self.evaluations, _QUICK_EVALUATIONS if self.quick else None)
+        if count is not None and not self.timed:
+            return {number: {"evaluations": count} for number in self.instances}
+        pilots = runner.frame(
+            Run(instance, "vns", self.seed, evaluations=count, parameters=self.levels.get("vns", {}))
+            for instance in self.instances.values()
+        )
+        limit, spent = ("time_limit", "seconds") if self.timed else ("evaluations", "evaluations")
+        return {number: {limit: each} for number, each in zip(self.instances, pilots[spent], strict=True)}
+
+    def plan(self, runner: Runner) -> list[Run]:
+        algorithms, runs = labelled(self.algorithms), _either(self.runs, 3 if self.quick else 10)
+        # Tuned levels come for all eight, whichever are compared; any other name is a slip, and is refused.
+        absent = set(methods.PAPER_ALGORITHMS) - set(algorithms)
+        levels = {name: each for name, each in self.levels.items() if name not in absent}
+        return [
+            run
+            for number, budget in self.budgets(runner).items()
+            for run in plan(
+                self.instances[number], algorithms, runs, seed=self.seed, parameters=levels, **budget
+            )
+        ]
+
+    def run(self, runner: Runner) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The runs and their convergence curves, both with the `problem`'s number."""
+        planned = self.plan(runner)
+        records = runner.records(planned)
+        numbers = {instance.name: number for number, instance in self.instances.items()}
+        runs, curves = to_frame(planned, records), convergence(planned, records)
+        for frame in (runs, curves):
+            frame.insert(0, "problem", frame["instance"].map(numbers))
+        return runs, curves
+
+
+def _problems(numbers: Iterable[int] | None, graphs: str, table: int) -> dict[int, Instance]:
+    chosen = [numbers] if isinstance(numbers, int) else _either(numbers, range(1, len(SIZES[table]) + 1))
+    if instances := {number: paper_problem(number, graphs, table) for number in chosen}:
+        return instances
+    raise InputError("the list of problems is empty")
+
+
+def _either(given: Any, default: Any) -> Any:
+    return default if given is None else given

@@ -1,0 +1,107 @@
+"""REPORT.md, from the tables and figures that the notebooks have stored for either graph set."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from ualbp.errors import InputError
+from ualbp.formats.files import write_text
+from ualbp.formats.paper_problems import SHAPES
+from ualbp.replication import published
+from ualbp.replication.ablation_tables import PAPER
+from ualbp.replication.claims import CLAIMS
+from ualbp.replication.claims_rules import UNTESTED, VERDICTS
+from ualbp.replication.output import GRAPH_SETS, Output
+from ualbp.study import statistics
+from ualbp.study.typeset import markdown_text
+
+
+def write_report(folder: str | os.PathLike[str] = "build") -> Path:
+    """Write FOLDER/reports/REPORT.md, and return its path."""
+    path = Output(folder).reports / "REPORT.md"
+    write_text(path, report_text(folder))
+    return path
+
+
+def report_text(folder: str | os.PathLike[str] = "build", links: bool = True) -> str:
+    """The report as Markdown. Without `links` it has no figures either, and so reads anywhere."""
+    stored = [_Stored(Output(folder, graphs), links) for graphs in GRAPH_SETS]
+    for each in _having(stored, "claims"):
+        if list(each.by("claims", "claim")) != [claim.key for claim in CLAIMS]:
+            raise InputError(f"{each.output.tables}: claims.csv has other claims; run 07_claims again")
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("ualbp.replication", ""),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"text": lambda cell: markdown_text(str(cell)), "p": statistics.p_text}
+    template = environment.get_template("report.md.j2")
+    try:
+        return template.render(
+            having=partial(_having, stored),
+            verdict_names=VERDICTS,
+            untested=UNTESTED,
+            paper_variant=PAPER,
+            linked=links,
+            confidence=100 * (1 - statistics.ALPHA),
+            caveat=published.CAVEAT,
+            graph_count=len(SHAPES),
+        )
+    except jinja2.UndefinedError as error:
+        raise InputError(
+            f"{Output(folder).reports}: a stored table is cut off or out of date ({error}); "
+            "run the notebooks again for each graph set"
+        ) from error
+
+
+class _Stored:
+    """One graph set's results, as the template asks for them."""
+
+    def __init__(self, output: Output, links: bool) -> None:
+        self.output, self.links, self.label = output, links, output.graphs_label
+        self.heading = self.label[0].upper() + self.label[1:]
+
+    def has(self, name: str) -> bool:
+        return (self.output.tables / f"{name}.csv").is_file()
+
+    def rows(self, name: str) -> list[dict]:
+        path = self.output.tables / f"{name}.csv"
+        try:
+            frame = pd.read_csv(path)
+        except ValueError as error:
+            raise InputError(f"{path}: not a table: {error}") from error
+        # The graph set is the last column, so a row that was cut off lacks it.
+        if "graphs" not in frame or frame.empty or frame["graphs"].ne(self.output.graphs).any():
+            raise InputError(f"{path}: cut off, or not a table on {self.label}; run its notebook again")
+        return frame.to_dict("records")
+
+    def by(self, name: str, column: str) -> dict[str, dict]:
+        return {row.get(column, ""): row for row in self.rows(name)}
+
+    def is_reduced(self) -> bool:
+        """Whether any count in the scope is below the paper's."""
+        counts = (row for row in self.rows("scope") if str(row["the paper"]).isdigit())
+        return any(int(row["ours"]) < int(row["the paper"]) for row in counts)
+
+    def table(self, name: str) -> str:
+        return (self.output.tables / f"{name}.md").read_text(encoding="utf-8")
+
+    def link(self, name: str, text: str) -> str:
+        shown = self.links and self.has(name)
+        return f"[{text}]({self._address(self.output.tables / f'{name}.md')})" if shown else text
+
+    def figure(self, name: str, text: str) -> str:
+        path = self.output.figures / f"{name}.png"
+        return f"![{text}, {self.label}]({self._address(path)})\n\n" if self.links and path.is_file() else ""
+
+    def _address(self, path: Path) -> str:
+        return Path(os.path.relpath(path, Output(self.output.folder).reports)).as_posix()
+
+
+def _having(stored: list[_Stored], table: str) -> list[_Stored]:
+    return [each for each in stored if each.has(table)]

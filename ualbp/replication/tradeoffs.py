@@ -1,0 +1,86 @@
+"""Section 5.2 in money: what a choice of objective, layout, cycle time or demand costs."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from ualbp.problem.instance import Instance
+from ualbp.problem.problem import LAYOUTS, Problem
+from ualbp.runs.run import Run
+from ualbp.runs.runner import Runner
+from ualbp.solvers.pareto import Front
+from ualbp.study.typeset import Format, Table
+
+MONEY: Format = ",.0f"
+
+
+def marked_front(front: Front) -> pd.DataFrame:
+    """The front's rows, with the `choice` that each stands for, if any."""
+    frame, problem = front.to_frame(), Problem(front.lines[0].instance)
+    choices = {
+        "high investment": frame["operating cost"].idxmin(),
+        "cheapest": frame["total cost"].idxmin(),
+        "objective (13)": pd.Series(map(problem.value, front.lines)).idxmin(),
+        "low investment": frame["equipment cost"].idxmin(),
+    }
+    names = [", ".join(name for name, row in choices.items() if row == place) for place in frame.index]
+    return frame.assign(choice=names)
+
+
+def front_table(front: Front) -> Table:
+    state = "proven complete" if front.proven else "the best found in the time, not proven"
+    return Table(
+        marked_front(front),
+        f"The Pareto front of {front.lines[0].instance.name}: {state}",
+        "A supported line is the best for some weighting of the two costs. No weighting finds the others.",
+        dict.fromkeys(("operating cost", "equipment cost", "total cost"), MONEY),
+    )
+
+
+def money_runs(runner: Runner, instances: Iterable[Instance], time_limit: float) -> pd.DataFrame:
+    """For each instance: the U by (13), the cheapest U and the cheapest straight line."""
+    settings = [("u", "paper"), ("u", "money"), ("straight", "money")]
+    return runner.frame(
+        Run(instance, "auto", time_limit=time_limit, layout=layout, objective=objective)
+        for instance in instances
+        for layout, objective in settings
+    )
+
+
+def money_table(runs: pd.DataFrame) -> Table:
+    by_instance = runs.groupby("instance", sort=False)
+    totals = runs.assign(total=runs["operating_cost"] + runs["equipment_cost"])
+    total = totals.pivot(index="instance", columns=["layout", "minimised"], values="total")
+    # A straight line is also a U, and a run that is cut short may be beaten by one of the others.
+    cheapest, by_13, straight = total.min(axis="columns"), total["u", "paper"], total["straight", "money"]
+    frame = by_instance[["tasks"]].first()
+    frame["cheapest U"], frame["U by (13)"], frame["cheapest straight"] = cheapest, by_13, straight
+    frame["(13) costs more (%)"] = 100 * (by_13 / cheapest - 1)
+    frame["the U saves (%)"] = 100 * (1 - cheapest / straight)
+    frame["largest gap (%)"] = 100 * by_instance["gap"].max()
+    note = (
+        f"Operating plus equipment cost, by auto in {runs['time_limit'].max():g} s. "
+        "Where the largest gap is 0, all three lines are proven optimal. "
+        "Elsewhere they are the best found, and a small difference may be noise."
+    )
+    formats: dict[str, Format] = {name: ".2f" if "%" in name else MONEY for name in frame.columns[1:]}
+    return Table(frame, "What objective (13) and the layout cost in money", note, formats)
+
+
+def sweep(
+    runner: Runner, instance: Instance, name: str, factors: Iterable[float], time_limit: float
+) -> pd.DataFrame:
+    """The cheapest line of each layout, with "cycle_time" or "demand" times each factor, to a whole number.
+
+    Cycle times that are too short for any line are left out.
+    """
+    values = dict.fromkeys(round(factor * getattr(instance, name)) for factor in factors)
+    least = instance.smallest_cycle_time if name == "cycle_time" else 0
+    changed: Mapping[int, Instance] = {v: instance.replace(**{name: v}) for v in values if v >= least}
+    runs = runner.frame(
+        Run(each, "auto", time_limit=time_limit, layout=layout, objective="money")
+        for each in changed.values()
+        for layout in LAYOUTS
+    )
+    runs.insert(0, name, [value for value in changed for _ in LAYOUTS])
+    return runs

@@ -1,0 +1,1 @@
+"""How runs are keyed, spread over workers and stored."""

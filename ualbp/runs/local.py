@@ -1,0 +1,93 @@
+"""Doing jobs in processes on this machine."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections import Counter, deque
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+
+import psutil
+from joblib.externals.loky import ProcessPoolExecutor
+
+from ualbp.runs.jobs import ATTEMPTS, OTHER_CODE, WORKER_DIED, Failure, Job, Outcome, Report, work
+
+_IDLE_SECONDS = 20
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+# A pool breaks as a whole when a process dies, so each worker is a pool of its own. Starting one takes
+# about a second, so they wait here for the study's next batch; the process ends if none comes.
+_resting: list[ProcessPoolExecutor] = []
+
+
+def run_locally(jobs: Sequence[Job], workers: int, report: Report) -> None:
+    """Do the jobs in order, `workers` at a time, and report each as it ends."""
+    waiting = deque(jobs)
+    busy: dict[Future[Outcome], tuple[Job, ProcessPoolExecutor]] = {}
+    attempts: Counter[str] = Counter()
+
+    def hand_out() -> None:
+        while waiting and len(busy) < workers:
+            job = waiting[0]
+            worker = _resting.pop() if _resting and not attempts[job.key] else _new_worker()
+            try:
+                busy[worker.submit(work, job)] = (job, worker)
+                waiting.popleft()
+            except BrokenExecutor:  # It was killed while it rested.
+                worker.shutdown(kill_workers=True)
+
+    try:
+        hand_out()
+        while busy:
+            ended: list[tuple[str, Outcome]] = []
+            for future in wait(busy, timeout=1, return_when=FIRST_COMPLETED).done:
+                job, worker = busy.pop(future)
+                outcome = WORKER_DIED if future.exception() else future.result()
+                if isinstance(outcome, Failure) and outcome.retry:
+                    worker.shutdown(kill_workers=True)
+                    attempts[job.key] += 1
+                    if attempts[job.key] < ATTEMPTS:
+                        waiting.appendleft(job)
+                        continue
+                    if outcome == OTHER_CODE:  # Three more workers for each of its runs would take hours.
+                        ended += [(each.key, outcome) for each in _withdraw(waiting, job.description["code"])]
+                else:
+                    _resting.append(worker)
+                ended.append((job.key, outcome))
+            hand_out()  # First, so that no worker waits for the disk.
+            for key, outcome in ended:
+                report(key, outcome)
+    finally:
+        for _, worker in busy.values():
+            worker.shutdown(kill_workers=True)
+
+
+def _withdraw(waiting: deque[Job], code: str) -> list[Job]:
+    """Take the jobs of one algorithm out of the queue."""
+    jobs = list(waiting)
+    waiting.clear()
+    waiting.extend(job for job in jobs if job.description["code"] != code)
+    return [job for job in jobs if job.description["code"] == code]
+
+
+def _new_worker() -> ProcessPoolExecutor:
+    # Loky replaces a process that has idled or grown, as compiling makes it, and warns though no job is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+    return ProcessPoolExecutor(
+        1, timeout=_IDLE_SECONDS, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it ends, even if it is killed with no chance to say so."""
+
+    def watch() -> None:
+        # An orphan gets a new parent on Unix, and keeps the dead one's id on Windows.
+        while psutil.pid_exists(parent) and (os.name == "nt" or os.getppid() == parent):
+            time.sleep(0.25)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

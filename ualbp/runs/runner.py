@@ -1,0 +1,180 @@
+"""Doing a study's runs: only those that the store lacks, on all cores or on a cluster."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import sys
+import warnings
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import joblib
+import pandas as pd
+from tqdm import tqdm
+
+from ualbp import methods
+from ualbp.errors import InputError, UalbpError
+from ualbp.formats.json_format import result_from_dict
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Result
+from ualbp.runs.cluster import run_on_cluster
+from ualbp.runs.frames import to_frame
+from ualbp.runs.jobs import Failure, Outcome, Report, attempt, failure, pack
+from ualbp.runs.local import run_locally
+from ualbp.runs.run import Record, Run, key_of
+from ualbp.runs.store import Store
+
+__all__ = ["Run", "Runner", "StudyError"]
+
+_Missing = dict[str, tuple[Run, dict[str, Any]]]
+
+
+class StudyError(UalbpError):
+    """Some runs failed; all others are stored. `failures` pairs each failed run with its `Failure`."""
+
+    def __init__(self, failures: list[tuple[Run, Failure]], total: int) -> None:
+        self.failures = failures
+        lines = [f"{len(failures)} of {total} runs failed; the others are stored and will not be repeated"]
+        by_cause: dict[str, list[Run]] = {}
+        for run, fault in failures:
+            by_cause.setdefault(fault.cause, []).append(run)
+        for cause, runs in list(by_cause.items())[:10]:
+            lines.append(f"- {runs[0]}{f' and {len(runs) - 1} more' if runs[1:] else ''}: {cause}")
+        if len(by_cause) > 10:
+            lines.append(f"- {len(by_cause) - 10} more causes")
+        super().__init__("\n".join(lines))
+        if details := next((fault.details for _, fault in failures if fault.details), None):
+            self.add_note(f"\nThe first of them:\n{details}")
+
+
+class Runner:
+    """Computes runs and remembers them.
+
+    `store` is a folder, by default in the user's cache. `jobs` is the number of worker processes, by
+    default one a core; with 1 the runs stay in this process. `scheduler` is a Dask address, cluster or
+    client to use instead. `computed` and `reused` count the runs so far.
+    """
+
+    def __init__(
+        self,
+        store: str | os.PathLike[str] | None = None,
+        jobs: int | None = None,
+        scheduler: Any = None,
+        progress: bool = True,
+    ) -> None:
+        if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
+            raise InputError(f"jobs must be a whole number of at least 1, not {jobs!r}")
+        self.store = Store(store or None)
+        self.jobs = joblib.cpu_count() if jobs is None else int(jobs)
+        self.scheduler, self.progress = scheduler or None, progress
+        self.computed = self.reused = 0
+
+    def results(self, runs: Iterable[Run]) -> list[Result]:
+        """A result for each run, in order. Each line is checked anew."""
+        runs = list(runs)
+        pairs = zip(runs, self.records(runs), strict=True)
+        return [result_from_dict(record["result"], run.instance) for run, record in pairs]
+
+    def frame(self, runs: Iterable[Run]) -> pd.DataFrame:
+        """A row for each run, in order."""
+        runs = list(runs)
+        return to_frame(runs, self.records(runs))
+
+    def records(self, runs: Iterable[Run]) -> list[Record]:
+        """The stored form of each run, in order. Raises `StudyError` rather than leave any out."""
+        runs = list(runs)
+        for problem in {(id(run.instance), run.layout, repr(run.objective)): run for run in runs}.values():
+            _check(problem)
+        algorithms = {id(run.algorithm): run.algorithm for run in runs}
+        codes = {identity: methods.code_digest(algorithm) for identity, algorithm in algorithms.items()}
+        descriptions = [run.describe(codes[id(run.algorithm)]) for run in runs]
+        keys = [key_of(description) for description in descriptions]
+        asked = dict(zip(keys, zip(runs, descriptions, strict=True), strict=True))
+        records = {key: record for key in asked if (record := self.store.load(key))}
+        self.reused += len(records)
+        if missing := {key: each for key, each in asked.items() if key not in records}:
+            failures = self._complete(missing, records)
+            if failures:
+                raise StudyError([(asked[k][0], failures[k]) for k in asked if k in failures], len(asked))
+        return [records[key] for key in keys]
+
+    def _complete(self, missing: _Missing, records: dict[str, Record]) -> dict[str, Failure]:
+        """Add the missing records, storing each as it arrives, and return the failures."""
+        failures: dict[str, Failure] = {}
+        unsaved: list[OSError] = []
+        watched = self.progress and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+        total, done = len(records) + len(missing), len(records)
+        bar = tqdm(total=total, initial=done, unit="run", leave=False, delay=1, disable=not watched)
+
+        def report(key: str, outcome: Outcome) -> None:
+            if isinstance(outcome, Failure):
+                failures[key] = outcome
+                bar.set_postfix(failed=len(failures), refresh=False)
+            else:
+                records[key] = outcome
+                self.computed += 1
+                try:
+                    self.store.save(key, outcome)
+                except OSError as error:
+                    if not unsaved:
+                        warnings.warn(
+                            f"cannot write to the store {self.store.folder} ({error.strerror or error}); "
+                            "the study goes on, but a rerun will repeat the runs that were not stored",
+                            stacklevel=2,
+                        )
+                    unsaved.append(error)
+            bar.update()
+
+        with bar:
+            self._dispatch(_in_working_order(missing), report)
+        return failures
+
+    def _dispatch(self, missing: _Missing, report: Report) -> None:
+        if self.jobs == 1 and self.scheduler is None:
+            for key, (run, description) in missing.items():
+                report(key, attempt(run, description))
+            return
+        instances = {id(run.instance): run.instance for run, _ in missing.values()}
+        packed = {identity: pickle.dumps(instance) for identity, instance in instances.items()}
+        jobs = []
+        for key, (run, description) in missing.items():
+            try:
+                jobs.append(pack(key, run, description, packed[id(run.instance)]))
+            except (pickle.PicklingError, TypeError) as error:
+                report(key, Failure(f"it cannot be sent to a worker, so use jobs=1 ({failure(error).cause})"))
+        if self.scheduler is None:
+            run_locally(jobs, self.jobs, report)
+        else:
+            run_on_cluster(jobs, self.scheduler, report)
+
+
+def _check(run: Run) -> None:
+    """Refuse a problem that has no answer before any time is spent, and say which one it is."""
+    try:
+        Problem(run.instance, run.layout, run.objective)
+    except InputError as error:
+        if not run.instance.name:
+            raise
+        raise type(error)(f"{run.instance.name}: {error}", error.task) from None
+
+
+def _in_working_order(missing: _Missing) -> _Missing:
+    """The longest runs first, so that the workers finish together.
+
+    Ahead of them goes each algorithm's shortest run: the workers then compile different algorithms, and
+    find each other's in the cache.
+    """
+    longest_first = sorted(missing, key=lambda key: -_rough_seconds(missing[key][0]))
+    shortest = {missing[key][1]["code"]: key for key in longest_first}
+    openers = shortest.values() if len(shortest) > 1 else ()
+    return {key: missing[key] for key in (*openers, *longest_first)}
+
+
+def _rough_seconds(run: Run) -> float:
+    counted = (run.evaluations or 100_000) * len(run.instance.tasks) * 3e-8
+    if run.time_limit is None:
+        return counted
+    # A solver may finish before its limit, and is likelier to on a small instance.
+    return min(run.time_limit, counted) if run.evaluations else run.time_limit + counted
