@@ -11,15 +11,15 @@ from oracles import brute_force, small_instance
 import ualbp
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget
-from ualbp.solvers.board import Board
-from ualbp.solvers.columns import generate_columns
+from ualbp.solvers.bounds.column_generation import generate_columns
+from ualbp.solvers.bounds.dual_prices import Prices, certified_prices, cheap_prices
+from ualbp.solvers.bounds.exact_pricing import explore, new_node, new_stack
+from ualbp.solvers.bounds.precedence import new_tree
 from ualbp.solvers.data import lists, prepare
-from ualbp.solvers.equipment import cheapest_models, new_bench
-from ualbp.solvers.prices import Prices, certified_prices, cheap_prices
-from ualbp.solvers.pricing import explore, new_node, new_stack
-from ualbp.solvers.search import raise_ceiling
-from ualbp.solvers.stretches import new_tree
-from ualbp.solvers.sweep import Sweep
+from ualbp.solvers.equipment import cheapest_models, new_knapsack
+from ualbp.solvers.incumbent import Incumbent
+from ualbp.solvers.search.strategies import raise_ceiling
+from ualbp.solvers.search.sweep import Sweep
 
 LAYOUTS = ("u", "straight")
 
@@ -60,10 +60,10 @@ def test_the_cheapest_models_are_the_cheapest():
     rng = random.Random(1)
     for seed in range(40):
         data = prepare(Problem(ualbp.generate(12, 5, 4, seed=seed)))
-        bench = new_bench(data)
+        knapsack = new_knapsack(data)
         for _ in range(4):
             tasks = np.array(rng.sample(range(12), rng.randint(2, 4)))
-            found = cheapest_models(data, bench, tasks, len(tasks), np.inf)
+            found = cheapest_models(data, knapsack, tasks, len(tasks), np.inf)
             assert found == pytest.approx(least_price(data, tasks))
 
 
@@ -76,7 +76,7 @@ def test_exact_pricing_finds_the_worthiest_station(layout):
         most_worth = []
         for band in range(len(data.band_cost)):
             stack = new_stack(data, worth, band, -1.0)
-            explore(data, new_tree(data), new_bench(data), stack, new_node(data), 10**9)
+            explore(data, new_tree(data), new_knapsack(data), stack, new_node(data), 10**9)
             within = [
                 worth[tasks].sum() - price for tasks, price in stations if data.band[tasks].max() <= band
             ]
@@ -91,24 +91,26 @@ def test_prices_are_valid_at_every_moment_and_prune_no_optimum(layout, objective
     improved = 0
     for seed in range(40):
         instance = small_instance(seed, most_tasks=8)
-        board = Board(Problem(instance, layout, objective), Budget())
-        stations, optimum = list(all_stations(board.data)), brute_force(instance, layout, objective)
-        if board.proven:
-            assert board.cost == pytest.approx(optimum)
+        incumbent = Incumbent(Problem(instance, layout, objective), Budget())
+        stations, optimum = list(all_stations(incumbent.data)), brute_force(instance, layout, objective)
+        if incumbent.proven:
+            assert incumbent.cost == pytest.approx(optimum)
             continue
-        seen = {id(board.prices): board.prices}
-        for _ in generate_columns(board, 1):
-            seen[id(board.prices)] = board.prices
-        for prices in (*seen.values(), board.prices):
-            assert_valid(board.data, prices, stations)
-        improved += board.prices.bound(board.data) > cheap_prices(board.data).bound(board.data)
-        assert board.bound <= optimum * (1 + 1e-9)
-        for _ in raise_ceiling(board, 2**26):
-            assert board.bound <= optimum * (1 + 1e-9)
-            if board.proven:
+        seen = {id(incumbent.prices): incumbent.prices}
+        for _ in generate_columns(incumbent, 1):
+            seen[id(incumbent.prices)] = incumbent.prices
+        for prices in (*seen.values(), incumbent.prices):
+            assert_valid(incumbent.data, prices, stations)
+        improved += incumbent.prices.bound(incumbent.data) > cheap_prices(incumbent.data).bound(
+            incumbent.data
+        )
+        assert incumbent.bound <= optimum * (1 + 1e-9)
+        for _ in raise_ceiling(incumbent, 2**26):
+            assert incumbent.bound <= optimum * (1 + 1e-9)
+            if incumbent.proven:
                 break
-        assert board.proven
-        assert board.cost == pytest.approx(optimum), seed
+        assert incumbent.proven
+        assert incumbent.cost == pytest.approx(optimum), seed
     assert improved > 10
 
 
@@ -118,21 +120,23 @@ def test_prices_do_not_change_the_optimum_of_larger_problems(layout):
     for seed in range(8):
         rng, drawn = random.Random(seed), ualbp.generate(18, 4, 3, seed=seed, order_strength=0.7)
         tasks = [ualbp.Task(t.id, t.predecessors, 0, rng.random() / 100, t.times) for t in drawn.tasks]
-        board = Board(Problem(drawn.replace(tasks=tasks), layout), Budget())
-        board.prices = Prices(*(0 * each for each in board.prices))
-        list(Sweep(board, np.inf, 10**6).run())
-        result = ualbp.solve(board.problem.instance, layout=layout, evaluations=10**10)
-        assert (result.status, result.objective) == ("optimal", pytest.approx(board.cost))
+        incumbent = Incumbent(Problem(drawn.replace(tasks=tasks), layout), Budget())
+        incumbent.prices = Prices(*(0 * each for each in incumbent.prices))
+        list(Sweep(incumbent, np.inf, 10**6).run())
+        result = ualbp.solve(incumbent.problem.instance, layout=layout, evaluations=10**10)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(incumbent.cost))
 
 
 def test_a_narrow_sweep_misses_nothing_under_its_floor():
     missed = 0
     for seed in range(100):
         instance = small_instance(seed, most_tasks=8)
-        board, optimum = Board(Problem(instance), Budget()), brute_force(instance)
-        sweep = Sweep(board, board.just_under(board.cost), width=1 + seed % 2, most_steps=3 + seed % 20)
+        incumbent, optimum = Incumbent(Problem(instance), Budget()), brute_force(instance)
+        sweep = Sweep(
+            incumbent, incumbent.just_under(incumbent.cost), width=1 + seed % 2, most_steps=3 + seed % 20
+        )
         list(sweep.run())
-        if board.cost > optimum * (1 + 1e-8):
+        if incumbent.cost > optimum * (1 + 1e-8):
             missed += 1
             assert sweep.floor <= optimum * (1 + 1e-9), seed
     assert missed > 5

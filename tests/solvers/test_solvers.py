@@ -14,8 +14,8 @@ import ualbp
 from ualbp import Instance, Task
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget
-from ualbp.solvers.annealing import anneal
-from ualbp.solvers.board import Board
+from ualbp.solvers.annealing.rounds import anneal
+from ualbp.solvers.incumbent import Incumbent
 from ualbp.solvers.pareto import pareto_front
 from ualbp.solvers.portfolio import Share, take_turns
 
@@ -74,10 +74,10 @@ def test_the_memory_limit_ends_exact_with_a_valid_bound():
 def test_annealing_alone_finds_small_optima(layout):
     for seed in range(30):
         instance = small_instance(seed)
-        board = Board(Problem(instance, layout), Budget(150_000))
-        take_turns(board, [Share(anneal(board, 1), 1)])
-        assert board.problem.value(board.line(board.plan)) == pytest.approx(board.cost)
-        assert board.cost == pytest.approx(brute_force(instance, layout)), seed
+        incumbent = Incumbent(Problem(instance, layout), Budget(150_000))
+        take_turns(incumbent, [Share(anneal(incumbent, 1), 1)])
+        assert incumbent.problem.value(incumbent.line(incumbent.plan)) == pytest.approx(incumbent.cost)
+        assert incumbent.cost == pytest.approx(brute_force(instance, layout)), seed
 
 
 @pytest.mark.parametrize("algorithm", ["exact", "auto"])

@@ -2,12 +2,12 @@
 
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
-from ualbp.solvers.annealing import anneal
-from ualbp.solvers.board import Board
-from ualbp.solvers.columns import MOST_TASKS
+from ualbp.solvers.annealing.rounds import anneal
+from ualbp.solvers.bounds.column_generation import MOST_TASKS
 from ualbp.solvers.exact import HEAD_START, prove
+from ualbp.solvers.incumbent import Incumbent
 from ualbp.solvers.portfolio import Share, check_resources, run
-from ualbp.solvers.search import widen_beam
+from ualbp.solvers.search.strategies import widen_beam
 
 DEFAULT_SECONDS = 10
 
@@ -22,17 +22,21 @@ def solve(
 ) -> Result:
     """Runs until it has a proof or its budget is spent. `memory_limit` is in GiB, for the search's states."""
     memory = check_resources(jobs, memory_limit)
-    board = Board(problem, Budget(seconds=DEFAULT_SECONDS) if budget == Budget() else budget)
-    return run(board, threads(board, seed, memory, 1 if budget.evaluations else jobs), "auto", seed, progress)
+    incumbent = Incumbent(problem, Budget(seconds=DEFAULT_SECONDS) if budget == Budget() else budget)
+    return run(
+        incumbent, threads(incumbent, seed, memory, 1 if budget.evaluations else jobs), "auto", seed, progress
+    )
 
 
-def threads(board: Board, seed: int, memory: int, jobs: int) -> list[list[Share]]:
+def threads(incumbent: Incumbent, seed: int, memory: int, jobs: int) -> list[list[Share]]:
     """Where only the stations count, beams find the best lines. With costs, annealing does."""
-    proof = Share(prove(board, seed, memory // 2), 1 if len(board.plan) <= MOST_TASKS else 0.1, HEAD_START)
-    if board.data.plain:
-        beams = [Share(widen_beam(board, seed, memory // 2 // jobs, job), 2) for job in range(jobs)]
+    proof = Share(
+        prove(incumbent, seed, memory // 2), 1 if len(incumbent.plan) <= MOST_TASKS else 0.1, HEAD_START
+    )
+    if incumbent.data.plain:
+        beams = [Share(widen_beam(incumbent, seed, memory // 2 // jobs, job), 2) for job in range(jobs)]
         return [[beams[0], proof], *([beam] for beam in beams[1:])]
-    beam = Share(widen_beam(board, seed, memory // 2), 0.1, -9 * HEAD_START)
+    beam = Share(widen_beam(incumbent, seed, memory // 2), 0.1, -9 * HEAD_START)
     if jobs == 1:
-        return [[beam, proof, Share(anneal(board, seed), 1, HEAD_START, fades=True)]]
-    return [[beam, proof], *([Share(anneal(board, seed, job), 1)] for job in range(1, jobs))]
+        return [[beam, proof, Share(anneal(incumbent, seed), 1, HEAD_START, fades=True)]]
+    return [[beam, proof], *([Share(anneal(incumbent, seed, job), 1)] for job in range(1, jobs))]

@@ -2,10 +2,10 @@
 
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
-from ualbp.solvers.board import Board, Part
-from ualbp.solvers.columns import generate_columns
+from ualbp.solvers.bounds.column_generation import generate_columns
+from ualbp.solvers.incumbent import Incumbent, Part
 from ualbp.solvers.portfolio import Share, check_resources, run
-from ualbp.solvers.search import raise_ceiling, widen_beam
+from ualbp.solvers.search.strategies import raise_ceiling, widen_beam
 
 # The beam alone proves a small problem in this many seconds, and then nothing else need be compiled.
 HEAD_START = 0.02
@@ -21,11 +21,11 @@ def solve(
 ) -> Result:
     """Runs until it has a proof, or reaches a limit. `memory_limit` is in GiB, for the search's states."""
     memory = check_resources(jobs, memory_limit) // 2
-    board = Board(problem, budget)
-    beam = Share(widen_beam(board, seed, memory), 2 if board.data.plain else 0.3)
-    proof = Share(prove(board, seed, memory), 1, HEAD_START)
+    incumbent = Incumbent(problem, budget)
+    beam = Share(widen_beam(incumbent, seed, memory), 2 if incumbent.data.plain else 0.3)
+    proof = Share(prove(incumbent, seed, memory), 1, HEAD_START)
     return run(
-        board,
+        incumbent,
         [[beam, proof]] if jobs == 1 or budget.evaluations else [[beam], [proof]],
         "exact",
         seed,
@@ -33,6 +33,6 @@ def solve(
     )
 
 
-def prove(board: Board, seed: int, memory: int) -> Part:
-    yield from generate_columns(board, seed)
-    yield from raise_ceiling(board, memory)
+def prove(incumbent: Incumbent, seed: int, memory: int) -> Part:
+    yield from generate_columns(incumbent, seed)
+    yield from raise_ceiling(incumbent, memory)

@@ -19,9 +19,9 @@ from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget
 from ualbp.solvers.auto import threads
-from ualbp.solvers.board import TOLERANCE, Board
+from ualbp.solvers.incumbent import TOLERANCE, Incumbent
 from ualbp.solvers.portfolio import take_turns
-from ualbp.solvers.sweep import Sweep, widest
+from ualbp.solvers.search.sweep import Sweep, widest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,36 +59,40 @@ def pareto_front(instance: Instance, layout: str = "u", time_limit: float = 60, 
     Budget(seconds=time_limit)
     deadline = clock() + time_limit
 
-    def solve(weights: tuple[float, float]) -> Board:
-        board = Board(Problem(instance, layout, weights), Budget(seconds=max(0, deadline - clock()) / 8))
-        take_turns(board, threads(board, seed, MEMORY, jobs=1)[0])
-        return board
+    def solve(weights: tuple[float, float]) -> Incumbent:
+        incumbent = Incumbent(
+            Problem(instance, layout, weights), Budget(seconds=max(0, deadline - clock()) / 8)
+        )
+        take_turns(incumbent, threads(incumbent, seed, MEMORY, jobs=1)[0])
+        return incumbent
 
     ends = [solve((1, 0)), solve((0, 1))]
-    lines = _undominated(board.line(board.plan) for board in ends)
-    proven = all(board.proven for board in ends)
+    lines = _undominated(incumbent.line(incumbent.plan) for incumbent in ends)
+    proven = all(incumbent.proven for incumbent in ends)
     pending, corners = list(pairwise(lines)), []
     while pending and clock() < deadline:
         left, right = pending.pop(0)
-        board = solve(_normal(left, right))
-        lines.append(middle := board.line(board.plan))
+        incumbent = solve(_normal(left, right))
+        lines.append(middle := incumbent.line(incumbent.plan))
         between = left.operating_cost < middle.operating_cost < right.operating_cost
         between &= left.equipment_cost > middle.equipment_cost > right.equipment_cost
         if between and _depth(middle, left, right) > TOLERANCE:
             pending += [(left, middle), (middle, right)]
         else:
-            corners.append((board, np.dot(_normal(left, right), (right.operating_cost, left.equipment_cost))))
+            corners.append(
+                (incumbent, np.dot(_normal(left, right), (right.operating_cost, left.equipment_cost)))
+            )
     proven &= not pending
-    for board, corner in corners:
-        proven = proven and _sweep_corner(board, corner, deadline, lines)
+    for incumbent, corner in corners:
+        proven = proven and _sweep_corner(incumbent, corner, deadline, lines)
     return Front(tuple(_undominated(lines)), bool(proven))
 
 
-def _sweep_corner(board: Board, corner: float, deadline: float, lines: list[Line]) -> bool:
+def _sweep_corner(incumbent: Incumbent, corner: float, deadline: float, lines: list[Line]) -> bool:
     """Add the lines that weigh no more than the corner. Returns whether none can be missing."""
-    sweep = Sweep(board, corner * (1 + TOLERANCE), widest(board, MEMORY), trade_offs=True)
+    sweep = Sweep(incumbent, corner * (1 + TOLERANCE), widest(incumbent, MEMORY), trade_offs=True)
     in_time = all(clock() < deadline for _ in sweep.run())
-    lines += map(board.line, sweep.plans)
+    lines += map(incumbent.line, sweep.plans)
     return in_time and sweep.floor >= sweep.ceiling
 
 

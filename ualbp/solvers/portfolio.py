@@ -9,7 +9,7 @@ from numbers import Integral, Real
 
 from ualbp.errors import InputError
 from ualbp.problem.result import Result
-from ualbp.solvers.board import Board, Part
+from ualbp.solvers.incumbent import Incumbent, Part
 
 
 @dataclass
@@ -34,50 +34,52 @@ def check_resources(jobs: int, memory_limit: float) -> int:
     return int(memory_limit * 2**30)
 
 
-def run(board: Board, threads: Sequence[Sequence[Share]], name: str, seed: int, progress: bool) -> Result:
+def run(
+    incumbent: Incumbent, threads: Sequence[Sequence[Share]], name: str, seed: int, progress: bool
+) -> Result:
     """Compiled code releases the GIL, so threads use a core each. Only one can keep to a count exactly."""
-    display, interrupted = _Display(board, progress), False
+    display, interrupted = _Display(incumbent, progress), False
     with ThreadPoolExecutor(len(threads)) as pool:
         try:
-            others = [pool.submit(take_turns, board, shares) for shares in threads[1:]]
-            take_turns(board, threads[0], display)
-            while wait(others, 0.1, FIRST_EXCEPTION).not_done and not board.finished:
+            others = [pool.submit(take_turns, incumbent, shares) for shares in threads[1:]]
+            take_turns(incumbent, threads[0], display)
+            while wait(others, 0.1, FIRST_EXCEPTION).not_done and not incumbent.finished:
                 display()
         except KeyboardInterrupt:
             interrupted = True
         finally:
-            board.stopped = True
+            incumbent.stopped = True
             display.close()
     if not interrupted:
         for other in others:
             other.result()
-    seconds = board.seconds
+    seconds = incumbent.seconds
     return Result(
-        board.problem,
+        incumbent.problem,
         name,
-        board.line(board.plan),
+        incumbent.line(incumbent.plan),
         seed,
-        lower_bound=float(min(board.bound, board.cost)),
-        proven=bool(board.proven),
-        evaluations=board.evaluations,
+        lower_bound=float(min(incumbent.bound, incumbent.cost)),
+        proven=bool(incumbent.proven),
+        evaluations=incumbent.evaluations,
         seconds=seconds,
-        convergence=tuple(board.convergence),
+        convergence=tuple(incumbent.convergence),
         interrupted=interrupted,
     )
 
 
-def take_turns(board: Board, shares: Sequence[Share], display: "_Display | None" = None) -> None:
+def take_turns(incumbent: Incumbent, shares: Sequence[Share], display: "_Display | None" = None) -> None:
     """Each turn goes to the part that is furthest behind its share."""
 
     def now() -> float:
-        return board.effort * 5e-8 if board.budget.evaluations else board.seconds
+        return incumbent.effort * 5e-8 if incumbent.budget.evaluations else incumbent.seconds
 
     active = list(shares)
-    while active and not board.finished:
+    while active and not incumbent.finished:
         share, start = min(active, key=lambda each: each.used), now()
         if next(share.part, _ENDED) is _ENDED:
             active.remove(share)
-        recency = 4 * (board.convergence[-1][0] + 1) / (board.evaluations + 1) if share.fades else 1
+        recency = 4 * (incumbent.convergence[-1][0] + 1) / (incumbent.evaluations + 1) if share.fades else 1
         share.used += (now() - start) / share.weight / min(1, max(0.25, recency))
         if display:
             display()
@@ -89,16 +91,19 @@ _ENDED = object()
 class _Display:
     """One line on standard error, rewritten a few times a second."""
 
-    def __init__(self, board: Board, wanted: bool) -> None:
-        self.board, self.due, self.length = board, time.monotonic() + 0.5 if wanted else float("inf"), 0
+    def __init__(self, incumbent: Incumbent, wanted: bool) -> None:
+        self.incumbent, self.due, self.length = (
+            incumbent,
+            time.monotonic() + 0.5 if wanted else float("inf"),
+            0,
+        )
 
     def __call__(self) -> None:
         if time.monotonic() >= self.due:
-            board, self.due = self.board, time.monotonic() + 0.25
-            gap = 1 - board.bound / board.cost if board.cost else 0.0
-            self._show(
-                f"{board.seconds:.1f} s: best {board.cost:.7g}, bound {board.bound:.7g}, gap {gap:.2%}"
-            )
+            incumbent, self.due = self.incumbent, time.monotonic() + 0.25
+            cost, bound = incumbent.cost, incumbent.bound
+            gap = 1 - bound / cost if cost else 0.0
+            self._show(f"{incumbent.seconds:.1f} s: best {cost:.7g}, bound {bound:.7g}, gap {gap:.2%}")
 
     def close(self) -> None:
         if self.length:

@@ -1,8 +1,8 @@
 """Which sets of tasks can share a station.
 
-Seen from one station, the route has five stretches: before it, its front, the far end of the U, its back,
+Seen from one station, the route has five segments: before it, its front, the far end of the U, its back,
 and after it. Its tasks are in the odd ones, and no arc runs backwards. A straight line has the first three.
-A mask has a bit for each stretch that a task may still be in.
+A mask has a bit for each segment that a task may still be in.
 """
 
 import heapq
@@ -18,7 +18,7 @@ NEVER = -1e200
 
 _FROM_FIRST = np.array([31 & -(mask & -mask) for mask in range(32)], np.uint8)
 _TO_LAST = np.array([(1 << mask.bit_length()) - 1 for mask in range(32)], np.uint8)
-_BARRED = np.array([[0.0 if mask >> stretch & 1 else NEVER for stretch in range(5)] for mask in range(32)])
+_BARRED = np.array([[0.0 if mask >> segment & 1 else NEVER for segment in range(5)] for mask in range(32)])
 
 
 class Tree(NamedTuple):
@@ -26,8 +26,8 @@ class Tree(NamedTuple):
 
     order: np.ndarray  # Parents come first.
     parent: np.ndarray  # [task]
-    value: np.ndarray  # [task or root, stretch]: the most that the whole tree can gain with the task there
-    offer: np.ndarray  # [task, parent's stretch]: the most that the task's subtree can gain
+    value: np.ndarray  # [task or root, segment]: the most that the whole tree can gain with the task there
+    offer: np.ndarray  # [task, parent's segment]: the most that the task's subtree can gain
 
 
 def new_tree(data: Data) -> Tree:
@@ -53,7 +53,7 @@ def new_tree(data: Data) -> Tree:
 
 @subroutine
 def narrow(data: Data, masks: np.ndarray) -> bool:
-    """Drop the stretches that some chain of arcs rules out. False if a task is left with none."""
+    """Drop the segments that some chain of arcs rules out. False if a task is left with none."""
     for task in range(len(masks)):
         for arc in range(data.predecessor_start[task], data.predecessor_start[task + 1]):
             masks[task] &= _FROM_FIRST[masks[data.predecessors[arc]]]
@@ -69,19 +69,19 @@ def narrow(data: Data, masks: np.ndarray) -> bool:
 def most_gain(tree: Tree, masks: np.ndarray, gain: np.ndarray) -> float:
     """The most that a station's tasks can gain, if only the tree's arcs count."""
     root = len(masks)
-    for stretch in range(5):
-        tree.value[root, stretch] = 0.0 if stretch == 4 else NEVER
+    for segment in range(5):
+        tree.value[root, segment] = 0.0 if segment == 4 else NEVER
     for task in range(root):
-        for stretch in range(5):
-            tree.value[task, stretch] = _BARRED[masks[task], stretch] + (gain[task] if stretch & 1 else 0.0)
+        for segment in range(5):
+            tree.value[task, segment] = _BARRED[masks[task], segment] + (gain[task] if segment & 1 else 0.0)
     for place in range(root - 1, -1, -1):
         task = tree.order[place]
         parent, best = tree.parent[task], NEVER
         for step in range(5):
-            stretch = unsigned(4 - step if parent < task else step)
-            best = max(best, tree.value[task, stretch])
-            tree.offer[task, stretch] = best
-            tree.value[parent, stretch] += best
+            segment = unsigned(4 - step if parent < task else step)
+            best = max(best, tree.value[task, segment])
+            tree.offer[task, segment] = best
+            tree.value[parent, segment] += best
     return tree.value[root, 4]
 
 
@@ -91,7 +91,7 @@ def spread_values(tree: Tree) -> None:
     for task in tree.order:
         parent, best = tree.parent[task], NEVER
         for step in range(5):
-            stretch = unsigned(step if parent < task else 4 - step)
-            if tree.offer[task, stretch] > NEVER / 2:
-                best = max(best, tree.value[parent, stretch] - tree.offer[task, stretch])
-            tree.value[task, stretch] += best
+            segment = unsigned(step if parent < task else 4 - step)
+            if tree.offer[task, segment] > NEVER / 2:
+                best = max(best, tree.value[parent, segment] - tree.offer[task, segment])
+            tree.value[task, segment] += best

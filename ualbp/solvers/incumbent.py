@@ -10,9 +10,9 @@ from ualbp._compiled.jit import clock
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget
+from ualbp.solvers.bounds.dual_prices import Prices, cheap_prices
 from ualbp.solvers.data import Data, lists, prepare
-from ualbp.solvers.equipment import new_bench, station_cost
-from ualbp.solvers.prices import Prices, cheap_prices
+from ualbp.solvers.equipment import new_knapsack, station_cost
 
 # A proof allows for rounding: no line is cheaper by more than this share.
 TOLERANCE = 1e-9
@@ -21,7 +21,7 @@ TOLERANCE = 1e-9
 Part = Iterator[None]
 
 
-class Board:
+class Incumbent:
     """A `plan` gives each task's station. Sides and models follow from it."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
@@ -31,7 +31,7 @@ class Board:
         self.convergence: list[tuple[float, float]] = []
         self.stopped = False
         self._lock = threading.Lock()
-        self._bench = new_bench(self.data)
+        self._knapsack = new_knapsack(self.data)
         self.plan, self.cost = np.zeros(0, np.int64), math.inf
         self.prices, self.bound = cheap_prices(self.data), 0.0
         self.raise_bound(self.prices.bound(self.data))
@@ -70,7 +70,7 @@ class Board:
     def offer(self, plan: np.ndarray) -> float:
         """Keep the plan if it is the best so far. Returns its cost with the cheapest models."""
         with self._lock:
-            cost = math.fsum(station_cost(self.data, self._bench, tasks) for tasks in stations_of(plan))
+            cost = math.fsum(station_cost(self.data, self._knapsack, tasks) for tasks in stations_of(plan))
             if cost < self.cost * (1 - TOLERANCE):
                 self.plan, self.cost = np.unique(plan, return_inverse=True)[1], cost
                 self.convergence.append((self.evaluations, cost))
@@ -102,8 +102,8 @@ class Board:
     def line(self, plan: np.ndarray) -> Line:
         models = []
         for tasks in stations_of(plan):
-            station_cost(self.data, self._bench, tasks)
-            models.append(self._bench.model.copy())
+            station_cost(self.data, self._knapsack, tasks)
+            models.append(self._knapsack.model.copy())
         place = np.argsort(self.problem.instance.order)
         return self.problem.line(plan[place], on_back(self.data, plan)[place], models)
 

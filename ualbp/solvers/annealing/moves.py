@@ -10,8 +10,7 @@ import numpy as np
 
 from ualbp._compiled.jit import inline, kernel
 from ualbp._compiled.randomness import random_below, random_bits
-from ualbp.solvers.data import Data, signed
-from ualbp.solvers.stations import (
+from ualbp.solvers.annealing.stations import (
     NOBODY,
     Stations,
     draw_model,
@@ -20,9 +19,10 @@ from ualbp.solvers.stations import (
     tool_change,
     wage_change,
 )
+from ualbp.solvers.data import Data, signed
 
 # A move is accepted if it costs less than the temperature times one of these, drawn at random.
-LUCK = -np.log((np.arange(1024) + 0.5) / 1024)
+EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
 
 # An overload x costs x * (slope + curve * x).
 TOTALS = np.dtype([("cost", "f8"), ("best", "f8"), ("overloaded", "i8"), ("slope", "f8"), ("curve", "f8")])
@@ -59,7 +59,7 @@ def try_moves(data: Data, stations: Stations, walk: Walk, moves: int, temperatur
     for _ in range(moves):
         task = random_below(walk.stream, len(walk.position))
         bits = signed(random_bits(walk.stream) >> np.uint64(1))
-        allowance = temperature * LUCK[bits & 1023]
+        allowance = temperature * EXPONENTIAL[bits & 1023]
         kind = (bits >> 10) & 15
         if kind < 3:
             _try_model(data, stations, walk, task, allowance)

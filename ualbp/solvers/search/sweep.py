@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ualbp.solvers.board import Board, Part
-from ualbp.solvers.equipment import new_bench
-from ualbp.solvers.expansion import PLACE, Expansion, expand
-from ualbp.solvers.layer import LABEL, Layer, new_layer, pack, unpack
-from ualbp.solvers.loading import new_loading
+from ualbp.solvers.equipment import new_knapsack
+from ualbp.solvers.incumbent import Incumbent, Part
+from ualbp.solvers.search.branching import PLACE, Expansion, expand
+from ualbp.solvers.search.layer import LABEL, Layer, new_layer, pack, unpack
+from ualbp.solvers.search.station_load import new_load
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Sweep:
     in both costs. Once it has run, `plans` has what it found, and it has missed nothing under `floor`.
     """
 
-    board: Board
+    incumbent: Incumbent
     ceiling: float
     width: int
     most_steps: int = 2**62
@@ -31,11 +31,11 @@ class Sweep:
     plans: list[np.ndarray] = field(default_factory=list, init=False)
 
     def run(self) -> Part:
-        data, prices = self.board.data, self.board.prices
+        data, prices = self.incumbent.data, self.incumbent.prices
         count, bands = len(data.wage), len(data.band_cost)
         guide = np.zeros(count) if self.guide is None else self.guide
-        self._bench = new_bench(data)
-        self._loading = new_loading(data, prices.task, np.argsort(-prices.task - guide, kind="stable"))
+        self._knapsack = new_knapsack(data)
+        self._load = new_load(data, prices.task, np.argsort(-prices.task - guide, kind="stable"))
         self._expansion = Expansion(np.zeros(1, PLACE), prices.band, guide, *np.zeros((2, bands), np.int64))
         unplaced, labels = pack(np.ones(count, np.uint8))[None], np.zeros(1, LABEL)
         trail: list[tuple[np.ndarray, np.ndarray]] = []
@@ -49,7 +49,7 @@ class Sweep:
                 self._keep(_trace(trail, label["parent"], count))
             going_on = ~complete & (labels["bound"] < self.ceiling)
             unplaced, labels = unplaced[going_on], labels[going_on]
-        self.floor = 0.0 if self._bench.gave_up[0] else min(self.floor, self.ceiling)
+        self.floor = 0.0 if self._knapsack.gave_up[0] else min(self.floor, self.ceiling)
         del self._children
 
     def _fill(self, parents: Layer) -> Part:
@@ -58,12 +58,18 @@ class Sweep:
         place["most_steps"], place["trade_offs"] = self.most_steps, self.trade_offs
         place["ceiling"], place["floor"] = self.ceiling, np.inf
         while place["parent"] < len(parents.labels):
-            steps = self.board.allow(max(1000, min(50_000, 5_000_000 // len(self._loading.left))))
+            steps = self.incumbent.allow(max(1000, min(50_000, 5_000_000 // len(self._load.left))))
             done = expand(
-                self.board.data, self._bench, self._loading, self._expansion, parents, self._children, steps
+                self.incumbent.data,
+                self._knapsack,
+                self._load,
+                self._expansion,
+                parents,
+                self._children,
+                steps,
             )
             self.steps += done
-            self.board.spend(done, 4)
+            self.incumbent.spend(done, 4)
             if self._children.size[0] == len(self._children.labels):
                 self._make_room()
             yield
@@ -90,15 +96,15 @@ class Sweep:
     def _keep(self, plan: np.ndarray) -> None:
         self.plans.append(plan)
         if not self.trade_offs:
-            self.board.offer(plan)
-            self.ceiling = min(self.ceiling, self.board.just_under(self.board.cost))
+            self.incumbent.offer(plan)
+            self.ceiling = min(self.ceiling, self.incumbent.just_under(self.incumbent.cost))
 
 
-def widest(board: Board, memory: int) -> int:
+def widest(incumbent: Incumbent, memory: int) -> int:
     """The width at which a sweep takes about this many bytes."""
-    words = 8 * (len(board.plan) // 64 + 1)
+    words = 8 * (len(incumbent.plan) // 64 + 1)
     at_work = 7 * (words + LABEL.itemsize) + 64
-    return max(1, memory // (at_work + (words + 4) * (int(board.plan.max()) + 2)))
+    return max(1, memory // (at_work + (words + 4) * (int(incumbent.plan.max()) + 2)))
 
 
 def _trace(trail: list[tuple[np.ndarray, np.ndarray]], state: int, count: int) -> np.ndarray:

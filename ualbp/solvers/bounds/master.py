@@ -3,9 +3,9 @@
 import highspy
 import numpy as np
 
+from ualbp.solvers.bounds.dual_prices import Prices
 from ualbp.solvers.data import Data, band_counts
-from ualbp.solvers.equipment import cheapest_models, new_bench
-from ualbp.solvers.prices import Prices
+from ualbp.solvers.equipment import cheapest_models, new_knapsack
 
 SMOOTHING = 0.7
 
@@ -19,7 +19,7 @@ class Master:
 
     def __init__(self, data: Data, unit: float) -> None:
         """Costs go to HiGHS in multiples of `unit`, since its tolerances are absolute."""
-        self.data, self.unit, self._bench = data, unit, new_bench(data)
+        self.data, self.unit, self._knapsack = data, unit, new_knapsack(data)
         tasks, bands = len(data.wage), len(data.band_cost)
         self.duals = self.centre = Prices(np.zeros(tasks), np.zeros(bands))
         self.value = np.inf
@@ -42,7 +42,9 @@ class Master:
         if key in self._columns:
             return False
         band = self.data.band[tasks].max()
-        cost = self.data.band_cost[band] + cheapest_models(self.data, self._bench, tasks, len(tasks), np.inf)
+        cost = self.data.band_cost[band] + cheapest_models(
+            self.data, self._knapsack, tasks, len(tasks), np.inf
+        )
         worth = self.duals.task[tasks].sum() + self.duals.band[: band + 1].sum()
         if not always and cost > worth - 1e-6 * self.unit:
             return False

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ualbp._compiled.jit import inline, kernel, subroutine
+from ualbp.solvers.bounds.precedence import INSIDE, OUTSIDE, Tree, most_gain, narrow, spread_values
 from ualbp.solvers.data import Data, signed, typical_price
-from ualbp.solvers.equipment import Bench, cheapest_models
-from ualbp.solvers.stretches import INSIDE, OUTSIDE, Tree, most_gain, narrow, spread_values
+from ualbp.solvers.equipment import Knapsack, cheapest_models
 
 WARM_UP = 40  # Passes over the root, to settle the price of time and the shares before any branching.
 
@@ -62,7 +62,7 @@ def new_node(data: Data) -> Node:
 
 
 @kernel
-def explore(data: Data, tree: Tree, bench: Bench, stack: Stack, node: Node, nodes: int) -> int:
+def explore(data: Data, tree: Tree, knapsack: Knapsack, stack: Stack, node: Node, nodes: int) -> int:
     """Go on for at most this many nodes, and return how many it took."""
     state = stack.state[0]
     for done in range(nodes):
@@ -74,7 +74,7 @@ def explore(data: Data, tree: Tree, bench: Bench, stack: Stack, node: Node, node
         if inside < 0:
             state.depth -= 1
         elif free == 0:
-            _try_station(data, bench, stack, node, inside)
+            _try_station(data, knapsack, stack, node, inside)
             state.depth -= 1
         else:
             bound, time = _price_inside(data, stack, node, inside)
@@ -109,11 +109,11 @@ def _sort_tasks(data: Data, masks: np.ndarray, node: Node) -> tuple[int, int]:
 
 
 @inline
-def _try_station(data: Data, bench: Bench, stack: Stack, node: Node, inside: int) -> None:
+def _try_station(data: Data, knapsack: Knapsack, stack: Stack, node: Node, inside: int) -> None:
     state, worth = stack.state[0], 0.0
     for place in range(inside):
         worth += stack.worth[node.inside[place]]
-    worth -= cheapest_models(data, bench, node.inside, inside, worth - state.threshold)
+    worth -= cheapest_models(data, knapsack, node.inside, inside, worth - state.threshold)
     if inside and worth > state.threshold:
         state.threshold, state.found = worth, True
         for task in range(len(stack.best)):

@@ -6,13 +6,13 @@ import numpy as np
 
 from ualbp._compiled.jit import inline, kernel, subroutine
 from ualbp._compiled.randomness import random_below, random_bits
+from ualbp.solvers.annealing.moves import EXPONENTIAL
+from ualbp.solvers.annealing.stations import NOBODY, Stations, draw_model, model_change, seat, tool_change
 from ualbp.solvers.data import Data, signed
-from ualbp.solvers.moves import LUCK
-from ualbp.solvers.stations import NOBODY, Stations, draw_model, model_change, seat, tool_change
 
 
 class Sample(NamedTuple):
-    """A station, and each task's range of the stretches that `stretches.py` describes."""
+    """A station, and each task's range of the segments that `precedence.py` describes."""
 
     inside: np.ndarray  # [task]
     best: np.ndarray  # [task]
@@ -53,7 +53,7 @@ def anneal_station(
             cost -= sign * worth[task]
         # Time has a price on both sides of the cycle time, so that leaving is as easy as joining.
         strain = (load - old) * (time_price + 2 * unit * ((load + old) / data.cycle_time - 2))
-        if cost + strain >= temperature * LUCK[bits & 1023]:
+        if cost + strain >= temperature * EXPONENTIAL[bits & 1023]:
             continue
         if tool != NOBODY:
             stations.model[0, tool], stations.load[0] = model, load
@@ -99,18 +99,18 @@ def _draw(
 
 @inline
 def _first(data: Data, sample: Sample, task: int, inside: bool) -> int:
-    stretch = 0
+    segment = 0
     for arc in range(data.predecessor_start[task], data.predecessor_start[task + 1]):
-        stretch = max(stretch, sample.earliest[data.predecessors[arc]])
-    return stretch + ((stretch ^ inside) & 1)
+        segment = max(segment, sample.earliest[data.predecessors[arc]])
+    return segment + ((segment ^ inside) & 1)
 
 
 @inline
 def _last(data: Data, sample: Sample, task: int, inside: bool) -> int:
-    stretch = 4 if data.u_shaped else 2
+    segment = 4 if data.u_shaped else 2
     for arc in range(data.successor_start[task], data.successor_start[task + 1]):
-        stretch = min(stretch, sample.latest[data.successors[arc]])
-    return stretch - ((stretch ^ inside) & 1)
+        segment = min(segment, sample.latest[data.successors[arc]])
+    return segment - ((segment ^ inside) & 1)
 
 
 @subroutine

@@ -1,0 +1,1 @@
+"""Simulated annealing on whole lines, with their models."""

@@ -1,0 +1,1 @@
+"""Lower bounds as dual prices: from bin packing, and from column generation."""
