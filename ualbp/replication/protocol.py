@@ -6,6 +6,7 @@ Each has a full size, the paper's, and a quick one that shows in seconds that ev
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -13,10 +14,13 @@ import pandas as pd
 from ualbp import methods
 from ualbp.errors import InputError
 from ualbp.formats.paper_problems import SIZES, paper_problem
+from ualbp.methods import Algorithm
 from ualbp.milp.model import Model
+from ualbp.problem.generator import costed
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Problem
 from ualbp.replication.output import Output
+from ualbp.replication.readings import DEFAULT, algorithm_parameters, reading_parameters
 from ualbp.runs.frames import convergence, to_frame
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
@@ -52,6 +56,7 @@ def tuning_runs(
     evaluations: int | None = None,
     problem: int = TUNING_PROBLEM,
     quick: bool = False,
+    reading: str = DEFAULT,
 ) -> pd.DataFrame:
     """The Taguchi experiments of all eight algorithms. At full size each run goes on to its own end."""
     return taguchi.experiments(
@@ -59,7 +64,8 @@ def tuning_runs(
         runs=_either(runs, 2 if quick else 5),
         evaluations=_either(evaluations, _QUICK_EVALUATIONS if quick else None),
         runner=runner,
-    )
+        parameters=reading_parameters(reading),
+    ).assign(reading=reading)
 
 
 def chosen_levels(levels: str, output: Output) -> Parameters:
@@ -76,6 +82,9 @@ class Protocol:
     On each problem one run of VNS to its own end sets the budget of all algorithms: its count of
     evaluations or, if `timed`, its seconds. `evaluations` sets the length of that run instead. `levels`
     has parameters by algorithm, where they are not to be the paper's.
+
+    `reading` is one of `READINGS`; the report's is "shared". A `draw` above 0 has other times, prices and
+    cost rates on the same graphs, and another shared B.
     """
 
     graphs: str = "bundled"
@@ -88,10 +97,21 @@ class Protocol:
     levels: Parameters = field(default_factory=dict)
     seed: int = 1
     quick: bool = False
+    reading: str = DEFAULT
+    draw: int = 0
 
     @cached_property
     def instances(self) -> dict[int, Instance]:
-        return _problems(self.problems, self.graphs, table=3)
+        if not isinstance(self.draw, Integral) or self.draw < 0:
+            raise InputError(f"the draw must be a whole number of at least 0, not {self.draw!r}")
+        shipped = _problems(self.problems, self.graphs, table=3)
+        if self.draw == 0:
+            return shipped
+        return {number: _redrawn(instance, number, self.draw) for number, instance in shipped.items()}
+
+    def parameters(self, label: str, algorithm: Algorithm) -> dict[str, Any]:
+        """The reading's parameters for one algorithm, and its `levels`."""
+        return {**algorithm_parameters(algorithm, self.reading, self.draw), **self.levels.get(label, {})}
 
     def budgets(self, runner: Runner) -> dict[int, dict[str, Any]]:
         """Each problem's `evaluations` or `time_limit`."""
@@ -99,7 +119,7 @@ class Protocol:
         if count is not None and not self.timed:
             return {number: {"evaluations": count} for number in self.instances}
         pilots = runner.frame(
-            Run(instance, "vns", self.seed, evaluations=count, parameters=self.levels.get("vns", {}))
+            Run(instance, "vns", self.seed, evaluations=count, parameters=self.parameters("vns", "vns"))
             for instance in self.instances.values()
         )
         limit, spent = ("time_limit", "seconds") if self.timed else ("evaluations", "evaluations")
@@ -110,6 +130,7 @@ class Protocol:
         # Tuned levels come for all eight, whichever are compared; any other name is a slip, and is refused.
         absent = set(methods.PAPER_ALGORITHMS) - set(algorithms)
         levels = {name: each for name, each in self.levels.items() if name not in absent}
+        levels |= {label: self.parameters(label, algorithm) for label, algorithm in algorithms.items()}
         return [
             run
             for number, budget in self.budgets(runner).items()
@@ -119,14 +140,24 @@ class Protocol:
         ]
 
     def run(self, runner: Runner) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The runs and their convergence curves, both with the `problem`'s number."""
+        """The runs and their convergence curves."""
         planned = self.plan(runner)
         records = runner.records(planned)
+        return self.placed(to_frame(planned, records)), self.placed(convergence(planned, records))
+
+    def placed(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """A frame of runs on these instances, with the `problem`'s number and the `reading`."""
         numbers = {instance.name: number for number, instance in self.instances.items()}
-        runs, curves = to_frame(planned, records), convergence(planned, records)
-        for frame in (runs, curves):
-            frame.insert(0, "problem", frame["instance"].map(numbers))
-        return runs, curves
+        frame = frame.assign(reading=self.reading)
+        frame.insert(0, "problem", frame["instance"].map(numbers))
+        return frame
+
+
+def _redrawn(instance: Instance, number: int, draw: int) -> Instance:
+    """The recipe of the shipped problems, whose seeds are 300 + `number`, with a seed of this draw's own."""
+    graph = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
+    _, tools, models = SIZES[3][number - 1]
+    return costed(graph, tools, models, 1000 * draw + 300 + number, f"{instance.name}-draw{draw}")
 
 
 def _problems(numbers: Iterable[int] | None, graphs: str, table: int) -> dict[int, Instance]:
