@@ -38,6 +38,8 @@ dependencies:
   - hypothesis>=6.100
   - mypy>=1.11
   - pytest>=8.2
+  - pytest-timeout>=2.3
+  - pytest-xdist>=3.6
   - ruff>=0.6
   - pip
   - pip:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import warnings
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from numbers import Integral
@@ -39,6 +40,8 @@ LABELS = {name: name.upper() for name in PAPER_ALGORITHMS[:6]} | {
 }
 _OWN_MODULE = "ualbp.heuristics.own"
 _TAKE_JOBS_AND_PROGRESS = ("milp", "exact", "auto")
+_TAKE_STATIONS = ("exact", "auto")
+_READING = ("equipment", "equipment_seed")
 
 
 def solve(
@@ -58,19 +61,35 @@ def solve(
 
     A heuristic restarts until `evaluations` or `time_limit` (seconds) is spent, and with neither runs once.
     `jobs` and `progress` apply to `milp`, `exact` and `auto`. Other keywords go to the algorithm.
+    With `stations=M`, or an instance that has `stations`, `auto` and `exact` find the least cycle time for
+    that many stations, and then the least cost.
     On Ctrl-C the best line so far comes back, marked `interrupted`.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, such as ualbp.read(path) gives, not {instance!r:.60}")
     if isinstance(seed, bool) or not isinstance(seed, Integral):
         raise InputError(f"the seed must be a whole number, not {seed!r}")
-    parameters = full_parameters(algorithm, parameters)
-    asked = Problem(instance, layout, objective), Budget(evaluations, time_limit), int(seed)
-    if callable(algorithm):
-        result = import_module(_OWN_MODULE).solve(*asked, algorithm_name(algorithm), algorithm, parameters)
+    name, parameters = algorithm_name(algorithm), full_parameters(algorithm, parameters)
+    budget, seed = Budget(evaluations, time_limit), int(seed)
+    how = {"jobs": jobs, "progress": progress} if name in _TAKE_JOBS_AND_PROGRESS else {}
+    options = parameters | how
+    if name in _TAKE_STATIONS and (stations := options.pop("stations", None)) is not None:
+        instance = instance.replace(stations=stations)
+    if name in _TAKE_STATIONS and instance.stations is not None:
+        least = import_module("ualbp.solvers.cycle_time")
+        result = least.solve(instance, instance.stations, name, layout, objective, budget, seed, **options)
     else:
-        how = {"jobs": jobs, "progress": progress} if algorithm in _TAKE_JOBS_AND_PROGRESS else {}
-        result = import_module(MODULES[algorithm]).solve(*asked, **parameters, **how)
+        if instance.stations is not None:
+            warnings.warn(
+                f"{name} works at the cycle time {instance.cycle_time}; only auto and exact find the least "
+                f"cycle time for {instance.stations} stations",
+                stacklevel=2,
+            )
+        asked = Problem(instance, layout, objective), budget, seed
+        if callable(algorithm):
+            result = import_module(_OWN_MODULE).solve(*asked, name, algorithm, parameters)
+        else:
+            result = import_module(MODULES[name]).solve(*asked, **options)
     return dataclasses.replace(result, parameters={**parameters, **result.parameters})
 
 
@@ -106,7 +125,13 @@ def full_parameters(algorithm: Algorithm, given: Mapping[str, Any] | None = None
         signature = inspect.signature(import_module(MODULES[name]).solve)
         declared = [p for p in list(signature.parameters.values())[3:] if p.name not in ("jobs", "progress")]
     defaults = {p.name: p.default for p in declared if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
-    unknown = [key for key in given if key not in defaults]
+    known = [
+        *defaults,
+        *(_READING if callable(algorithm) else ["stations"] if name in _TAKE_STATIONS else []),
+    ]
+    if "stations" in given and name in MODULES and name not in _TAKE_STATIONS:
+        raise InputError(f"{name} needs a cycle time; only auto and exact take a number of stations")
+    unknown = [key for key in given if key not in known]
     if unknown and not any(p.kind is p.VAR_KEYWORD for p in declared):
         raise InputError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(defaults) or 'none'}")
     parameters = defaults | given

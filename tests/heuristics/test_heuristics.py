@@ -104,6 +104,7 @@ def test_ga_gd_mutates_only_with_its_probability():
         "mutation_rate": 0.25,
         "mutation_probability": 0.8,
         "equipment": "drawn",
+        "equipment_seed": 0,
     }
     never, always = (ualbp.solve(MEDIUM, "ga-gd", iterations=9, mutation_probability=p) for p in (0, 1))
     assert never.evaluations == 200 + 9 * 120
@@ -115,14 +116,14 @@ def test_readings_of_matrix_b():
     prices = {"press": {f"m{model}": 1 + model for model in range(6)}}
     instance = Instance([Task("a", times={"press": dict.fromkeys(prices["press"], 1)})], 9, equipment=prices)
 
-    def prices_found(equipment):
-        results = [
-            ualbp.solve(instance, "gd", evaluations=200, seed=seed, equipment=equipment) for seed in range(8)
-        ]
+    def prices_found(equipment, equipment_seed=0):
+        asked = {"equipment": equipment, "equipment_seed": equipment_seed}
+        results = [ualbp.solve(instance, "gd", evaluations=200, seed=seed, **asked) for seed in range(8)]
         return {result.line.equipment_cost for result in results}
 
     assert len(prices_found("drawn")) > 1
     assert len(prices_found("shared")) == 1
+    assert len({min(prices_found("shared", draw)) for draw in range(6)}) > 1
     assert prices_found("redrawn") == prices_found("searched") == {1}
 
 
@@ -157,7 +158,7 @@ def test_each_position_takes_the_assignable_task_that_its_rule_prefers(layout):
     problem, rank = Problem(instance, layout), ranks(instance)
     search = new_search(problem, 1, "drawn", solutions=2)
     selection = adaptive_selection.new_selection(instance, 0.1, 0.01, 0.01)
-    running.Run("hyper-gd", problem, Budget(), 1).execute(hyper_deluge, search, selection, 1, 1)
+    running.Run("hyper-gd", problem, Budget(), 1).execute(hyper_deluge, search, selection, 1, 1, True)
     arcs = {
         (instance.index[name], task) for task, each in enumerate(instance.tasks) for name in each.predecessors
     }
@@ -218,6 +219,8 @@ def test_degenerate_populations_still_spend_the_budget(algorithm, changes):
     [
         ("gd", "iterations", 0),
         ("gd", "equipment", "best"),
+        ("gd", "accept_ties", "no"),
+        ("gd", "equipment_seed", 1),
         ("vns", "inner_iterations", 2.5),
         ("sa", "cooling", 1),
         ("sa", "end_temperature", 600),

@@ -227,3 +227,15 @@ def test_a_cell_joins_the_comparison_in_parallel_and_the_tuning(tmp_path):
     factors = {"rounds": [1, 2, 9], "tries": [1, 2, 30]}
     tuning = taguchi.tune(PROBLEM, descent, factors, 2, runner=Runner(tmp_path, 1, progress=False))
     assert tuning.best["tries"] == 30
+
+
+def test_a_function_can_share_the_matrix_b_of_the_papers_algorithms():
+    def sample(search):
+        search.random_solution()
+
+    instance = ualbp.paper_problem(7)
+    for draw in (0, 3):
+        asked = {"evaluations": 1, "seed": 2, "equipment": "shared", "equipment_seed": draw}
+        assert ualbp.solve(instance, sample, **asked).line == ualbp.solve(instance, "gd", **asked).line
+    with pytest.raises(ualbp.InputError, match="'drawn' or 'shared' for sample"):
+        ualbp.solve(instance, sample, equipment="searched")

@@ -5,7 +5,6 @@ references, which otherwise costs more than the work itself in short functions t
 """
 
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -14,7 +13,7 @@ import numba
 from numba.core import event
 
 from ualbp._compiled.fingerprint import fingerprint, remember
-from ualbp.resources import cache_folder
+from ualbp.resources import cache_folder, probe_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,7 +28,7 @@ def kernel(function: Function) -> Function:
     folder = cache_folder() / "kernels" / fingerprint(function.__module__)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe_folder(folder)
     except OSError:
         return cast(Function, compiled)  # Nowhere to write: compile in each process.
     config: Any = numba.config

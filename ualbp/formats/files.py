@@ -3,11 +3,12 @@
 import errno
 import os
 import shutil
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from ualbp.resources import probe_folder
 
 
 @contextmanager
@@ -45,8 +46,7 @@ def require_writable(path: str | os.PathLike[str]) -> None:
     """Raise now the `OSError` that writing `path` would raise after a long run. Nothing is created."""
     try:
         folder = next(parent for parent in _replaceable(path).parents if parent.exists())
-        with tempfile.TemporaryFile(dir=folder):
-            pass
+        probe_folder(folder)
     except OSError as fault:
         fault.filename = os.fspath(path)
         raise

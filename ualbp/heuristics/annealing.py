@@ -53,11 +53,11 @@ def solve(
     cooling: float = 0.95,
     schedule: str = "paper",
     equipment: str = "drawn",
+    equipment_seed: int = 0,
 ) -> Result:
     if schedule not in ("paper", "fitted"):
         raise InputError(f"schedule must be 'paper' or 'fitted', not {schedule!r}")
     run = Run("sa", problem, budget, seed)
     steps = new_schedule(start_temperature, end_temperature, cooling, inner_iterations)
-    return run.execute(
-        annealing, new_search(problem, seed, equipment, solutions=2), steps, schedule == "fitted"
-    )
+    search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
+    return run.execute(annealing, search, steps, schedule == "fitted")

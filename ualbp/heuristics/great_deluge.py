@@ -1,11 +1,12 @@
 """GD, Section 3.3.4: a worse neighbour is accepted while it is below a level that falls.
 
 The level starts at the first solution's cost. Each neighbour x1 that is no better lowers it by
-ε = (f(x1) - f(best)) / It_max.
+ε = (f(x1) - f(best)) / It_max. The section moves only on a better neighbour or one below the level,
+which is `accept_ties=False`.
 """
 
 from ualbp._compiled.jit import kernel
-from ualbp.heuristics.engine.parameters import loop_counts
+from ualbp.heuristics.engine.parameters import loop_counts, switch
 from ualbp.heuristics.engine.running import Run
 from ualbp.heuristics.engine.search import Search, any_move, neighbour, new_search, random_solution
 from ualbp.problem.problem import Problem
@@ -13,7 +14,7 @@ from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def great_deluge(search: Search, iterations: int, inner_iterations: int) -> None:
+def great_deluge(search: Search, iterations: int, inner_iterations: int, accept_ties: bool) -> None:
     current, candidate = 0, 1
     cost = best = level = random_solution(search, current)
     for _ in range(iterations):
@@ -21,7 +22,7 @@ def great_deluge(search: Search, iterations: int, inner_iterations: int) -> None
             new_cost = neighbour(search, current, candidate, any_move(search))
             if new_cost >= cost:
                 level -= (new_cost - best) / iterations
-            if new_cost <= cost or new_cost < level:
+            if new_cost < cost or new_cost < level or (accept_ties and new_cost == cost):
                 current, candidate, cost = candidate, current, new_cost
                 best = min(best, cost)
 
@@ -33,8 +34,11 @@ def solve(
     *,
     iterations: int = 200,
     inner_iterations: int = 300,
+    accept_ties: bool = True,
     equipment: str = "drawn",
+    equipment_seed: int = 0,
 ) -> Result:
     run = Run("gd", problem, budget, seed)
-    search = new_search(problem, seed, equipment, solutions=2)
-    return run.execute(great_deluge, search, *loop_counts(iterations, inner_iterations))
+    search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
+    loops = loop_counts(iterations, inner_iterations)
+    return run.execute(great_deluge, search, *loops, switch("accept_ties", accept_ties))

@@ -43,9 +43,10 @@ def solve(
     small_reward: float = 0.01,
     penalty: float = 0.01,
     equipment: str = "drawn",
+    equipment_seed: int = 0,
 ) -> Result:
     run = Run("hyper-sa", problem, budget, seed)
     schedule = new_schedule(start_temperature, end_temperature, cooling, inner_iterations)
     selection = new_selection(problem.instance, reward, small_reward, penalty)
-    search = new_search(problem, seed, equipment, solutions=2)
+    search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
     return run.execute(hyper_annealing, search, selection, schedule)

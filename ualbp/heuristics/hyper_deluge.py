@@ -1,7 +1,7 @@
 """HyperGD, Section 3.3.6: priority rules drawn from the AHS matrix build each line, and GD judges it."""
 
 from ualbp._compiled.jit import kernel
-from ualbp.heuristics.engine.parameters import loop_counts
+from ualbp.heuristics.engine.parameters import loop_counts, switch
 from ualbp.heuristics.engine.running import Run
 from ualbp.heuristics.engine.search import Search, new_search
 from ualbp.heuristics.parts.adaptive_selection import (
@@ -16,7 +16,9 @@ from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def hyper_deluge(search: Search, selection: Selection, iterations: int, inner_iterations: int) -> None:
+def hyper_deluge(
+    search: Search, selection: Selection, iterations: int, inner_iterations: int, accept_ties: bool
+) -> None:
     current, candidate = 0, 1
     cost = best = level = first_solution(search, selection, current)
     for _ in range(iterations):
@@ -24,7 +26,7 @@ def hyper_deluge(search: Search, selection: Selection, iterations: int, inner_it
             new_cost = next_solution(search, selection, current, candidate)
             if new_cost >= cost:
                 level -= (new_cost - best) / iterations
-            accepted = new_cost <= cost or new_cost < level
+            accepted = new_cost < cost or new_cost < level or (accept_ties and new_cost == cost)
             rate(selection, accepted, new_cost < cost)
             if accepted:
                 current, candidate, cost = candidate, current, new_cost
@@ -41,9 +43,12 @@ def solve(
     reward: float = 0.1,
     small_reward: float = 0.01,
     penalty: float = 0.01,
+    accept_ties: bool = True,
     equipment: str = "drawn",
+    equipment_seed: int = 0,
 ) -> Result:
     run = Run("hyper-gd", problem, budget, seed)
     selection = new_selection(problem.instance, reward, small_reward, penalty)
-    search = new_search(problem, seed, equipment, solutions=2)
-    return run.execute(hyper_deluge, search, selection, *loop_counts(iterations, inner_iterations))
+    search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
+    loops = loop_counts(iterations, inner_iterations)
+    return run.execute(hyper_deluge, search, selection, *loops, switch("accept_ties", accept_ties))

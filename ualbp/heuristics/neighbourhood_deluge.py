@@ -32,7 +32,8 @@ def solve(
     iterations: int = 200,
     inner_iterations: int = 200,
     equipment: str = "drawn",
+    equipment_seed: int = 0,
 ) -> Result:
     run = Run("vns-gd", problem, budget, seed)
-    search = new_search(problem, seed, equipment, solutions=3)
+    search = new_search(problem, seed, equipment, equipment_seed, solutions=3)
     return run.execute(neighbourhood_deluge, search, *loop_counts(iterations, inner_iterations))

@@ -1,5 +1,6 @@
 """A user's Python function as an algorithm, with the decoder, operators and budget of the paper's eight."""
 
+import inspect
 import math
 import random
 from collections.abc import Callable, Mapping
@@ -70,13 +71,13 @@ class Search:
     The run keeps the best of them, and ends the algorithm when it asks for more than the budget allows.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, equipment: str = "drawn", equipment_seed: int = 0) -> None:
         self.problem, self.instance, self.budget = run.problem, run.problem.instance, run.budget
         self.random = random.Random(str(run.seed))
         self._run, self._spent = run, 0
         self._best: Solution | Line | None = None
         self._convergence: list[tuple[int, float]] = []
-        self._state = state = search.new_search(run.problem, run.seed, "drawn", solutions=1)
+        self._state = state = search.new_search(run.problem, run.seed, equipment, equipment_seed, solutions=1)
         run.open(state)
         example = (state, state.solutions.order[0], state.solutions.models[0], _AS_GIVEN)
         # Called directly, because working out the arguments' types takes longer than decoding.
@@ -88,7 +89,7 @@ class Search:
         return self._spent
 
     def random_solution(self) -> Solution:
-        """A random vector A, with a random matrix B."""
+        """A random vector A, with a random matrix B, or with the shared one."""
         solutions = self._state.solutions
         return self._solution(solutions.order[0], np.zeros_like(solutions.models[0]), _AT_RANDOM)
 
@@ -166,7 +167,8 @@ def solve(
 ) -> Result:
     """Call `function(search, **parameters)`, and afresh until the budget is spent."""
     run = Run(name, problem, budget, seed)
-    own = Search(run)
+    reading, parameters = _split_reading(name, function, parameters)
+    own = Search(run, **reading)
     try:
         _repeat(own, name, lambda: function(own, **parameters))
     except _Stop:
@@ -179,6 +181,22 @@ def solve(
         raise InputError(f"{name} evaluated no solution and returned no line")
     line = own._best.line if isinstance(own._best, Solution) else own._best
     return run.outcome(line, own.spent, own._convergence)
+
+
+def _split_reading(
+    name: str, function: Callable[..., Any], parameters: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keywords that say how B is drawn, and those for the function, which gets all that it can take."""
+    declared = inspect.signature(function).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in declared.values())
+    reading = {key: parameters[key] for key in ("equipment", "equipment_seed") if key in parameters}
+    passed = {key: value for key, value in parameters.items() if takes_any or key in declared}
+    equipment = reading.get("equipment", "drawn")
+    if isinstance(equipment, str) and equipment in ("drawn", "shared"):
+        return reading, passed
+    if "equipment" not in passed:
+        raise InputError(f"equipment must be 'drawn' or 'shared' for {name}, not {equipment!r}")
+    return {}, passed
 
 
 def _repeat(own: Search, name: str, once: Callable[[], object]) -> None:

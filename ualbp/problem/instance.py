@@ -6,16 +6,25 @@ import dataclasses
 import hashlib
 import html
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from ualbp.errors import InfeasibleError
+from ualbp.errors import InfeasibleError, InputError
 from ualbp.problem.frozen import freeze, task_ids
 from ualbp.problem.precedence import topological_order
 from ualbp.problem.times import exact, plain, ticks
-from ualbp.problem.validation import validate
+from ualbp.problem.validation import (
+    MAX_ARCS,
+    MAX_MODELS,
+    MAX_TASKS,
+    MAX_TOOLS,
+    require_amount,
+    require_at_most,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +65,8 @@ class Instance:
     """A product to assemble. With the default costs, the cheapest line is the one with fewest stations.
 
     In the paper's symbols: `cycle_time` is ct, `demand` d, `station_cost` stb, `operator_wage` sal and
-    `equipment[tool][model]` the price ec_lm.
+    `equipment[tool][model]` the price ec_lm. With `stations`, `solve` looks for the least cycle time at which
+    that many stations suffice, and `cycle_time` is only a stand-in.
     """
 
     tasks: Sequence[Task]
@@ -66,11 +76,12 @@ class Instance:
     station_cost: float = 1
     operator_wage: float = 0
     equipment: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    stations: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tasks", tuple(self.tasks))
         object.__setattr__(self, "equipment", freeze(self.equipment))
-        validate(self)
+        _validate(self)
         _ = self.order  # Finds loops now.
 
     @cached_property
@@ -88,6 +99,8 @@ class Instance:
     def digest(self) -> str:
         """A hash of all content but the name. The order of tasks, tools and models counts."""
         fields = dataclasses.asdict(self) | {"name": ""}
+        if self.stations is None:  # Stored runs and results are keyed by digests without it.
+            del fields["stations"]
         canonical = json.loads(json.dumps(fields, default=float), parse_int=float)
         return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:16]
 
@@ -95,6 +108,12 @@ class Instance:
     def smallest_cycle_time(self) -> float:
         """The shortest cycle time at which a line exists."""
         return max(task.fastest_time for task in self.tasks)
+
+    @property
+    def least_stations(self) -> int:
+        """The theoretical least number: all the work, on the fastest models, over the cycle time."""
+        work = sum(exact(task.fastest_time) for task in self.tasks)
+        return max(1, math.ceil(work / exact(self.cycle_time)))
 
     @property
     def operating_cost_ceiling(self) -> float:
@@ -157,6 +176,61 @@ class Instance:
 
     def _repr_html_(self) -> str:
         return html_card(repr(self), self.to_frame(), max_rows=20)
+
+
+def _validate(instance: Instance) -> None:
+    """Raise `InputError` at the first fault."""
+    if not instance.tasks:
+        raise InputError("there are no tasks")
+    require_at_most(len(instance.tasks), MAX_TASKS, "tasks")
+    require_at_most(sum(len(task.predecessors) for task in instance.tasks), MAX_ARCS, "precedence relations")
+    require_at_most(len(instance.equipment), MAX_TOOLS, "tools")
+    for name in ("cycle_time", "demand", "station_cost", "operator_wage"):
+        require_amount(getattr(instance, name), name)
+    if instance.cycle_time == 0:
+        raise InputError("cycle_time must be above 0")
+    stations = instance.stations
+    if stations is not None and (
+        isinstance(stations, bool) or not isinstance(stations, Integral) or stations < 1
+    ):
+        raise InputError(f"stations must be a whole number of at least 1, not {stations!r}")
+    for tool, prices in instance.equipment.items():
+        if not prices:
+            raise InputError(f"tool {tool!r} has no models")
+        require_at_most(len(prices), MAX_MODELS, f"models of tool {tool!r}")
+        for model, price in prices.items():
+            require_amount(price, f"the price of model {model!r} of tool {tool!r}")
+    seen: set[str] = set()
+    for task in instance.tasks:
+        if not isinstance(task.id, str) or not task.id.strip():
+            raise InputError(f"a task's id must be text that is not blank, not {task.id!r}")
+        if task.id in seen:
+            raise InputError(f"the id {task.id!r} is used by more than one task", task.id)
+        seen.add(task.id)
+    for task in instance.tasks:
+        try:
+            _validate_task(task, instance)
+        except InputError as fault:
+            raise InputError(f"task {task.id!r}: {fault}", task.id) from None
+
+
+def _validate_task(task: Task, instance: Instance) -> None:
+    require_amount(task.time, "the time")
+    require_amount(task.cost_rate, "the cost rate")
+    for name in task.predecessors:
+        if name not in instance.index:
+            raise InputError(f"unknown predecessor {name!r}")
+    for tool, by_model in task.times.items():
+        prices = instance.equipment.get(tool, {})
+        for model, time in by_model.items():
+            if model not in prices:
+                raise InputError(f"model {model!r} of tool {tool!r} has no price")
+            require_amount(time, f"the time on model {model!r} of tool {tool!r}")
+        if not prices:
+            raise InputError(f"unknown tool {tool!r}")
+        for model in prices:
+            if model not in by_model:
+                raise InputError(f"no time is given for model {model!r} of tool {tool!r}")
 
 
 def total_time(times: Sequence[float]) -> float:

@@ -104,7 +104,12 @@ class Line:
     @property
     def efficiency(self) -> float:
         """The share of the operators' time that is work."""
-        return 1 - self.idle_time / (len(self.stations) * self.instance.cycle_time)
+        return 1 - self.balance_delay
+
+    @property
+    def balance_delay(self) -> float:
+        """The share of the operators' time that is idle."""
+        return self.idle_time / (len(self.stations) * self.instance.cycle_time)
 
     @property
     def smoothness(self) -> float:

@@ -38,6 +38,8 @@ class Result:
 
     `convergence` has (evaluations, objective) at each new best line; methods that count no evaluations
     give seconds instead. `interrupted` says that Ctrl-C cut the run short.
+    For a given number of stations, no line has a cycle time below `cycle_time_bound`, and `lower_bound` is
+    on the cost at the cycle time found.
     """
 
     problem: Problem
@@ -51,6 +53,7 @@ class Result:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     convergence: Sequence[tuple[float, float]] = ()
     interrupted: bool = False
+    cycle_time_bound: float | None = None
     objective: float | None = field(init=False)
 
     def __post_init__(self) -> None:
@@ -88,6 +91,10 @@ class Result:
 
     def __repr__(self) -> str:
         facts = [self.status]
+        if self.cycle_time_bound is not None:
+            facts.append(f"cycle time {self.instance.cycle_time}")
+            if self.cycle_time_bound < self.instance.cycle_time:
+                facts[-1] += f" (the least is {self.cycle_time_bound} or more)"
         if self.objective is not None:
             facts.append(f"objective {self.objective:.7g}")
         if self.lower_bound is not None and not self.proven:

@@ -11,6 +11,7 @@ from typing import Self
 
 from ualbp.errors import InputError
 from ualbp.formats.files import replacing
+from ualbp.resources import probe_folder
 
 _PARTS = ("figures", "reports")
 
@@ -24,7 +25,7 @@ class Stage:
     def __enter__(self) -> Self:
         try:  # Now, rather than after hours of work.
             self.target.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.target).close()
+            probe_folder(self.target)
         except OSError as error:
             raise InputError(f"{self.target}: cannot write to this folder: {error.strerror}") from error
         self._scratch = tempfile.TemporaryDirectory(prefix="ualbp-stage-", ignore_cleanup_errors=True)

@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ualbp._compiled.jit import inline, subroutine
-from ualbp.heuristics.engine.encoding import UNPLACED, Solutions, Tables, most_stations
+from ualbp.heuristics.engine.encoding import UNPLACED, Solutions, Tables
 
 _NO_MODELS = -1
 
@@ -28,7 +28,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(tables: Tables) -> Workspace:
-    tasks, stations, tools = len(tables.tasks), most_stations(tables), len(tables.model_count)
+    tasks, stations, tools = len(tables.tasks), tables.most_stations, len(tables.model_count)
     return Workspace(
         position=np.zeros(tasks + 2, np.uint16),
         waiting=tables.link_count.copy(),

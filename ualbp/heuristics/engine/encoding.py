@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ualbp.errors import InputError
-from ualbp.problem.arrays import flatten, ragged
+from ualbp.problem.arrays import Arrays, flatten, ragged
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Problem
 
@@ -28,6 +28,7 @@ class Tables(NamedTuple):
     """
 
     cycle_time: int
+    most_stations: int
     station_cost: int
     operating_weight: float
     equipment_weight: float
@@ -87,6 +88,7 @@ def tables_of(problem: Problem) -> Tables:
     tasks["wage"] = np.rint(arrays.wage * operating_scale)
     return Tables(
         cycle_time=arrays.cycle_time,
+        most_stations=_most_stations(arrays),
         station_cost=round(arrays.station_cost * operating_scale),
         operating_weight=problem.weights[0] / operating_scale,
         equipment_weight=problem.weights[1] / equipment_scale,
@@ -104,20 +106,20 @@ def tables_of(problem: Problem) -> Tables:
     )
 
 
-def most_stations(tables: Tables) -> int:
+def _most_stations(arrays: Arrays) -> int:
     """How many of B's columns the decoder can reach.
 
     A station opens only for a task that does not fit the one before. So each station's load and the next
     one's first task together exceed the cycle time, and no task counts in more than two such sums.
     """
-    exists = np.arange(tables.need_time.shape[1]) < tables.model_count[tables.need_tool, None]
-    slowest = np.where(exists, tables.need_time, 0).max(axis=1)
-    work = sum(slowest.tolist()) + sum(tables.tasks["manual_time"].tolist())
-    return min(len(tables.tasks), 2 * work // tables.cycle_time + 1)
+    exists = np.arange(arrays.need_time.shape[1]) < arrays.model_count[arrays.need_tool, None]
+    slowest = np.where(exists, arrays.need_time, 0).max(axis=1)
+    work = sum(slowest.tolist()) + sum(arrays.manual_time.tolist())
+    return min(len(arrays.manual_time), 2 * work // arrays.cycle_time + 1)
 
 
 def new_solutions(tables: Tables, count: int) -> Solutions:
-    tasks, stations, tools = len(tables.tasks), most_stations(tables), len(tables.model_count)
+    tasks, stations, tools = len(tables.tasks), tables.most_stations, len(tables.model_count)
     size = count * (stations * tools + 6 * tasks)
     if size > _MOST_BYTES:
         raise InputError(f"{count:,} solutions would take {size / 2**30:.1f} GiB; use a smaller population")

@@ -3,6 +3,8 @@
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from ualbp.errors import InputError
 
 
@@ -23,6 +25,12 @@ def between(name: str, value: Any, low: float, high: float) -> float:
     if not _is_number(value) or not low < value < high:
         raise InputError(f"{name} must be a number above {low:g} and below {high:g}, not {value!r}")
     return float(value)
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def loop_counts(iterations: Any, inner_iterations: Any) -> tuple[int, int]:

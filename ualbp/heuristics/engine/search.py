@@ -20,6 +20,7 @@ from ualbp.heuristics.engine.decoder import (
     sequence_tasks,
 )
 from ualbp.heuristics.engine.encoding import Solutions, Tables, new_solutions, tables_of
+from ualbp.heuristics.engine.parameters import count
 from ualbp.heuristics.engine.timetable import Timetable, covers, new_timetable, place_by_timetable
 from ualbp.heuristics.parts.operators import MOVES, apply_move, shuffle
 from ualbp.problem.problem import Problem
@@ -29,7 +30,7 @@ READINGS = ("drawn", "shared", "redrawn", "searched")
 DRAWN, SHARED, REDRAWN, SEARCHED = range(4)
 # Where B is searched, a change of model is as likely as each of the three moves on A.
 _MODEL_MOVE_SHARE = 0.25
-_SHARED_SEED = new_stream(0, "shared matrix B")[0]
+_SHARED_ID = 2**62  # Beyond every id that counting reaches.
 _MOST_IMPROVEMENTS = 2**16
 
 _TALLY = np.dtype([(name, "i8") for name in ("spent", "limit", "improvements", "last_models_id")])
@@ -48,13 +49,19 @@ class Search(NamedTuple):
     solutions: Solutions
     reading: int
     stream: np.ndarray
+    shared_seed: np.uint64  # Where the stream of the shared B starts.
     tally: Any
     convergence: np.ndarray  # [improvement]: evaluations, objective
 
 
-def new_search(problem: Problem, seed: int, equipment: str, solutions: int) -> Search:
+def new_search(
+    problem: Problem, seed: int, equipment: str = "drawn", equipment_seed: int = 0, *, solutions: int
+) -> Search:
     if equipment not in READINGS:
         raise InputError(f"equipment must be one of {', '.join(READINGS)}, not {equipment!r}")
+    equipment_seed = count("equipment_seed", equipment_seed, least=0)
+    if equipment_seed and equipment != "shared":
+        raise InputError(f"equipment_seed needs equipment='shared', not {equipment!r}")
     tables = tables_of(problem)
     return Search(
         tables,
@@ -63,6 +70,7 @@ def new_search(problem: Problem, seed: int, equipment: str, solutions: int) -> S
         new_solutions(tables, solutions + 1),
         READINGS.index(equipment),
         new_stream(seed, "heuristic"),
+        new_stream(equipment_seed, "shared matrix B")[0],
         np.zeros(1, dtype=_TALLY).view(np.recarray)[0],
         np.empty((_MOST_IMPROVEMENTS, 2)),
     )
@@ -174,13 +182,16 @@ def draw_models(search: Search, own: int) -> None:
     stream, models = search.stream, search.solutions.models[own]
     resume_at = stream[0]
     if search.reading == SHARED:
-        stream[0] = _SHARED_SEED
+        if search.solutions.models_id[own] == _SHARED_ID:
+            return
+        stream[0] = search.shared_seed
     for station in range(models.shape[0]):
         for tool in range(models.shape[1]):
             models[station, tool] = random_below(stream, search.tables.model_count[tool])
     if search.reading == SHARED:
-        stream[0] = resume_at
-    mark_new_models(search, own)
+        stream[0], search.solutions.models_id[own] = resume_at, _SHARED_ID
+    else:
+        mark_new_models(search, own)
 
 
 @inline
@@ -204,10 +215,10 @@ def try_model_move(search: Search, source: int, own: int) -> bool:
         return False
     drawn = random_below(stream, needs)
     tool = tables.need_tool[3 * task + drawn if drawn < 3 else tables.more_needs[task] + drawn - 3]
-    count = tables.model_count[tool]
-    if count == 1:
+    choices = tables.model_count[tool]
+    if choices == 1:
         return False
     models = search.solutions.models[own, search.solutions.station[source, task]]
-    models[tool] = (models[tool] + 1 + random_below(stream, count - 1)) % count
+    models[tool] = (models[tool] + 1 + random_below(stream, choices - 1)) % choices
     mark_new_models(search, own)
     return True

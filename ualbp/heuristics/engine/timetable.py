@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ualbp._compiled.jit import inline, subroutine
 from ualbp.heuristics.engine.decoder import Workspace, clear_stations, first_eligible, take_models, time_at
-from ualbp.heuristics.engine.encoding import Solutions, Tables, most_stations
+from ualbp.heuristics.engine.encoding import Solutions, Tables
 from ualbp.heuristics.engine.lanes import LANES, aligned_zeros, fit_first
 
 _MOST_TIMES = 2**22
@@ -26,7 +26,7 @@ class Timetable(NamedTuple):
 
 
 def new_timetable(tables: Tables) -> Timetable:
-    tasks, stations = len(tables.tasks), LANES * -(-most_stations(tables) // LANES)
+    tasks, stations = len(tables.tasks), LANES * -(-tables.most_stations // LANES)
     possible = tasks * stations <= _MOST_TIMES and tables.cycle_time <= np.iinfo(np.int32).max
     return Timetable(
         aligned_zeros(tasks * stations * possible, np.int32).reshape(-1, stations),
