@@ -59,13 +59,16 @@ def tuning_runs(
     reading: str = DEFAULT,
 ) -> pd.DataFrame:
     """The Taguchi experiments of all eight algorithms. At full size each run goes on to its own end."""
-    return taguchi.experiments(
-        paper_problem(problem, graphs),
-        runs=_either(runs, 2 if quick else 5),
-        evaluations=_either(evaluations, _QUICK_EVALUATIONS if quick else None),
-        runner=runner,
-        parameters=reading_parameters(reading),
-    ).assign(reading=reading)
+    instance = paper_problem(problem, graphs)
+    runs = _either(runs, 2 if quick else 5)
+    evaluations = _either(evaluations, _QUICK_EVALUATIONS if quick else None)
+    frames = [
+        taguchi.experiments(
+            instance, name, None, runs, runner=runner, evaluations=evaluations, parameters={name: own}
+        )
+        for name, own in reading_parameters(reading).items()
+    ]
+    return pd.concat(frames, ignore_index=True).assign(reading=reading)
 
 
 def chosen_levels(levels: str, output: Output) -> Parameters:
