@@ -5,6 +5,7 @@ from typing import Any
 
 # Each module loads on first use: `study` and `plots` read the published numbers, and must not load the rest.
 _NAMES = {
+    "committed": ("CommittedRunner", "stored_runs"),
     "output": ("Output",),
     "protocol": ("Protocol", "chosen_levels", "milp_runs", "tuning_runs"),
     "readings": ("HEADLINE", "READINGS", "reading_label", "reading_parameters"),

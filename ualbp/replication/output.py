@@ -1,27 +1,39 @@
 """Where a study's figures, tables and raw runs go."""
 
 import os
+import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.formats.files import write_text
+from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.files import read_runs, to_csv, write_runs
 from ualbp.study.typeset import Format, Table
 
 GRAPH_SETS = {"bundled": "bundled graphs", "scholl": "Scholl's graphs"}
+SCRATCH = "build"  # A folder of this name holds nothing that needs guarding.
 
 
 class Output:
-    """FOLDER/figures and FOLDER/reports, or their `scholl` subfolders for Scholl's graphs."""
+    """FOLDER/figures and FOLDER/reports, or their `scholl` subfolders for Scholl's graphs.
 
-    def __init__(self, folder: str | os.PathLike[str] = "build", graphs: str = "bundled") -> None:
+    Once it has seen runs on a smaller budget than the committed ones, every table and figure says so.
+    Outside a folder called "build", such runs replace full ones only with `overwrite`.
+    """
+
+    def __init__(
+        self, folder: str | os.PathLike[str] = SCRATCH, graphs: str = "bundled", overwrite: bool = False
+    ) -> None:
         if graphs not in GRAPH_SETS:
             raise InputError(f"graphs must be 'bundled' or 'scholl', not {graphs!r}")
         self.folder, self.graphs = Path(folder), graphs
+        self.overwrite = overwrite or self.folder.resolve().name == SCRATCH
+        self._shortfalls: dict[str, list[str]] = {}
         subfolder = "" if graphs == "bundled" else graphs
         self.figures = self.folder / "figures" / subfolder
         self.reports = self.folder / "reports" / subfolder
@@ -33,6 +45,36 @@ class Output:
     def graphs_label(self) -> str:
         """The graph set in words, for a caption or title."""
         return GRAPH_SETS[self.graphs]
+
+    @property
+    def reduced(self) -> str:
+        """A sentence on how the runs fall short of the committed ones, or nothing."""
+        parts = dict.fromkeys(part for each in self._shortfalls.values() for part in each)
+        return f"Reduced budget: {', '.join(parts)}." if parts else ""
+
+    def rests_on(self, frame: pd.DataFrame, name: str) -> None:
+        """Note that the tables and figures to come show these runs, in place of the committed `name`."""
+        if name in committed_files(self.graphs):
+            full = stored_runs(name, self.graphs)
+            self.mark_reduced(name, shortfalls(frame, full))
+
+    def mark_reduced(self, name: str, how: list[str]) -> None:
+        """Note `how` the runs called `name` are reduced. Refused if the folder has them in full."""
+        guarded = how and not self.overwrite and self.has_runs(name)
+        if guarded and not shortfalls(self.load_runs(name), stored_runs(name, self.graphs)):
+            raise InputError(
+                f"{self.runs / name}.csv holds full results, and these are reduced ({', '.join(how)}); "
+                "choose another output folder, or set overwrite=True"
+            )
+        self._shortfalls[name] = how
+
+    def save_figure(self, drawn: Any, name: str, medium: str | None = None) -> None:
+        """Write NAME.pdf and NAME.png of a figure or its axes."""
+        from ualbp.plots.style import figure_of, save_figure
+
+        if self.reduced:
+            figure_of(drawn).supxlabel(textwrap.fill(self.reduced, 60), fontsize="small", color="firebrick")
+        save_figure(drawn, self.figures / name, medium)
 
     def save_table(
         self,
@@ -48,9 +90,9 @@ class Output:
 
     def save(self, table: Table, name: str) -> Table:
         """Write NAME.csv, .md and .tex, each naming the graph set. The table returned shows in a notebook."""
-        table = replace(table, caption=f"{table.caption.rstrip('.')} ({self.graphs_label}).")
+        table = replace(table, caption=f"{table.caption.rstrip('.')} ({self.graphs_label}). {self.reduced}".strip())
         texts = {
-            "csv": to_csv(self._labelled(table.flat)),
+            "csv": to_csv(self._labelled(table.flat.assign(budget=self.reduced) if self.reduced else table.flat)),
             "md": table.to_markdown(),
             "tex": table.to_latex(),
         }
@@ -59,6 +101,7 @@ class Output:
         return table
 
     def save_runs(self, frame: pd.DataFrame, name: str) -> None:
+        self.rests_on(frame, name)
         write_runs(self._labelled(frame), self.runs / f"{name}.csv")
 
     def has_runs(self, name: str) -> bool:
@@ -74,3 +117,24 @@ class Output:
 
     def _labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame if "graphs" in frame else frame.assign(graphs=self.graphs)
+
+
+def shortfalls(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
+    """The ways in which a study is smaller than the `full` one, in words."""
+    parts = []
+    for column, things in (("instance", "problems"), ("algorithm", "algorithms"), ("run", "runs")):
+        if column in runs and column in full and runs[column].nunique() < full[column].nunique():
+            parts.append(f"{runs[column].nunique()} of {full[column].nunique()} {things}")
+    for column, style, unit in (("evaluation_limit", ",.0f", "evaluations"), ("time_limit", "g", "s")):
+        if column in runs and column in full and _is_cut(runs, full, column):
+            parts.append(f"at most {runs[column].max():{style}} {unit} a run")
+    return parts
+
+
+def _is_cut(runs: pd.DataFrame, full: pd.DataFrame, limit: str) -> bool:
+    """Whether on any problem the limit is below the full study's, or below what that spent without one."""
+    allowed = full[limit].fillna(full["evaluations"]) if limit == "evaluation_limit" else full[limit]
+    if limit == "evaluation_limit":
+        allowed = allowed[full["time_limit"].isna()]
+    most = runs.groupby("instance")[limit].max()
+    return bool(most.lt(allowed.groupby(full["instance"]).max().reindex(most.index)).any())
