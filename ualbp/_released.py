@@ -27,7 +27,9 @@ MOVED: dict[str, tuple[str, ...]] = {
     "study.runner": ("runs.runner",),
     "study.solver_runs": ("replication.solver_runs",),
     "study.solver_tables": ("replication.solver_tables",),
+    "study.statistics_tables": ("replication.statistics_tables",),
     "study.store": ("runs.store",),
+    "study.tables": ("tables",),
     "study.tradeoffs": ("replication.tradeoffs",),
 }
 

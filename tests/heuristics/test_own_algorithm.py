@@ -12,10 +12,10 @@ import pytest
 from oracles import small_instance
 
 import ualbp
-from ualbp import InputError, Instance, InvalidLineError, Line, Station, Task
+from ualbp import InputError, Instance, InvalidLineError, Line, Station, Task, tables
 from ualbp.methods import code_digest
 from ualbp.runs.runner import Runner
-from ualbp.study import tables, taguchi
+from ualbp.study import taguchi
 from ualbp.study.compare import compare
 
 PROBLEM = ualbp.paper_problem(5)

@@ -12,7 +12,8 @@ import pytest
 from ualbp.errors import InputError
 from ualbp.plots import statistics as plots
 from ualbp.plots.style import save_figure
-from ualbp.study import statistics, statistics_tables
+from ualbp.replication import statistics_tables
+from ualbp.study import statistics
 
 
 @pytest.fixture(autouse=True)

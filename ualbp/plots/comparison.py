@@ -11,7 +11,7 @@ from ualbp.errors import InputError
 from ualbp.methods import LABELS
 from ualbp.plots.style import GREY, algorithm_styles, legend_below, new_axes, shorten, styled
 from ualbp.replication.output import GRAPH_SETS
-from ualbp.study.tables import STATISTIC_NAMES, summary
+from ualbp.study.summary import STATISTIC_NAMES, summary
 
 GROUPS = (range(1, 7), range(7, 13), range(13, 19))
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from ualbp.methods import LABELS
 from ualbp.plots.style import INK, PALE, algorithm_styles, legend_below, new_axes, styled
-from ualbp.study.tables import summary
+from ualbp.study.summary import summary
 
 
 @styled

@@ -6,8 +6,8 @@ import pandas as pd
 
 from ualbp.methods import LABELS
 from ualbp.replication.ablation import BASELINE, FITTED, READINGS
+from ualbp.replication.statistics_tables import EFFECT_COLUMNS, EFFECT_FORMATS, EFFECT_NOTE, paper_scores
 from ualbp.study import statistics
-from ualbp.study.statistics_tables import EFFECT_COLUMNS, EFFECT_FORMATS, EFFECT_NOTE, paper_scores
 from ualbp.study.typeset import Table
 
 PAPER, PAPER_RUNS = "the paper's tables", 10

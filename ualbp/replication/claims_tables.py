@@ -7,7 +7,7 @@ import pandas as pd
 from ualbp.methods import LABELS, PAPER_ALGORITHMS, full_parameters
 from ualbp.replication import published
 from ualbp.replication.claims_rules import LARGE
-from ualbp.study.tables import clock_time
+from ualbp.replication.paper_tables import clock_time
 from ualbp.study.typeset import Table
 
 _NOTE = (

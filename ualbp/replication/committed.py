@@ -99,7 +99,9 @@ class CommittedRunner(Runner):
         names = ", ".join(dict.fromkeys(methods.LABELS.get(run.name, run.name) for run in runs))
         where = f"{workers} core{'s' * (workers > 1)}" if self.scheduler is None else "one core"
         wait = _duration(seconds / workers if self.scheduler is None else seconds)
-        self._say(f"Computing {_count(len(runs))} of {names}: {wait} on {where}, plus any compiling.", sys.stderr)
+        self._say(
+            f"Computing {_count(len(runs))} of {names}: {wait} on {where}, plus any compiling.", sys.stderr
+        )
         return super()._complete(missing, records)
 
     def _say(self, text: str, stream: Any) -> None:
@@ -115,7 +117,7 @@ def _recall(runs: list[Run], with_curves: bool) -> list[Record | None]:
     for run in runs:
         graphs = "scholl" if "-scholl" in run.instance.name else "bundled"
         row = _matching_row(run, identities[id(run.instance)], _index(graphs, with_curves))
-        records.append(row and _record(row, _curves(graphs) if with_curves else {}))
+        records.append(_record(row, _curves(graphs) if with_curves else {}) if row else None)
     return records
 
 

@@ -90,9 +90,13 @@ class Output:
 
     def save(self, table: Table, name: str) -> Table:
         """Write NAME.csv, .md and .tex, each naming the graph set. The table returned shows in a notebook."""
-        table = replace(table, caption=f"{table.caption.rstrip('.')} ({self.graphs_label}). {self.reduced}".strip())
+        table = replace(
+            table, caption=f"{table.caption.rstrip('.')} ({self.graphs_label}). {self.reduced}".strip()
+        )
         texts = {
-            "csv": to_csv(self._labelled(table.flat.assign(budget=self.reduced) if self.reduced else table.flat)),
+            "csv": to_csv(
+                self._labelled(table.flat.assign(budget=self.reduced) if self.reduced else table.flat)
+            ),
             "md": table.to_markdown(),
             "tex": table.to_latex(),
         }

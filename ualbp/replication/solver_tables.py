@@ -7,7 +7,7 @@ import pandas as pd
 from ualbp.methods import LABELS
 from ualbp.replication import published
 from ualbp.replication.best_known import best_known
-from ualbp.study.tables import summary
+from ualbp.study.summary import summary
 from ualbp.study.typeset import Format, Table
 
 

@@ -15,7 +15,7 @@ from statsmodels.stats.weightstats import DescrStatsW
 
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
-from ualbp.study.tables import summary
+from ualbp.study.summary import summary
 
 ALPHA = 0.05
 _DIGITS = 10  # Equal lines must tie, though their means differ in the last bit with the order of addition.

@@ -15,10 +15,10 @@ from ualbp import methods
 from ualbp.errors import InputError
 from ualbp.methods import Algorithm
 from ualbp.problem.instance import Instance
-from ualbp.replication import published
+from ualbp.resources import DATA
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
-from ualbp.study.compare import Algorithms, labelled, plan
+from ualbp.study.compare import Algorithms, Parameters, labelled, plan
 
 Factors = Mapping[str, Sequence[Any]]
 LEVELS = 3
@@ -140,20 +140,35 @@ def experiments(
     runs: int = 5,
     *,
     runner: Runner | None = None,
+    parameters: Parameters | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """The runs of several algorithms' experiments, done as one batch. `factors` is by algorithm."""
-    factors = {**published.factors(), **(factors or {})}
+    """The runs of several algorithms' experiments, done as one batch.
+
+    `factors` and the `parameters` that stay fixed are by algorithm.
+    """
+    factors = {**paper_factors(), **(factors or {})}
     planned: list[Run] = []
     columns = []
-    for name, algorithm in labelled(algorithms).items():
+    repeats = plan(instance, algorithms, runs, parameters=parameters, **settings)
+    for name in labelled(algorithms):
         if name not in factors:
             raise InputError(f"Table 4 has no levels for {name!r}; give its factors, with three levels each")
-        repeats = plan(instance, {name: algorithm}, runs, **settings)
+        own = [run for run in repeats if run.name == name]
         for number, levels in enumerate(design(factors[name]), 1):
-            planned += [replace(run, parameters={**run.parameters, **levels}) for run in repeats]
+            planned += [replace(run, parameters={**run.parameters, **levels}) for run in own]
             columns += [{"experiment": number, "levels": json.dumps(levels)}] * runs
     return (runner or Runner()).frame(planned).join(pd.DataFrame(columns))
+
+
+def paper_factors() -> dict[str, dict[str, list[float]]]:
+    """The three levels of the paper's Table 4, by algorithm and parameter."""
+    levels: dict[str, dict[str, list[float]]] = {}
+    for row in pd.read_csv(DATA / "paper" / "table4.csv").itertuples():
+        values = [row.level_1, row.level_2, row.level_3]
+        whole = all(value.is_integer() for value in values)
+        levels.setdefault(row.algorithm, {})[row.parameter] = list(map(int, values)) if whole else values
+    return levels
 
 
 def design(factors: Factors) -> list[dict[str, Any]]:

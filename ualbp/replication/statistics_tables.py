@@ -5,7 +5,7 @@ import pandas as pd
 from ualbp.methods import LABELS
 from ualbp.replication import published
 from ualbp.study import statistics
-from ualbp.study.tables import STATISTIC_NAMES, summary
+from ualbp.study.summary import STATISTIC_NAMES, summary
 from ualbp.study.typeset import Format, Table
 
 EFFECT_FORMATS: dict[str, Format] = dict.fromkeys(("effect (%)", "from", "to"), "+.2f")

@@ -9,12 +9,13 @@ import pandas as pd
 import pytest
 
 import ualbp
+from ualbp import tables
 from ualbp.formats.paper_problems import SIZES
 from ualbp.replication import protocol, published
 from ualbp.replication.output import Output
 from ualbp.replication.protocol import Protocol
 from ualbp.runs.runner import Runner
-from ualbp.study import tables, taguchi
+from ualbp.study import taguchi
 from ualbp.study.typeset import Table
 
 AWKWARD = ["=SUM(A1)", "<b>", "50%_$x$", "[a|b]*", r"\input{x} ~^&#`", "Löten α≤ 工位 ę", "'=x", "NA", "07"]

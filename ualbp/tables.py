@@ -1,0 +1,20 @@
+"""Every table that is made from runs. Each is a `Table`, which shows in a notebook and prints as LaTeX."""
+
+from ualbp.replication.paper_tables import anova_table, milp_table, objective_table, tuning_table
+from ualbp.replication.problem_table import problem_table
+from ualbp.replication.statistics_tables import friedman_table, pairs_table, ranks_table
+from ualbp.study.summary import summary
+from ualbp.study.typeset import Table
+
+__all__ = [
+    "Table",
+    "anova_table",
+    "friedman_table",
+    "milp_table",
+    "objective_table",
+    "pairs_table",
+    "problem_table",
+    "ranks_table",
+    "summary",
+    "tuning_table",
+]
