@@ -10,6 +10,7 @@ from typing import Any
 # A module that is gone, and the modules that hold its names now.
 MOVED: dict[str, tuple[str, ...]] = {
     "heuristics.plain_decoder": ("heuristics.parts.plain_decoder",),
+    "plots.style": ("plots.theme", "plots.palette", "plots.publishing"),
     "solvers.milp_export": ("milp.export",),
     "solvers.milp_model": ("milp.model",),
     "study.ablation": ("replication.ablation",),

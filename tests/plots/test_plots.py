@@ -18,10 +18,12 @@ from ualbp.plots.comparison import objectives, paper_figures
 from ualbp.plots.convergence import convergence
 from ualbp.plots.floor_plan import floor_plan
 from ualbp.plots.layers import rank, spread
+from ualbp.plots.palette import algorithm_style, algorithm_styles
 from ualbp.plots.precedence import precedence_graph
+from ualbp.plots.publishing import restyle, save_figure
 from ualbp.plots.stations import cost_breakdown, station_loads
-from ualbp.plots.style import algorithm_style, algorithm_styles, amount, restyle, save_figure, shorten
 from ualbp.plots.taguchi import signal_to_noise
+from ualbp.plots.theme import amount, shorten
 from ualbp.problem.problem import Problem
 from ualbp.replication import published
 from ualbp.replication.problem_table import problem_table

@@ -85,7 +85,7 @@ def _save(result: Result, path: str) -> None:
         import matplotlib
 
         matplotlib.use("Agg")
-        from ualbp.plots.style import save_figure
+        from ualbp.plots import save_figure
 
         save_figure(result.plot(), path)
     else:

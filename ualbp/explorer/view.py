@@ -12,9 +12,10 @@ from matplotlib.axes import Axes
 from ualbp.errors import InputError, UalbpError
 from ualbp.plots.convergence import convergence
 from ualbp.plots.floor_plan import floor_plan
+from ualbp.plots.palette import VERMILION
 from ualbp.plots.precedence import precedence_graph
 from ualbp.plots.stations import cost_breakdown, station_loads
-from ualbp.plots.style import VERMILION, amount, figure_of
+from ualbp.plots.theme import amount, figure_of
 from ualbp.problem.line import Line
 from ualbp.problem.result import Result
 

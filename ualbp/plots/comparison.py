@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
-from ualbp.plots.style import GREY, algorithm_styles, legend_below, new_axes, shorten, styled
+from ualbp.plots.palette import GREY, algorithm_styles
+from ualbp.plots.theme import legend_below, new_axes, shorten, styled
 from ualbp.replication.output import GRAPH_SETS
 from ualbp.study.summary import STATISTIC_NAMES, summary
 

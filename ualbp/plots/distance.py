@@ -4,7 +4,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ualbp.methods import LABELS
-from ualbp.plots.style import INK, PALE, algorithm_styles, legend_below, new_axes, styled
+from ualbp.plots.palette import INK, PALE, algorithm_styles
+from ualbp.plots.theme import legend_below, new_axes, styled
 from ualbp.study.summary import summary
 
 

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 
 from ualbp.errors import InputError
+from ualbp.plots.palette import BLUE, GREY, ORANGE
 from ualbp.plots.sheet import Point, Sheet, clip, draw_sheet, flow, text_width
-from ualbp.plots.style import BLUE, FONT_SIZE, GREY, ORANGE, amount, styled
+from ualbp.plots.theme import FONT_SIZE, amount, styled
 from ualbp.problem.line import Line
 from ualbp.problem.problem import LAYOUTS
 

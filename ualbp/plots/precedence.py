@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 
 from ualbp.plots.layers import rank, spread
+from ualbp.plots.palette import GREY, INK, PALE
 from ualbp.plots.sheet import Sheet, clip, draw_sheet, text_width
-from ualbp.plots.style import GREY, INK, PALE, styled
+from ualbp.plots.theme import styled
 from ualbp.problem.instance import Instance
 from ualbp.problem.line import Line
 

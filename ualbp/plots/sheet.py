@@ -12,7 +12,8 @@ from matplotlib.patches import BoxStyle
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from ualbp.plots.style import FONT_SIZE, GREY, INK, MEDIA, Medium, figure_of, new_axes, on_restyle, shorten
+from ualbp.plots.palette import GREY, INK
+from ualbp.plots.theme import FONT_SIZE, MEDIA, Medium, figure_of, new_axes, on_restyle, shorten
 
 Point = tuple[float, float]
 SMALL = 7.0

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ualbp.plots.style import BLUE, INK, ORANGE, PALE, SKY, amount, legend_below, new_axes, shorten, styled
+from ualbp.plots.palette import BLUE, INK, ORANGE, PALE, SKY
+from ualbp.plots.theme import amount, legend_below, new_axes, shorten, styled
 from ualbp.problem.line import Line
 
 COST_COLOURS = {"station": INK, "fixed wage": SKY, "variable wage": BLUE, "equipment": ORANGE}

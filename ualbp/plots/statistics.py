@@ -12,18 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from ualbp.methods import LABELS
-from ualbp.plots.style import (
-    FONT_SIZE,
-    GREY,
-    INK,
-    MEDIA,
-    algorithm_styles,
-    legend_below,
-    new_axes,
-    shorten,
-    styled,
-)
-from ualbp.study import statistics
+from ualbp.plots.palette import GREY, INK, algorithm_styles
+from ualbp.plots.theme import FONT_SIZE, MEDIA, legend_below, new_axes, shorten, styled
 
 _PANELS_IN_A_ROW = 4
 
@@ -40,6 +30,8 @@ def _drawn_as(style: dict[str, Any], linestyle: str) -> dict[str, Any]:
 def critical_difference(scores: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
     """Mean ranks on one axis. A bar joins algorithms that the Holm-corrected tests cannot tell apart,
     and the ruler is Nemenyi's critical difference."""
+    from ualbp.study import statistics  # Slow to load, and only two pictures need it.
+
     ranks, groups = statistics.mean_ranks(scores), statistics.tied_groups(scores)
     count, left = len(ranks), (len(ranks) + 1) // 2
     first_label = 0.45 * len(groups) + 1
@@ -71,6 +63,8 @@ def critical_difference(scores: pd.DataFrame, ax: Axes | None = None, title: str
 @styled
 def deviation_boxes(runs: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
     """How far each algorithm's mean is above the best run on a problem. A point is one problem."""
+    from ualbp.study import statistics
+
     deviations = statistics.score_table(statistics.relative_deviation(runs), values="deviation")
     order = deviations.median().sort_values(kind="stable").index
     ax, styles = new_axes(ax, height=1 + 0.3 * len(order)), algorithm_styles(deviations)

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from ualbp.plots.style import BLUE, GREY, PALE, Medium, new_axes, on_restyle, shorten, styled, width_share
+from ualbp.plots.palette import BLUE, GREY, PALE
+from ualbp.plots.theme import Medium, new_axes, on_restyle, shorten, styled, width_share
 
 
 @styled

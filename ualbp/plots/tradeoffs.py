@@ -1,26 +1,17 @@
 """The Pareto front, and cost against the cycle time or demand."""
 
 from copy import copy
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 
-from ualbp.plots.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    VERMILION,
-    legend_below,
-    new_axes,
-    styled,
-)
-from ualbp.replication.tradeoffs import marked_front
-from ualbp.solvers.pareto import Front
+from ualbp.plots.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION
+from ualbp.plots.theme import legend_below, new_axes, styled
+
+if TYPE_CHECKING:
+    from ualbp.solvers.pareto import Front
 
 _CHOICES = {
     "high investment": ("^", GREEN, 13),
@@ -36,8 +27,10 @@ _MONEY = "{x:,.0f}"
 
 
 @styled
-def pareto(front: Front, ax: Axes | None = None) -> Axes:
+def pareto(front: "Front", ax: Axes | None = None) -> Axes:
     """Every line of the front, with the choices that Section 5.2 speaks of."""
+    from ualbp.replication.tradeoffs import marked_front  # It loads the solver.
+
     ax, frame = new_axes(ax), marked_front(front)
     costs = ["operating cost", "equipment cost"]
     supported, others = frame[frame["supported"]], frame[~frame["supported"]]
