@@ -1,19 +1,22 @@
 import io
 import itertools
+import math
 import re
 import xml.etree.ElementTree as ElementTree
 
 import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from oracles import small_instance
 from PIL import Image
 
 import ualbp
-from ualbp import InputError, Instance, Line, Result, Station, Task
+from ualbp import InputError, Instance, Line, Result, Station, Task, plots
 from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.methods import LABELS
+from ualbp.plots import fonts
 from ualbp.plots.comparison import objectives, paper_figures
 from ualbp.plots.convergence import convergence
 from ualbp.plots.floor_plan import floor_plan
@@ -26,6 +29,7 @@ from ualbp.plots.taguchi import signal_to_noise
 from ualbp.plots.theme import amount, shorten
 from ualbp.problem.problem import Problem
 from ualbp.replication import published
+from ualbp.replication.committed import stored_runs
 from ualbp.replication.problem_table import problem_table
 
 LINE_PICTURES = [floor_plan, precedence_graph, station_loads, cost_breakdown]
@@ -178,6 +182,12 @@ def test_convergence_runs_on_to_the_end_of_the_budget():
             convergence(runs)
 
 
+def marks(panel, label):
+    """A panel's values, by the row that they are in."""
+    [line] = [line for line in panel.lines if line.get_label() == label]
+    return {row: value for value, row in line.get_xydata().tolist()}
+
+
 def test_the_nine_figures_show_their_statistic_problems_and_graphs():
     figures = dict(paper_figures(some_runs()))
     assert [name[:5] for name in figures] == [f"fig{number:02}" for number in range(2, 11)]
@@ -187,18 +197,94 @@ def test_the_nine_figures_show_their_statistic_problems_and_graphs():
         ("10_mean_sp13-18", 13, 3),
     ):
         ax = figures[f"fig{name}"]
-        drawn = {line.get_label(): list(line.get_ydata()) for line in ax.lines}
-        assert drawn["SA"] == [100 * problem + 10 + run for problem in range(first, first + 6)]
-        assert "Scholl's graphs" in ax.get_title("left")
-    assert [name[:5] for name, _ in paper_figures(some_runs([8]))] == ["fig03", "fig06", "fig09"]
+        for problem, panel in zip(range(first, first + 6), ax.child_axes, strict=True):
+            assert panel.get_title("left") == f"SP{problem}: GD"
+            assert marks(panel, "best") == {0: 100 * problem + run}
+            assert marks(panel, "others") == {1: 100 * problem + 10 + run}
+        assert "Scholl's graphs" in ax.figure.get_supxlabel()
+    names = [name for name, _ in paper_figures(some_runs([8]), percent=True)]
+    assert names == [
+        "fig03_minimum_sp7-12_percent",
+        "fig06_maximum_sp7-12_percent",
+        "fig09_mean_sp7-12_percent",
+    ]
+    with pytest.raises(InputError, match="`problem` number"):
+        next(paper_figures(some_runs().drop(columns="problem")))
+
+
+@pytest.mark.parametrize("draw", [objectives, plots.above_best])
+def test_a_ninth_algorithm_is_named_beside_its_row_in_a_single_column(draw):
+    ax = draw(some_runs(range(13, 19), ["late_acceptance", *ualbp.PAPER_ALGORITHMS]))
+    restyle(ax, "single").draw_without_rendering()
+    named = {round(ax.transData.transform((0, y))[1]): label.get_text() for y, label in ticks(ax)}
+    for panel in ax.child_axes:
+        [row] = marks(panel, "best")
+        assert named[round(panel.transData.transform((1, row))[1])] == "late_acceptance"
+    labels = [label for panel in ax.child_axes for label in (panel._left_title, *panel.get_xticklabels())]
+    boxes = [label.get_window_extent().padded(-0.5) for label in (*labels, *ax.get_yticklabels())]
+    assert all(box.count_overlaps(boxes) == 1 and box.x1 < ax.figure.bbox.x1 for box in boxes)
+
+
+def ticks(ax):
+    return zip(ax.get_yticks(), ax.get_yticklabels(), strict=True)
+
+
+def test_per_cent_above_the_best_has_the_papers_values_beside_ours():
+    [panel] = plots.above_best(some_runs([5], ["sa", "gd", "mine"])).child_axes
+    assert marks(panel, "others") == pytest.approx({1: 100 * 10 / 503, 2: 100 * 20 / 503})
+    paper = marks(panel, "paper")  # Its Table 7 has 0.41969 and 0.4103.
+    assert [paper[0], paper[1]] == pytest.approx([100 * (0.41969 / 0.4103 - 1), 0]) and math.isnan(paper[2])
+    assert panel.get_title("left") == "SP5: SA\npaper: GD"
+    own = plots.above_best(some_runs([5]).rename(columns={"problem": "instance"}))
+    assert not any("paper" in text for text in texts(own))
+
+
+def test_the_footer_names_the_budget_graphs_and_reading_and_only_a_reduced_budget_outlasts_the_title(
+    tmp_path,
+):
+    runs = stored_runs().query("problem == 1").assign(reading="shared")
+    footer = " ".join(objectives(runs).figure.get_supxlabel().split())
+    assert re.fullmatch(r"10 runs of [\d,]+ evaluations; bundled graphs; B shared.*", footer)
+    assert "Reduced" not in footer
+    ax = objectives(runs.query("run <= 3").assign(evaluation_limit=2000))
+    for title, shown in ((False, False), (True, True)):
+        [path] = save_figure(ax, tmp_path / "a.svg", "single", title=title)
+        picture = path.read_text()
+        assert "Reduced budget: 3 of 10 runs, at most 2,000" in picture and "SP1: " in picture
+        assert ("Mean objective" in picture) == ("bundled graphs" in picture) == shown
 
 
 def test_the_best_level_of_each_factor_is_marked():
     effects = pd.DataFrame(
         {"factor": [*"aaabbb"], "level": [1, 2, 3, "x", "y", "z"], "sn": [4, 6, 5, 7, 3, 5]}
     )
-    marks = [line.get_xydata().tolist() for line in signal_to_noise(effects).lines]
-    assert [mark for mark in marks if len(mark) == 1] == [[[1, 6]], [[3, 7]]]
+    ax = signal_to_noise(effects)
+    points = [line.get_xydata().tolist() for line in ax.lines]
+    assert [point for point in points if len(point) == 1] == [[[1, 6]], [[3, 7]]]
+    assert [label.get_text() for label in ax.get_xticklabels() if label.get_fontweight() == "bold"] == [
+        "2",
+        "x",
+    ]
+    assert ax.get_legend().get_texts()[0].get_text().startswith("best level")
+
+
+def test_a_station_has_one_colour_in_every_view():
+    line = pump()
+
+    def badge(ax, number):
+        """The colour under the station's number, or in the precedence graph under its first task."""
+        [text] = [text for text in ax.texts if text.get_text() == number]
+        shapes = ax.collections[0]
+        under = [path.contains_point(text.get_position()) for path in shapes.get_paths()]
+        return [to_hex(fill) for fill in shapes.get_facecolor()[under] if fill[3]][-1]
+
+    plan, graph, loads = floor_plan(line), precedence_graph(line), station_loads(line)
+    colours = [badge(plan, "1"), badge(plan, "2")]
+    assert colours[0] != colours[1] and colours == [badge(graph, "A"), badge(graph, "B")]
+    assert colours == list(map(to_hex, loads.collections[1].get_facecolor()))
+    for ax in (loads, cost_breakdown(line)):
+        assert colours == [to_hex(label.get_bbox_patch().get_facecolor()) for label in ax.get_xticklabels()]
+    assert {"A", "B", "C", "47.5", "50"} == {text.get_text() for text in loads.texts}
 
 
 def test_table_3_has_the_papers_sizes():
@@ -261,7 +347,9 @@ def test_files_repeat_to_the_byte_and_carry_their_fonts(tmp_path, monkeypatch):
     def saved(epoch):
         monkeypatch.setenv("SOURCE_DATE_EPOCH", epoch)  # Matplotlib's clock.
         ax = station_loads(pump())
-        paths = save_figure(ax, tmp_path / epoch / "v1.2", "single") + save_figure(ax, tmp_path / "a.svg")
+        paths = save_figure(ax, tmp_path / epoch / "v1.2", "single")
+        for name in ("a.svg", "a.eps", "a.TIFF"):
+            paths += save_figure(ax, tmp_path / name, dpi=100)
         return {path.name: path.read_bytes() for path in paths}
 
     files = saved("1000000000")
@@ -269,6 +357,33 @@ def test_files_repeat_to_the_byte_and_carry_their_fonts(tmp_path, monkeypatch):
     assert b"/FontFile2" in files["v1.2.pdf"] and not re.search(rb"/Type3|Date", files["v1.2.pdf"])
     assert Image.open(io.BytesIO(files["v1.2.png"])).width == 700
     assert not ElementTree.fromstring(files["a.svg"]).findall(".//{*}text")
+    assert files["a.eps"].startswith(b"%!PS-Adobe-3.0 EPSF") and b"/FontType 3" not in files["a.eps"]
+    tiff = Image.open(io.BytesIO(files["a.TIFF"]))
+    assert (tiff.format, tiff.mode, tiff.width, tiff.info["dpi"]) == ("TIFF", "RGB", 350, (100, 100))
+
+
+@pytest.mark.parametrize(("name", "dpi", "cause"), [("a.docx", None, "a.docx.*eps"), ("a.png", 0, "dpi")])
+def test_an_unknown_suffix_or_resolution_is_refused(tmp_path, name, dpi, cause):
+    with pytest.raises(InputError, match=cause):
+        save_figure(plt.figure(), tmp_path / name, dpi=dpi)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("draw", [floor_plan, station_loads])
+def test_a_character_that_the_font_lacks_comes_from_another(draw, tmp_path):
+    name = "\u210a\u231a"  # Matplotlib ships these in STIX, and not in DejaVu Sans.
+    ax = draw(pump(name))
+    save_figure(ax, tmp_path / "a.png", "single", dpi=30)
+    [text] = [text for text in ax.texts if text.get_text() == name]
+    assert len(text.get_fontfamily()) > 1 and "Last Resort" not in str(text.get_fontfamily())
+
+
+def test_a_missing_font_gives_one_warning_that_says_what_to_install(monkeypatch, tmp_path):
+    monkeypatch.setattr(fonts, "_installed", list)
+    with pytest.warns(UserWarning, match="Noto Sans CJK") as caught:
+        save_figure(floor_plan(pump("装配ねじ조립")), tmp_path / "a", "single", dpi=30)
+    assert len(caught) == 1
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path):

@@ -3,20 +3,20 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ualbp.methods import LABELS
+from ualbp.plots.footer import footnote
 from ualbp.plots.palette import INK, PALE, algorithm_styles
-from ualbp.plots.theme import legend_below, new_axes, styled
+from ualbp.plots.theme import algorithm_label, legend_below, new_axes, styled
 from ualbp.study.summary import summary
 
 
 @styled
 def distance(comparison: pd.DataFrame, known: pd.DataFrame, title: str = "", ax: Axes | None = None) -> Axes:
     """`known` is from `solver_tables.references`. The optimum lies in the shaded band."""
-    ax = new_axes(ax, height=3.8)
+    ax = new_axes(ax, height=4)
     above = 100 * (summary(comparison).div(known["best"], axis="index") - 1)
     places = range(len(above))
     for name, style in algorithm_styles(above.columns).items():
-        ax.plot(places, above[name], label=LABELS.get(name, name), linewidth=0.7, markersize=3.5, **style)
+        ax.plot(places, above[name], label=algorithm_label(name), linewidth=0.7, markersize=3.5, **style)
     bound = 100 * (known["bound"] / known["best"] - 1)
     ax.bar(
         places, bound.loc[above.index], 0.8, color=PALE, edgecolor=INK, linewidth=0.4, label="down to bound"
@@ -27,4 +27,4 @@ def distance(comparison: pd.DataFrame, known: pd.DataFrame, title: str = "", ax:
     ax.set(xlabel="Problem (SP)", ylabel="Mean above the best known line (%)")
     ax.set_title(title)
     legend_below(ax)
-    return ax
+    return footnote(ax, comparison)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 
 from ualbp.errors import InputError
-from ualbp.plots.palette import BLUE, GREY, ORANGE
+from ualbp.plots.palette import GREY, station_colour, text_colour, tint
 from ualbp.plots.sheet import Point, Sheet, clip, draw_sheet, flow, text_width
 from ualbp.plots.theme import FONT_SIZE, amount, styled
 from ualbp.problem.line import Line
@@ -18,7 +18,6 @@ MOST_DETAILED = 60  # With more stations than this, each is only a pair of bars.
 MOST_ROWS = 8  # of tasks or of tools at a station
 BELT, TAG, GAP, PAD, TEXT_ROW = 11.0, 12.5, 2.5, 5.0, 9.0  # points
 BELT_COLOUR = "#52606D"
-USUAL, ONE_LEG = ("#E6F1F8", BLUE), ("#FEF5E2", "#A86400")  # fill and edge
 
 
 class Legs(NamedTuple):
@@ -53,15 +52,11 @@ def _plan(line: Line, u_shaped: bool, title: str, width: float) -> Sheet:
     detailed = len(line.stations) <= MOST_DETAILED
     arrows = _stations(sheet, line, legs) if detailed else _bars(sheet, line, legs)
     _conveyor(sheet, legs, mouth, arrows)
-    if not detailed:
-        entries = [("time on the front leg", BLUE, "none", 0), ("time on the back leg", ORANGE, "none", 0)]
-        sheet.key(entries[: 1 + u_shaped])
+    if detailed:
+        tools = ", and beneath it each tool: model" * bool(line.instance.equipment)
+        sheet.key([("task", "white", GREY, 2), (f"load / cycle time{tools}", GREY, "none", 0)])
     else:
-        entries = [("task", "white", BLUE, 2), ("load / cycle time", BLUE, "none", 0)]
-        if line.instance.equipment:
-            entries[1] = ("load / cycle time, and beneath it each tool: model", *entries[1][1:])
-        kinds = [("station on both legs", *USUAL, 2), ("station on one leg", *ONE_LEG, 2)]
-        sheet.key(kinds * u_shaped + entries)
+        sheet.key([("a station's time on the leg beside it", GREY, "none", 0)])
     return sheet
 
 
@@ -102,15 +97,16 @@ def _stations(sheet: Sheet, line: Line, legs: Legs) -> list[float]:
             15, max(len(front), len(back)) * (TAG + GAP) - GAP, TEXT_ROW * (1 + len(tools))
         )
         top, middle = sheet.height, sheet.height + height / 2
-        fill, edge = ONE_LEG if legs.u_shaped and not (front and back) else USUAL
+        colour = station_colour(number, len(line.stations))
         start, end = 0 if front else left + 3, sheet.width if back or not legs.u_shaped else right - 3
-        sheet.box((start, top), (end - start, height), fill, edge, radius=5)
-        _tags(sheet, front, edge, left - BELT - PAD, middle, on_back=False)
-        _tags(sheet, back, edge, right + BELT + PAD, middle, on_back=True)
-        sheet.shape(Path.circle((left + 15, middle), 8), edge)
-        sheet.text((left + 15, middle), str(number), FONT_SIZE, color="white", weight="bold", ha="center")
+        sheet.box((start, top), (end - start, height), tint(colour, 0.14), GREY, radius=5)
+        _tags(sheet, front, left - BELT - PAD, middle, on_back=False)
+        _tags(sheet, back, right + BELT + PAD, middle, on_back=True)
+        sheet.shape(Path.circle((left + 15, middle), 8), colour)
+        ink = text_colour(colour)
+        sheet.text((left + 15, middle), str(number), FONT_SIZE, color=ink, weight="bold", ha="center")
         y = middle - TEXT_ROW * len(tools) / 2
-        _load_bar(sheet, time / cycle_time, (left + 28, y), bar, edge)
+        _load_bar(sheet, time / cycle_time, (left + 28, y), bar, colour)
         sheet.text((right - 8, y), loads[number - 1], ha="right")
         for row, texts in enumerate(tools, 1):
             sheet.text((left + 28, y + row * TEXT_ROW), ", ".join(texts), color=BELT_COLOUR)
@@ -130,21 +126,21 @@ def _rows(texts: Sequence[str], room: float, padding: float, least: float) -> li
     return rows
 
 
-def _tags(sheet: Sheet, rows: list[list[str]], edge: str, belt: float, middle: float, on_back: bool) -> None:
+def _tags(sheet: Sheet, rows: list[list[str]], belt: float, middle: float, on_back: bool) -> None:
     for place, row in enumerate(reversed(rows) if on_back else rows):
         y = middle + (place - (len(rows) - 1) / 2) * (TAG + GAP)
         x = belt if on_back else belt - sum(_tag_width(text) + GAP for text in row) + GAP
         for text in row:
             width = _tag_width(text)
-            sheet.box((x, y - TAG / 2), (width, TAG), "white", edge, radius=2.5)
+            sheet.box((x, y - TAG / 2), (width, TAG), "white", GREY, radius=2.5)
             sheet.text((x + width / 2, y), text, ha="center")
             x += width + GAP
 
 
 def _load_bar(sheet: Sheet, share: float, at: Point, length: float, colour: str) -> None:
     corner = (at[0], at[1] - 2)
-    sheet.box(corner, (length, 4), "white", colour)
-    sheet.box(corner, (length * share, 4), colour)
+    sheet.box(corner, (length, 4), "white", GREY)
+    sheet.box(corner, (length * share, 4), colour, GREY)
 
 
 def _bars(sheet: Sheet, line: Line, legs: Legs) -> list[float]:
@@ -153,14 +149,15 @@ def _bars(sheet: Sheet, line: Line, legs: Legs) -> list[float]:
     step, room = length / count, legs.front - BELT / 2 - 2
     for place, station in enumerate(line.stations):
         y, thickness = top + place * step, step * (0.8 if step > 1.5 else 1)
+        colour = station_colour(place + 1, count)
         front, back = (
             room
             * sum(sum(line.instance.task(name).parts(station.equipment)) for name in leg)
             / line.instance.cycle_time
             for leg in (station.front, station.back)
         )
-        sheet.box((room - front, y), (front, thickness), BLUE)
-        sheet.box((legs.back + BELT / 2 + 2, y), (back, thickness), ORANGE)
+        sheet.box((room - front, y), (front, thickness), colour)
+        sheet.box((legs.back + BELT / 2 + 2, y), (back, thickness), colour)
     for place in (round(tenth * (count - 1) / 10) for tenth in range(11)):
         at = ((legs.front + legs.back) / 2, top + (place + 0.5) * step)
         sheet.text(at, f"station {place + 1:,}", color=GREY, ha="center")

@@ -4,6 +4,9 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
+from matplotlib import colormaps
+from matplotlib.colors import to_hex, to_rgb
+
 # Okabe and Ito's colours, which stay apart under the usual kinds of colour blindness, and Tol's wine.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 SKY, PURPLE, WINE = "#56B4E9", "#CC79A7", "#882255"
@@ -25,6 +28,23 @@ _ALGORITHMS: dict[str, tuple[str, str, Any]] = {
     "auto": ("#000000", "*", "-"),
 }
 _OWN_COLOURS, _OWN_MARKERS = ("#000000", "#332288", "#999933", "#44AA99", "#AA4499"), ">dH8x+1"
+
+
+def tint(colour: str, strength: float) -> str:
+    """The colour thinned with white. EPS has no transparency, so figures use this instead."""
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
+def station_colour(number: int, count: int) -> str:
+    """Light at the mouth and dark at the bend, an order that survives grey print and colour blindness."""
+    return to_hex(colormaps["viridis_r"](0.06 + 0.86 * (number - 1) / max(1, count - 1)))
+
+
+def text_colour(background: str) -> str:
+    """Black or white, whichever reads better on `background`."""
+    red, green, blue = to_rgb(background)
+    return "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.5 else "black"
 
 
 def algorithm_style(algorithm: str) -> dict[str, Any]:

@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 
 from ualbp.plots.layers import rank, spread
-from ualbp.plots.palette import GREY, INK, PALE
+from ualbp.plots.palette import GREY, INK, PALE, station_colour, text_colour, tint
 from ualbp.plots.sheet import Sheet, clip, draw_sheet, text_width
 from ualbp.plots.theme import styled
 from ualbp.problem.instance import Instance
@@ -48,7 +46,7 @@ def _graph(instance: Instance, line: Line | None, title: str, width: float) -> S
         if named:
             _arrow(sheet, centres[arc], forward, node @ forward / 2)
         else:
-            sheet.shape(Path(centres[arc]), edge=(GREY, 0.35), weight=0.3)
+            sheet.shape(Path(centres[arc]), edge=tint(GREY, 0.45), weight=0.3)
     seats = {
         name: (number, name in station.back)
         for number, station in enumerate(line.stations if line else (), 1)
@@ -57,7 +55,7 @@ def _graph(instance: Instance, line: Line | None, title: str, width: float) -> S
     count = len(line.stations) if line else 0
     for place, task in enumerate(instance.tasks):
         number, on_back = seats.get(task.id, (0, False))
-        fill = _colour(number, count) if line else PALE if named else GREY
+        fill = station_colour(number, count) if line else PALE if named else GREY
         x, y = centres[place]
         corner, radius = (x - node[0] / 2, y - node[1] / 2), node[1] / 2 if on_back else 1
         sheet.box(corner, tuple(node), fill, INK if named else "none", radius)
@@ -104,22 +102,18 @@ def _label(sheet: Sheet, name: str, number: int, count: int, x: float, y: float,
     if not number:
         sheet.text((x, y), name, ha="center")
         return
-    dark = _colour(number, count)[:3] @ np.array([0.3, 0.59, 0.11]) < 0.5
-    sheet.text((x - BADGE / 2 + 0.5, y), name, ha="center", color="white" if dark else "black")
+    sheet.text((x - BADGE / 2 + 0.5, y), name, ha="center", color=text_colour(station_colour(number, count)))
     badge = (x + width / 2 - TAG / 2, y)
     sheet.shape(Path.circle(badge, BADGE / 2 - 0.5), "white")
     sheet.text(badge, str(number), 6 if number < 100 else 4.5, ha="center")
 
 
-def _colour(number: int, count: int) -> Any:
-    """Light at the mouth and dark at the bend, an order that survives grey print and colour blindness."""
-    return colormaps["viridis_r"](0.02 + 0.9 * (number - 1) / max(1, count - 1))
-
-
 def _key(sheet: Sheet, line: Line) -> None:
     count = len(line.stations)
     numbers = np.linspace(1, count, count if count <= 16 else 8).round().astype(int)
-    entries = [(f"{'station ' * (n == 1)}{n}", _colour(n, count), "none", 1.0) for n in numbers.tolist()]
+    entries = [
+        (f"{'station ' * (n == 1)}{n}", station_colour(n, count), "none", 1.0) for n in numbers.tolist()
+    ]
     sheet.key(entries)
     if not line.is_straight:
         sheet.key([("front leg", "white", INK, 1), ("back leg", "white", INK, 4)])

@@ -1,8 +1,13 @@
 """Fitting a finished figure to print or slides, and saving it."""
 
+import io
 import os
+import re
 import statistics
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from numbers import Real
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,14 +18,18 @@ from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
+from PIL import Image
 
 from ualbp.errors import InputError
-from ualbp.formats.files import replacing
+from ualbp.formats.files import write_bytes
+from ualbp.plots.footer import write_footer
 from ualbp.plots.theme import MEDIA, figure_of, styled, width_share
 
-# Fonts go in as TrueType (PDF) or outlines (SVG). No date and no random ids, so the bytes repeat.
+# Fonts go in as TrueType (PDF, EPS) or outlines (SVG). No date and no random ids, so the bytes repeat.
 _SAVING: dict[Any, Any] = {
     "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+    "ps.useafm": False,
     "pdf.use14corefonts": False,
     "svg.fonttype": "path",
     "svg.hashsalt": "ualbp",
@@ -30,7 +39,10 @@ _NO_STAMPS: dict[str, dict[str, Any]] = {
     ".pdf": {"CreationDate": None},
     ".svg": {"Date": None},
     ".png": {"Software": None},
+    ".eps": {},
 }
+_TIFF = (".tif", ".tiff")
+SUFFIXES = (*_NO_STAMPS, *_TIFF)
 
 
 @styled
@@ -48,6 +60,8 @@ def restyle(drawn: Axes | Figure, medium: str) -> Figure:
     figure.set_size_inches(target.width, min(height, target.most_height))
     if figure.get_layout_engine() is None:
         figure.set_layout_engine("tight")
+    vars(figure)["_medium"] = target
+    write_footer(figure)
     _wrap_titles(figure)
     for ax in figure.axes:
         for refit in list(vars(ax).get("_refits", ())):
@@ -83,15 +97,66 @@ def _wrap_titles(figure: Figure) -> None:
             title.set_text(textwrap.fill(title.get_text(), max(12, int(room))))
 
 
-def save_figure(drawn: Axes | Figure, path: str | os.PathLike[str], medium: str | None = None) -> list[Path]:
-    """Write the .pdf, .svg or .png that `path` names, or else both PATH.pdf and PATH.png. Returns the paths.
+def save_figure(
+    drawn: Axes | Figure,
+    path: str | os.PathLike[str],
+    medium: str | None = None,
+    *,
+    dpi: float | None = None,
+    title: bool = True,
+) -> list[Path]:
+    """Write the .pdf, .eps, .svg, .png or .tiff that `path` names, or with no suffix a PDF and a PNG.
 
-    With a `medium`, the figure is first fitted to it by `restyle`.
+    With a `medium`, the figure is first fitted to it by `restyle`. `dpi` is 200 for a PNG and 600 for a
+    TIFF unless given. `title=False` leaves the title and the footer to your caption, except for a word of
+    a reduced budget. Returns the paths.
     """
-    figure, path = restyle(drawn, medium) if medium else figure_of(drawn), Path(path)
-    paths = [path] if path.suffix.lower() in _NO_STAMPS else [Path(f"{path}.pdf"), Path(f"{path}.png")]
-    with plt.rc_context(_SAVING):
+    path = Path(path)
+    if path.suffix.lower() in SUFFIXES:
+        paths = [path]
+    elif re.fullmatch(r"\.[a-zA-Z]\w{0,4}", path.suffix):  # The end of "v1.2" is no suffix.
+        raise InputError(f"{path}: a figure's name must end in one of {', '.join(SUFFIXES)}, or in no suffix")
+    else:
+        paths = [Path(f"{path}.pdf"), Path(f"{path}.png")]
+    if dpi is not None and not (isinstance(dpi, Real) and 10 <= dpi <= 2400):
+        raise InputError(f"dpi must be a number from 10 to 2400, not {dpi!r}")
+    figure = restyle(drawn, medium) if medium else figure_of(drawn)
+    with nullcontext() if title else _untitled(figure):
         for target in paths:
-            with replacing(target) as scratch:
-                figure.savefig(scratch, dpi=200, metadata=_NO_STAMPS[target.suffix.lower()])
+            write_bytes(target, figure_bytes(figure, target.suffix.lower(), dpi))
     return paths
+
+
+def figure_bytes(figure: Figure, suffix: str, dpi: float | None = None) -> bytes:
+    """The content of a file with one of `SUFFIXES`."""
+    file = io.BytesIO()
+    if suffix in _TIFF:
+        # Publishers ask for lossless compression and no alpha channel, which Matplotlib would write.
+        dpi = dpi or 600
+        with Image.open(io.BytesIO(figure_bytes(figure, ".png", dpi))) as image:
+            image.convert("RGB").save(file, "tiff", compression="tiff_lzw", dpi=(dpi, dpi))
+        return file.getvalue()
+    with plt.rc_context(_SAVING):
+        figure.savefig(file, format=suffix[1:], dpi=dpi or 200, metadata=_NO_STAMPS[suffix])
+    data = file.getvalue()
+    return re.sub(rb"%%CreationDate.*\n", b"", data, count=1) if suffix == ".eps" else data
+
+
+@contextmanager
+def _untitled(figure: Figure) -> Iterator[None]:
+    """The titles of several panels tell them apart, so those stay."""
+    titles = [text for text in figure.texts if text.get_text() == figure.get_suptitle()]
+    if len(figure.axes) == 1:
+        [ax] = figure.axes
+        texts = [child for child in ax.get_children() if isinstance(child, Text)]
+        titles += [text for text in texts if text not in ax.texts or text.get_gid() == "title"]
+    words = {text: text.get_text() for text in titles}
+    try:
+        for text in words:
+            text.set_text("")
+        write_footer(figure, only_reduced=True)
+        yield
+    finally:
+        for text, old in words.items():
+            text.set_text(old)
+        write_footer(figure)

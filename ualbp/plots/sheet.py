@@ -12,6 +12,7 @@ from matplotlib.patches import BoxStyle
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
+from ualbp.plots.fonts import with_fallbacks
 from ualbp.plots.palette import GREY, INK
 from ualbp.plots.theme import FONT_SIZE, MEDIA, Medium, figure_of, new_axes, on_restyle, shorten
 
@@ -46,7 +47,7 @@ class Sheet:
     def heading(self, title: str, facts: Sequence[str]) -> None:
         """Start the sheet with a title and a run of short facts."""
         if title:
-            self.text((0, 7), shorten(title, int(self.width / 7)), 10, weight="bold")
+            self.text((0, 7), shorten(title, int(self.width / 7)), 10, weight="bold", gid="title")
             self.height = 14
         for row in flow([text_width(fact, FONT_SIZE) for fact in facts], self.width, gap=13):
             self.text((0, self.height + 6), "  ·  ".join(facts[item] for item in row), FONT_SIZE, color=GREY)
@@ -67,7 +68,8 @@ class Sheet:
 
 @lru_cache(maxsize=50_000)
 def text_width(text: str, size: float = SMALL) -> float:
-    return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), ismath=False)[0]
+    font, _ = with_fallbacks(FontProperties(size=size), text)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 
 
 def clip(text: str, width: float) -> str:

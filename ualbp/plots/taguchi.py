@@ -7,39 +7,47 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from ualbp.plots.palette import BLUE, GREY, PALE
-from ualbp.plots.theme import Medium, new_axes, on_restyle, shorten, styled, width_share
+from ualbp.plots.palette import BLUE, GREY, PALE, VERMILION
+from ualbp.plots.theme import Medium, legend_below, new_axes, on_restyle, shorten, styled, width_share
 
 
 @styled
 def signal_to_noise(effects: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
     """The mean S/N ratio at each level of each factor, from the columns `factor`, `level` and `sn`.
 
-    Higher is better. Each factor's best level is filled in, and the dashed line is the mean of all.
+    Higher is better. Each factor's best level has a star and a bold label.
     """
-    ax = new_axes(ax, height=2.8)
+    ax = new_axes(ax, height=3.2)
     places: list[int] = []
     levels: list[str] = []
-    factors = {}
+    factors, chosen = {}, []
     for factor, rows in effects.groupby("factor", sort=False, observed=True):
         start = places[-1] + 1 if places else 0
         own = range(start, start + len(rows))
-        best = int(rows["sn"].argmax())
-        ax.plot(own, rows["sn"], color=BLUE, marker="o", markerfacecolor="white")
-        ax.plot(own[best], rows["sn"].iloc[best], color=BLUE, marker="o", markersize=6)
+        best = int(rows["sn"].round(10).argmax())
+        ax.plot(own, rows["sn"], color=BLUE, marker="o", markersize=3.5, markerfacecolor="white")
+        [star] = ax.plot(own[best], rows["sn"].iloc[best], "*", color=VERMILION, markersize=11)
+        chosen.append(own[best])
         if start:
             ax.axvline(start - 0.5, color=PALE, linewidth=1)
         places += own
         levels += [f"{level:g}" if isinstance(level, Real) else shorten(level, 12) for level in rows["level"]]
         factors[(own[0] + own[-1]) / 2] = textwrap.fill(str(factor).replace("_", " "), 12)
-    ax.axhline(effects["sn"].mean(), color=GREY, linestyle="--", linewidth=0.8)
+    mean = ax.axhline(effects["sn"].mean(), color=GREY, linestyle="--", linewidth=0.8)
     ax.set_xticks(places, levels)
-    ax.set(xlim=(-0.5, len(places) - 0.5), ylabel="Mean S/N ratio (dB)", title=title)
+    for place in chosen:
+        ax.get_xticklabels()[place].set_fontweight("bold")
+    ax.set(xlim=(-0.5, len(places) - 0.5), xlabel="Level", ylabel="Mean S/N ratio (dB)")
+    ax.margins(y=0.1)
+    ax.set_title(title)
+    star.set_label("best level (highest S/N)")
+    mean.set_label("mean of all")
     above = ax.secondary_xaxis("top")
     above.set_ticks(list(factors), list(factors.values()))
     above.tick_params(length=0)
     above.spines["top"].set_visible(False)
     on_restyle(ax, _turn_crowded_labels)
+    legend_below(ax, [star, mean])
     return ax
 
 

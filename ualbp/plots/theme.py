@@ -13,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from ualbp.methods import LABELS
+from ualbp.plots.fonts import cover_texts
 from ualbp.plots.palette import COLOURS, GREY, INK, PALE
 
 
@@ -63,6 +65,7 @@ def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
             drawn = draw(*args, **kwargs)
             if isinstance(drawn, Axes | Figure):
                 _allow_later_math(drawn)
+                cover_texts(figure_of(drawn))
         return drawn
 
     return in_style
@@ -88,6 +91,12 @@ def figure_of(drawn: Axes | Figure) -> Figure:
     return cast(Figure, cast(Any, drawn.figure).figure)  # Twice, to climb out of a subfigure.
 
 
+def medium_of(drawn: Axes | Figure) -> Medium:
+    """What the figure was last fitted to, or else its own width at the usual size of text."""
+    figure = figure_of(drawn)
+    return vars(figure).get("_medium", Medium(figure.get_figwidth(), FONT_SIZE))
+
+
 def width_share(ax: Axes) -> float:
     """The part of the figure's width that the axes and their labels have."""
     cell = ax.get_subplotspec()
@@ -107,6 +116,10 @@ def shorten(text: object, most: int = 30) -> str:
     return line if len(line) <= most else f"{line[: most - 1 - tail]}…{line[len(line) - tail :]}"
 
 
+def algorithm_label(algorithm: str) -> str:
+    return shorten(LABELS.get(algorithm, algorithm), 20)
+
+
 def amount(value: float, digits: int = 6) -> str:
     """A time or a sum of money, to so many digits or to the unit, with no exponent."""
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{Decimal(f'{value:.{digits}g}'):,f}"
@@ -117,13 +130,15 @@ def legend_below(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
     handles = list(handles or ax.get_legend_handles_labels()[0])
     place = partial(_place_legend, handles)
     on_restyle(ax, place)
-    place(ax, Medium(figure_of(ax).get_figwidth(), FONT_SIZE))
+    place(ax, medium_of(ax))
 
 
 def _place_legend(handles: Sequence[Artist], ax: Axes, medium: Medium) -> None:
     labels = [shorten(handle.get_label(), 40) for handle in handles]
     ems = 72 * medium.width * width_share(ax) / medium.font_size
-    rows = math.ceil(len(labels) / max(1, (ems - 4) // (0.55 * max(map(len, labels), default=0) + 3.6))) or 1
+    widths = [0.55 * len(label) + 3.2 for label in labels]
+    in_a_row = len(labels) if sum(widths) < ems - 6 else (ems - 4) // max(widths, default=1)
+    rows = math.ceil(len(labels) / max(1, in_a_row)) or 1
     ax.legend(
         handles,
         labels,
@@ -131,7 +146,16 @@ def _place_legend(handles: Sequence[Artist], ax: Axes, medium: Medium) -> None:
         fontsize=medium.font_size,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        borderaxespad=3.3 if ax.get_xlabel() else 2,
+        borderaxespad=_ems_below(ax),
+        handlelength=1.6,
         columnspacing=1.1,
         handletextpad=0.5,
     )
+
+
+def _ems_below(ax: Axes) -> float:
+    """The room that the x axis takes under the axes."""
+    if ax.xaxis.get_label_position() == "top" or not len(ax.get_xticks()):
+        return 0
+    upright = [0.7 * len(label.get_text()) for label in ax.get_xticklabels() if label.get_rotation()]
+    return 1 + max(upright, default=1) + 1.3 * bool(ax.get_xlabel())

@@ -1,15 +1,24 @@
-"""A table as Markdown, LaTeX and HTML. Whatever its cells hold stays text."""
+"""A table as Markdown, LaTeX, HTML and a sheet of a workbook. Whatever its cells hold stays text."""
 
 import html
+import io
+import math
+import os
 import re
 import textwrap
 import unicodedata
+import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from ualbp.errors import InputError
+from ualbp.formats.files import write_bytes
 
 Format = str | Callable[[Any], str]
 
@@ -33,7 +42,8 @@ class Table:
     """A frame with what it takes to print it. A named index is printed as the first columns.
 
     `formats` maps a column to a format such as ".4f" or to a function. `bold` is a frame of truth values
-    with the same rows, and any of the columns.
+    with the same rows, and any of the columns. LaTeX refers to the table as tab:`label`, which is made
+    from the caption unless given.
     """
 
     frame: pd.DataFrame
@@ -41,6 +51,7 @@ class Table:
     note: str = ""
     formats: Mapping[str, Format] = field(default_factory=dict)
     bold: pd.DataFrame | None = None
+    label: str = ""
 
     @property
     def flat(self) -> pd.DataFrame:
@@ -48,86 +59,152 @@ class Table:
         return _flatten(self.frame).reset_index(drop=not any(self.frame.index.names))
 
     def to_markdown(self) -> str:
-        header, *rows = self._cells(markdown_text, "**{}**")
+        texts = self._texts(markdown_text, "**{}**")
         rule = ["---:" if numeric else ":---" for numeric in self._numeric()]
-        body = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+        body = "\n".join(f"| {' | '.join(row)} |" for row in (texts.columns, rule, *texts.to_numpy()))
         parts = [f"**{markdown_text(self.caption)}**", body, markdown_text(self.note)]
         return "\n\n".join(filter(None, parts)) + "\n"
 
     def to_latex(self) -> str:
         """A float that shrinks to the page if it must. It needs the packages booktabs and graphicx."""
-        body = self._cells(latex_text, r"\textbf{{{}}}")[1:]
-        header, *rows = (" & ".join(row) + r" \\" for row in (self._latex_header(), *body))
+        headers, kinds = zip(*map(_latex_column, self._texts().items(), self._numeric()), strict=True)
+        texts = self._texts(latex_text, r"\textbf{{{}}}").set_axis(headers, axis="columns")
+        tabular = texts.style.hide(axis="index").to_latex(column_format="".join(kinds), hrules=True)
+        label = re.sub(r"[^A-Za-z0-9_]+", "-", self.label or self.caption.lower()).strip("-")
         lines = [
             r"% Needs \usepackage{booktabs,graphicx}",
             r"\begin{table}[htbp]",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{latex_text(self.caption)}}}\smallskip",
+            rf"\caption{{{latex_text(self.caption)}}}\label{{tab:{label}}}\smallskip",
             r"\resizebox*{!}{\ifdim\totalheight>0.8\textheight 0.8\textheight\else\totalheight\fi}{%",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{self._latex_columns()}}}",
-            *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
-            r"\end{tabular}}}",
+            tabular.rstrip() + "}}",
             *([rf"\par\smallskip\raggedright {latex_text(self.note)}\par"] if self.note else []),
             r"\end{table}",
         ]
         return "\n".join(lines) + "\n"
 
     def _repr_html_(self) -> str:
-        sides = ["right" if numeric else "left" for numeric in self._numeric()]
-
-        def row(cells: list[str], tag: str) -> str:
-            pairs = zip(sides, cells, strict=True)
-            return "<tr>" + "".join(f'<{tag} style="text-align:{s}">{c}</{tag}>' for s, c in pairs) + "</tr>"
-
-        header, *rows = self._cells(html.escape, "<b>{}</b>")
-        body = "".join(row(cells, "td") for cells in rows)
+        texts = self._texts(lambda text: html.escape(" ".join(text.split())), "<b>{}</b>")
+        # Notebooks align cells to the right, and may drop a style sheet but keep an inline style.
+        forms = ["{}" if numeric else '<div style="text-align:left">{}</div>' for numeric in self._numeric()]
+        texts.columns = [form.format(name) for form, name in zip(forms, texts.columns, strict=True)]
+        table = texts.to_html(index=False, escape=False, border=0, formatters=[form.format for form in forms])
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(self.caption)}</b></p>'
-            f"<table><thead>{row(header, 'th')}</thead><tbody>{body}</tbody></table>"
-            f"<p>{html.escape(self.note)}</p></div>"
+            f"{table}<p>{html.escape(self.note)}</p></div>"
         )
 
     def __repr__(self) -> str:
-        header, *rows = self._cells(str, "*{}")
-        body = pd.DataFrame(rows, columns=header).to_string(index=False)
+        body = self._texts(strong="*{}").to_string(index=False)
         return "\n".join(filter(None, [self.caption, body, self.note]))
 
-    def _cells(self, escape: Callable[[str], str], strong: str) -> list[list[str]]:
-        """The header, then the rows."""
+    def _texts(self, escape: Callable[[str], str] = str, strong: str = "{}") -> pd.DataFrame:
+        """`flat` as it is printed."""
+        columns = [
+            values.astype(object).map(lambda value, name=name: escape(_text(value, self.formats.get(name))))
+            for name, values in self.flat.items()
+        ]
+        texts = pd.concat(columns, axis="columns").astype(object)
+        texts = texts.mask(self._strong() & texts.ne("").to_numpy(), texts.map(strong.format).to_numpy())
+        return texts.set_axis([escape(str(name)) for name in texts.columns], axis="columns")
+
+    def _strong(self) -> np.ndarray:
+        """Which cells of `flat` are bold."""
         flat = self.flat
         bold = pd.DataFrame() if self.bold is None else _flatten(self.bold).reset_index(drop=True)
-        columns = []
-        for name, values in flat.items():
-            texts = [escape(_text(value, self.formats.get(name))) for value in values]
-            marks = bold[name] if name in bold else [False] * len(texts)
-            marked = [strong.format(t) if mark and t else t for t, mark in zip(texts, marks, strict=True)]
-            columns.append([escape(str(name)), *marked])
-        return [list(row) for row in zip(*columns, strict=True)]
+        return bold.reindex(index=range(len(flat)), columns=flat.columns, fill_value=False).to_numpy(bool)
 
     def _numeric(self) -> list[bool]:
         return [pd.api.types.is_numeric_dtype(kind) for kind in self.flat.dtypes]
 
-    def _latex_header(self) -> list[str]:
-        """A name that is longer than its cells is stacked, or the whole table would shrink for it."""
-        names = []
-        columns = zip(*self._cells(str, "{}"), strict=True)
-        for (name, *cells), numeric in zip(columns, self._numeric(), strict=True):
-            width = max([_SHORT_HEADER, *map(len, cells)])
-            lines = textwrap.wrap(name, width, break_long_words=False, break_on_hyphens=False)
-            stack = r"\\".join(map(latex_text, lines))
-            side = "r" if numeric else "l"
-            names.append(
-                rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}" if lines[1:] else stack
-            )
-        return names
 
-    def _latex_columns(self) -> str:
-        widths = [max(map(len, column)) for column in zip(*self._cells(str, "{}"), strict=True)]
-        return "".join(
-            "r" if numeric else "p{14em}" if width > _LONG_TEXT else "l"
-            for numeric, width in zip(self._numeric(), widths, strict=True)
-        )
+def write_workbook(tables: Mapping[str, Table], path: str | os.PathLike[str], keep: bool = False) -> None:
+    """One .xlsx file with a sheet for each table. Numbers keep all their digits, and show as in print.
+
+    With `keep`, the other sheets of an existing file stay, and all are sorted by name.
+    """
+    from openpyxl import Workbook, load_workbook
+
+    if Path(path).suffix.lower() != ".xlsx" or not tables:
+        raise InputError(f"{path}: a workbook needs at least one table, and a name that ends in .xlsx")
+    titles = [re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", name)[:31] or "_" for name in tables]
+    if len({title.lower() for title in titles}) < len(titles):
+        raise InputError(f"{path}: the tables' names must differ within their first 31 characters")
+    keep = keep and Path(path).is_file()
+    book = load_workbook(path) if keep else Workbook()
+    for title in book.sheetnames:
+        if not keep or title in titles:
+            del book[title]
+    for title, table in zip(titles, tables.values(), strict=True):
+        _fill_sheet(book.create_sheet(title), table)
+    for title in sorted(book.sheetnames) if keep else ():
+        book.move_sheet(title, len(book.sheetnames))
+    file = io.BytesIO()
+    book.save(file)
+    write_bytes(path, _undated(file))
+
+
+def _fill_sheet(sheet: Any, table: Table) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Alignment, Border, Font, Side
+
+    def put(row: int, column: int, text: str, bold: bool = False) -> Any:
+        cell = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text) or None)
+        cell.data_type, cell.font = "s", Font(name="Calibri", size=11, bold=bold)  # Never a formula.
+        return cell
+
+    flat, texts, strong = table.flat, table._texts(), table._strong()
+    put(1, 1, table.caption, bold=True)
+    for place, numeric in enumerate(table._numeric()):
+        name, shown = texts.columns[place], texts.iloc[:, place]
+        header = put(3, place + 1, name, bold=True)
+        header.border = Border(top=Side("thin"), bottom=Side("thin"))
+        header.alignment = Alignment(horizontal="right" if numeric else "left")
+        sheet.column_dimensions[header.column_letter].width = min(60, max(map(len, [name, *shown]))) + 3
+        for row, (value, text) in enumerate(zip(flat.iloc[:, place], shown, strict=True)):
+            cell = put(row + 4, place + 1, text, bool(strong[row, place]))
+            cell.alignment = Alignment(horizontal=header.alignment.horizontal, wrap_text=len(text) > 60)
+            if pattern := _number_format(value, text):
+                cell.value, cell.number_format = float(value), pattern
+    put(len(flat) + 5, 1, table.note)
+    sheet.freeze_panes, sheet.sheet_view.showGridLines = "A4", False
+
+
+def _number_format(value: Any, text: str) -> str:
+    """The spreadsheet's format that shows `value` as `text`, or nothing if it is not printed as a number."""
+    found = re.fullmatch(r"(\+)?-?[\d,]+(\.\d+)?(e[+-]\d+)?(%)?", text)
+    if not found or not isinstance(value, Real):
+        return ""
+    plus, decimals, exponent, percent = found.groups("")
+    shown = float(text.replace(",", "").rstrip("%")) / (100 if percent else 1)
+    if not math.isclose(shown, value, rel_tol=0.5, abs_tol=10 ** -len(decimals[1:])):
+        return ""  # A function printed something else, such as the value in other units.
+    pattern = (
+        ("#,##0" if "," in text else "0") + re.sub(r"\d", "0", decimals) + "E+00" * bool(exponent) + percent
+    )
+    return f"+{pattern};-{pattern}" if plus else pattern
+
+
+def _undated(workbook: io.BytesIO) -> bytes:
+    """Without the time of saving, so that the same tables give the same bytes."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(workbook) as source, zipfile.ZipFile(file, "w") as target:
+        for name in source.namelist():
+            data = re.sub(rb"<dcterms:(\w+).*?</dcterms:\1>", b"", source.read(name))
+            target.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return file.getvalue()
+
+
+def _latex_column(column: tuple[Any, pd.Series], numeric: bool) -> tuple[str, str]:
+    """Its header and its kind. A name longer than the cells is stacked, or the table would shrink for it."""
+    name, cells = column
+    width, side = max(map(len, cells), default=0), "r" if numeric else "l"
+    lines = textwrap.wrap(name, max(_SHORT_HEADER, width), break_long_words=False, break_on_hyphens=False)
+    header = r"\\".join(map(latex_text, lines))
+    if len(lines) > 1:
+        header = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{header}\end{{tabular}}"
+    return header, "p{14em}" if not numeric and max(width, len(name)) > _LONG_TEXT else side
 
 
 def markdown_text(text: str) -> str:
