@@ -8,10 +8,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-
-from ualbp.errors import InputError
-from ualbp.plots import statistics as plots
 from ualbp.plots.style import save_figure
+
+from ualbp import plots
+from ualbp.errors import InputError
 from ualbp.replication import statistics_tables
 from ualbp.study import statistics
 

@@ -1,7 +1,7 @@
 """Figures. Each function takes data and an optional Matplotlib `ax`, and returns what it drew on."""
 
 from ualbp.plots.comparison import above_best, objectives, paper_figures
-from ualbp.plots.convergence import convergence, convergence_bands
+from ualbp.plots.convergence import convergence
 from ualbp.plots.distance import distance
 from ualbp.plots.floor_plan import floor_plan
 from ualbp.plots.footer import footnote
@@ -9,7 +9,7 @@ from ualbp.plots.palette import algorithm_styles
 from ualbp.plots.precedence import precedence_graph
 from ualbp.plots.publishing import restyle, save_figure
 from ualbp.plots.stations import cost_breakdown, station_loads
-from ualbp.plots.statistics import critical_difference, deviation_boxes, effect_intervals
+from ualbp.plots.statistics import convergence_bands, critical_difference, deviation_boxes, effect_intervals
 from ualbp.plots.taguchi import signal_to_noise
 from ualbp.plots.theme import legend_below, new_axes, styled
 from ualbp.plots.tradeoffs import pareto, sweep

@@ -1,15 +1,19 @@
 """Pictures of how algorithms compare across problems."""
 
+import math
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from ualbp.plots.footer import footnote
-from ualbp.plots.palette import GREY, INK, algorithm_styles
-from ualbp.plots.theme import algorithm_label, legend_below, new_axes, shorten, styled
+from ualbp.plots.palette import GREY, INK, algorithm_styles, tint
+from ualbp.plots.theme import FONT_SIZE, MEDIA, algorithm_label, legend_below, new_axes, shorten, styled
 
 _TIED: dict[str, Any] = {"color": INK, "linewidth": 2.5}
 
@@ -104,3 +108,34 @@ def effect_intervals(effects: pd.DataFrame, ax: Axes | None = None, title: str =
     ]
     legend_below(ax, marks)
     return ax
+
+
+@styled
+def convergence_bands(bands: pd.DataFrame, title: str = "") -> Figure:
+    """Each algorithm's median and quartiles across problems, from `statistics.convergence_bands`.
+
+    Bands on one Axes would hide each other, so each has a panel, with the others' medians behind it.
+    """
+    styles = algorithm_styles(bands["algorithm"])
+    columns = 3 if len(styles) in (5, 6, 9) else min(len(styles), 4)
+    rows = math.ceil(len(styles) / columns)
+    size = MEDIA["double"].width, 0.7 + 1.7 * rows
+    figure, panels = plt.subplots(rows, columns, figsize=size, sharex=True, sharey=True, squeeze=False)
+    medians = bands.pivot(index="evaluations", columns="algorithm", values="median")
+    for ax, (name, style) in zip(panels.flat, styles.items(), strict=False):
+        band, colour = bands[bands["algorithm"] == name], style["color"]
+        ax.fill_between(band["evaluations"], band["low"], band["high"], color=tint(colour, 0.25), lw=0)
+        ax.plot(medians.index, medians.to_numpy(), color=GREY, linewidth=0.3)
+        ax.plot(band["evaluations"], band["median"], color=colour, linewidth=1.8)
+        ax.set(xscale="log", title=algorithm_label(name))
+        ax.grid(axis="y")
+    for ax in panels.flat[len(styles) :]:
+        ax.set_visible(False)
+    for ax in panels.flat[len(styles) - columns : len(styles)]:  # The lowest of each column.
+        ax.set_xlabel("Evaluations", visible=True)
+        ax.tick_params(labelbottom=True)
+    panels[0, 0].set_ylim(bottom=0)
+    panels[0, 0].xaxis.set_major_locator(LogLocator(base=100))
+    figure.suptitle(title)
+    figure.supylabel("Above the best run (%)", fontsize=FONT_SIZE)
+    return figure
