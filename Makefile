@@ -3,6 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/installed
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 # Set on the command line. These are not taken from the environment, where such names are common.
 GRAPHS =
@@ -20,37 +21,47 @@ notebooks = set -f; $(BIN)/ualbp notebooks $(1) --output "$(or $(OUTPUT),$(2))" 
 	$(call option,graphs,$(GRAPHS)) $(call option,jobs,$(JOBS)) $(call option,scheduler,$(SCHEDULER)) \
 	$(call option,store,$(STORE)) $(if $(PARAMS),-p $(PARAMS)))
 
-.PHONY: help quick reproduce extend report data test lab bench
+.PHONY: help figures quick reproduce extend draws verify report data test lab bench
 .NOTPARALLEL:
 
 help:
-	@echo "make quick      every notebook on a small budget, into build/"
-	@echo "make reproduce  the paper's tables and figures, into figures/ and reports/"
-	@echo "make extend     the studies beyond the paper; run it after reproduce"
+	@echo "make figures    redraw figures/ and reports/ from the committed runs"
+	@echo "make quick      compute every notebook on a small budget, into build/"
+	@echo "make reproduce  compute the paper's tables and figures, into figures/ and reports/"
+	@echo "make extend     compute the studies beyond the paper; run it after reproduce"
+	@echo "make draws      repeat the comparison on other draws of the problems; needs make data"
+	@echo "make verify     recompute a sample of the committed runs, and compare"
 	@echo "make report     reports/REPORT.md, and with the notebooks as HTML in build/report/"
 	@echo "make data       download Scholl's graphs, for GRAPHS=scholl"
 	@echo "make test       the tests"
 	@echo "make lab        JupyterLab on the notebooks"
 	@echo "make bench      evaluations a second; with FOLDER=DIR [REFERENCE=FILE] also standard instances"
 	@echo
-	@echo "For quick, reproduce and extend:"
+	@echo "For figures, quick, reproduce and extend; draws takes JOBS, STORE and OUTPUT:"
 	@echo "  GRAPHS=scholl  JOBS=4  SCHEDULER=tcp://HOST:8786  STORE=DIR  OUTPUT=DIR"
 	@echo "  PARAMS='runs=20 time_limit=600'  notebook parameters"
 
 quick: $(READY)
 	$(call notebooks,quick,build)
 
-reproduce extend: $(READY)
+figures reproduce extend: $(READY)
 	$(call notebooks,$@,.)
 
+draws: $(READY)
+	$(BIN)/python -m ualbp.replication.draws --output "$(or $(OUTPUT),.)" $(call option,jobs,$(JOBS)) \
+		$(call option,store,$(STORE))
+
+verify: $(READY)
+	$(BIN)/python -m ualbp.replication.verify
+
 report: $(READY)
-	$(BIN)/python -m ualbp.replication.report_html "$(or $(OUTPUT),.)" "$(or $(OUTPUT),.)/build/report"
+	$(BIN)/python -m ualbp.cli.pipeline.html_copies "$(or $(OUTPUT),.)" "$(or $(OUTPUT),.)/build/report"
 
 data: $(READY)
 	$(BIN)/ualbp data
 
 test: $(READY)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses $(or $(JOBS),2) --dist loadfile
 
 lab: $(READY)
 	$(BIN)/python -m jupyterlab notebooks
@@ -59,8 +70,12 @@ bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
 	$(if $(FOLDER),$(BIN)/python benchmarks/standard.py "$(FOLDER)" $(call option,reference,$(REFERENCE)))
 
+# The lock has no wheels for some systems, such as Intel Macs and old versions of glibc.
 $(READY): requirements.lock pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.lock
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
+	$(INSTALL) --only-binary :all: -r requirements.lock || { \
+		echo "The locked versions do not install here, so the ranges in pyproject.toml are used." >&2; \
+		echo "Seeded results should be the same; make verify checks that." >&2; \
+		$(INSTALL) --prefer-binary --editable ".[cluster,dev]"; }
+	$(INSTALL) --no-deps --editable .
 	touch $@

@@ -23,7 +23,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "study.problem_table": ("replication.problem_table",),
     "study.protocol": ("replication.protocol",),
     "study.report": ("replication.report",),
-    "study.report_html": ("replication.report_html",),
+    "study.report_html": ("cli.pipeline.html_copies",),
     "study.run": ("runs.run",),
     "study.runner": ("runs.runner",),
     "study.solver_runs": ("replication.solver_runs",),

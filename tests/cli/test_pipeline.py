@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import pytest
 import yaml
 
 import ualbp
+from ualbp.cli import main
 from ualbp.cli.pipeline import run as pipeline
 from ualbp.cli.pipeline import staging
 
@@ -156,6 +158,32 @@ def test_bad_arguments_are_refused(source, output, group, arguments, message):
 )
 def test_parameters_are_literals_or_text(text, value):
     assert pipeline.parse_parameter(f"name={text}") == ("name", value)
+
+
+def test_copied_notebooks_never_replace_the_users_own(tmp_path, capsys):
+    (tmp_path / "04_comparison.ipynb").write_text("mine")
+    assert main(["notebooks", "copy", "--output", str(tmp_path)]) == 0
+    copies = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    sources = {path.name: path.read_bytes() for path in (ROOT / "notebooks").glob("*.ipynb")}
+    assert copies == sources | {"04_comparison.ipynb": b"mine"}
+    assert "kept the 1 that" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(os.name == "nt" or not shutil.which("make"), reason="needs make and a Unix shell")
+@pytest.mark.parametrize("lock_installs", [True, False])
+def test_make_falls_back_to_the_ranges_when_the_lock_does_not_install(tmp_path, lock_installs):
+    for name in ("Makefile", "pyproject.toml", "requirements.lock"):
+        shutil.copy(ROOT / name, tmp_path)
+    python = tmp_path / ".venv/bin/python"
+    python.parent.mkdir(parents=True)
+    python.write_text(
+        f'#!/bin/sh\necho "$*" >> calls\ncase "$*" in *.lock) exit {int(not lock_installs)};; esac\n'
+    )
+    python.chmod(0o755)
+    done = subprocess.run(["make", "-s", ".venv/installed"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert (".[cluster,dev]" in (tmp_path / "calls").read_text()) != lock_installs
+    assert ("ranges in pyproject.toml" in done.stderr) != lock_installs
 
 
 def test_the_conda_environment_agrees_with_pyproject():

@@ -13,12 +13,12 @@ import pytest
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
+from ualbp.cli.pipeline.html_copies import build_html
 from ualbp.errors import InputError
 from ualbp.replication import ablation_tables, claims, claims_tables, statistics_tables
 from ualbp.replication.claims_evidence import measured_evidence
 from ualbp.replication.output import GRAPH_SETS, Output
 from ualbp.replication.report import report_text
-from ualbp.replication.report_html import build_html
 
 CHECKOUT = Path(__file__).parents[2]
 AWKWARD = "<script>alert(1)</script> | 50%_$x$ *a*"

@@ -14,13 +14,14 @@ import pandas as pd
 
 from ualbp import methods
 from ualbp.errors import InputError
-from ualbp.formats.paper_problems import GRAPHS, named_problems
-from ualbp.problem.instance import Instance
+from ualbp.formats.paper_problems import GRAPHS
+from ualbp.problem.result import Result
 from ualbp.resources import DATA
 from ualbp.runs.files import read_runs
 from ualbp.runs.frames import to_frame
 from ualbp.runs.run import Record, Run
 from ualbp.runs.runner import Runner
+from ualbp.study.compare import is_shipped
 
 REPORTS = DATA.parent / "reports"
 Row = Mapping[Any, Any]
@@ -72,14 +73,14 @@ class CommittedRunner(Runner):
         """A row for each run. `instance_digest` tells apart instances that are not the paper's as shipped."""
         runs = list(runs)
         frame = to_frame(runs, self._records(runs, with_curves=False))
-        digests = [_digest(run.instance) for run in runs]
+        digests = _digests(runs)
         return frame.assign(instance_digest=digests) if any(digests) else frame
 
     def records(self, runs: Iterable[Run]) -> list[Record]:
         """A committed run's record has its convergence, but not its line."""
         return self._records(list(runs), with_curves=True)
 
-    def results(self, runs: Iterable[Run]) -> list[Any]:
+    def results(self, runs: Iterable[Run]) -> list[Result]:
         """Lines are not committed, so these come from the store or are computed."""
         return Runner(self.store.folder, self.jobs, self.scheduler, self.progress).results(runs)
 
@@ -111,12 +112,10 @@ class CommittedRunner(Runner):
 
 def _recall(runs: list[Run], with_curves: bool) -> list[Record | None]:
     """For each run its committed record, if there is one."""
-    digests = {id(run.instance): run.instance for run in runs}
-    identities = {key: _digest(instance) for key, instance in digests.items()}
     records: list[Record | None] = []
-    for run in runs:
+    for run, digest in zip(runs, _digests(runs), strict=True):
         graphs = "scholl" if "-scholl" in run.instance.name else "bundled"
-        row = _matching_row(run, identities[id(run.instance)], _index(graphs, with_curves))
+        row = _matching_row(run, digest, _index(graphs, with_curves))
         records.append(_record(row, _curves(graphs) if with_curves else {}) if row else None)
     return records
 
@@ -144,17 +143,11 @@ def _in_full(algorithm: str, parameters: str) -> dict[str, Any] | None:
         return None
 
 
-def _digest(instance: Instance) -> str:
-    """Nothing for a test problem as it is shipped, which its name identifies."""
-    return "" if instance.digest in _shipped_digests(instance.name) else instance.digest
-
-
-@cache
-def _shipped_digests(name: str) -> list[str]:
-    try:
-        return [each.digest for each in named_problems(name) if each.name == name]
-    except InputError:
-        return []
+def _digests(runs: list[Run]) -> list[str]:
+    """Of each run's instance. A test problem as it is shipped needs none, since its name identifies it."""
+    instances = {id(run.instance): run.instance for run in runs}
+    digests = {key: "" if is_shipped(each) else each.digest for key, each in instances.items()}
+    return [digests[id(run.instance)] for run in runs]
 
 
 @cache

@@ -53,15 +53,15 @@ class Output:
         return f"Reduced budget: {', '.join(parts)}." if parts else ""
 
     def rests_on(self, frame: pd.DataFrame, name: str) -> None:
-        """Note that the tables and figures to come show these runs, in place of the committed `name`."""
-        if name in committed_files(self.graphs):
-            full = stored_runs(name, self.graphs)
-            self.mark_reduced(name, shortfalls(frame, full))
+        """Note that the tables and figures to come show these runs, in place of the committed `name`.
 
-    def mark_reduced(self, name: str, how: list[str]) -> None:
-        """Note `how` the runs called `name` are reduced. Refused if the folder has them in full."""
-        guarded = how and not self.overwrite and self.has_runs(name)
-        if guarded and not shortfalls(self.load_runs(name), stored_runs(name, self.graphs)):
+        Reduced ones are refused if the folder holds that study in full.
+        """
+        if name not in committed_files(self.graphs):
+            return
+        full = stored_runs(name, self.graphs)
+        how = shortfalls(frame, full)
+        if how and not self.overwrite and self.has_runs(name) and not shortfalls(self.load_runs(name), full):
             raise InputError(
                 f"{self.runs / name}.csv holds full results, and these are reduced ({', '.join(how)}); "
                 "choose another output folder, or set overwrite=True"
@@ -88,15 +88,16 @@ class Output:
         """Make a `Table` of a frame, and `save` it."""
         return self.save(Table(frame, caption, note, formats or {}, bold), name)
 
-    def save(self, table: Table, name: str) -> Table:
-        """Write NAME.csv, .md and .tex, each naming the graph set. The table returned shows in a notebook."""
-        table = replace(
-            table, caption=f"{table.caption.rstrip('.')} ({self.graphs_label}). {self.reduced}".strip()
-        )
+    def save(self, table: Table, name: str, pooled: bool = False) -> Table:
+        """Write NAME.csv, .md and .tex, each naming the graph set unless the table is `pooled` over both.
+
+        The table returned shows in a notebook.
+        """
+        graphs = "" if pooled else f" ({self.graphs_label})"
+        table = replace(table, caption=f"{table.caption.rstrip('.')}{graphs}. {self.reduced}".strip())
+        flat = table.flat.assign(budget=self.reduced) if self.reduced else table.flat
         texts = {
-            "csv": to_csv(
-                self._labelled(table.flat.assign(budget=self.reduced) if self.reduced else table.flat)
-            ),
+            "csv": to_csv(flat if pooled else self._labelled(flat)),
             "md": table.to_markdown(),
             "tex": table.to_latex(),
         }
@@ -137,8 +138,7 @@ def shortfalls(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
 
 def _is_cut(runs: pd.DataFrame, full: pd.DataFrame, limit: str) -> bool:
     """Whether on any problem the limit is below the full study's, or below what that spent without one."""
-    allowed = full[limit].fillna(full["evaluations"]) if limit == "evaluation_limit" else full[limit]
-    if limit == "evaluation_limit":
-        allowed = allowed[full["time_limit"].isna()]
-    most = runs.groupby("instance")[limit].max()
-    return bool(most.lt(allowed.groupby(full["instance"]).max().reindex(most.index)).any())
+    if limit == "evaluation_limit" and {"time_limit", "evaluations"} <= set(full):
+        full = full[full["time_limit"].isna()].fillna({limit: full["evaluations"]})
+    given, allowed = (each.groupby("instance")[limit].max() for each in (runs, full))
+    return bool(given.lt(allowed.reindex(given.index, fill_value=allowed.min())).any())

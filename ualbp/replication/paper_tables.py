@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ualbp.methods import LABELS
+from ualbp.methods import LABELS, PAPER_ALGORITHMS
 from ualbp.replication import published
-from ualbp.study.summary import STATISTIC_NAMES, summary
+from ualbp.study.summary import STATISTIC_NAMES, is_numbered, summary
 from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom
 from ualbp.study.typeset import Format, Table
 
@@ -26,7 +26,7 @@ def objective_table(runs: pd.DataFrame, statistic: str = "mean", levels: str | N
     note = f"Bold: the best of its row, ties included. {_budget(runs)}"
     if levels:
         note += " Parameters are at " + ("our tuned levels." if levels == "tuned" else "the paper's levels.")
-    if "problem" in runs:
+    if is_numbered(runs) and set(algorithms) & set(PAPER_ALGORITHMS):
         theirs = published.objectives(statistic).reindex(index=values.index, columns=algorithms)
         sources = pd.concat({"ours": values, "paper": theirs}, names=["source"]).swaplevel()
         values = sources.loc[[(number, source) for number in values.index for source in ("ours", "paper")]]

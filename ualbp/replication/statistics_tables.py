@@ -5,7 +5,7 @@ import pandas as pd
 from ualbp.methods import LABELS
 from ualbp.replication import published
 from ualbp.study import statistics
-from ualbp.study.summary import STATISTIC_NAMES, summary
+from ualbp.study.summary import STATISTIC_NAMES, is_numbered, summary
 from ualbp.study.typeset import Format, Table
 
 EFFECT_FORMATS: dict[str, Format] = dict.fromkeys(("effect (%)", "from", "to"), "+.2f")
@@ -19,7 +19,7 @@ def ranks_table(runs: pd.DataFrame) -> Table:
     for statistic in ("mean", "min", "max"):
         name = STATISTIC_NAMES[statistic]
         columns[f"by {name}"] = statistics.mean_ranks(statistics.score_table(runs, statistic))
-        if "problem" in runs:
+        if is_numbered(runs):
             columns[f"paper's by {name}"] = statistics.mean_ranks(paper_scores(runs, statistic))
     frame = pd.DataFrame(columns).loc[columns["by mean"].index].rename(LABELS).rename_axis("algorithm")
     caption = f"Mean rank on {runs['instance'].nunique()} problems"
@@ -34,7 +34,7 @@ def friedman_table(runs: pd.DataFrame) -> Table:
         scores = statistics.score_table(runs, statistic)
         test = statistics.friedman(scores)
         row = {"statistic": name, "chi-square": test.statistic, "p": test.p_value, "W": test.concordance}
-        if "problem" in runs:
+        if is_numbered(runs):
             row["tau"], row["p of tau"] = statistics.rank_agreement(scores, paper_scores(runs, statistic))
         rows.append(row)
     return Table(

@@ -1,21 +1,39 @@
 """Section 5.2 in money: what a choice of objective, layout, cycle time or demand costs."""
 
+import sys
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import LAYOUTS, Problem
+from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
-from ualbp.solvers.pareto import Front
+from ualbp.solvers.pareto import Front, pareto_front
+from ualbp.study.compare import is_shipped
 from ualbp.study.typeset import Format, Table
 
 MONEY: Format = ",.0f"
 
 
-def marked_front(front: Front) -> pd.DataFrame:
-    """The front's rows, with the `choice` that each stands for, if any."""
+def front_frame(
+    instance: Instance, time_limit: float, graphs: str = "bundled", recompute: bool = False
+) -> pd.DataFrame:
+    """`marked_front` of an instance: the committed one if that is for the same instance and time limit."""
+    asked = {"instance": instance.name, "time_limit": float(time_limit)}
+    if not recompute and "pareto" in committed_files(graphs) and is_shipped(instance):
+        committed = stored_runs("pareto", graphs)
+        if committed[list(asked)].eq(pd.Series(asked)).all(axis=None):
+            return committed.fillna({"choice": ""})
+    print(f"Computing the Pareto front of {instance.name}: up to {time_limit:g} s.", file=sys.stderr)
+    return marked_front(pareto_front(instance, time_limit=time_limit)).assign(**asked)
+
+
+def marked_front(front: Front | pd.DataFrame) -> pd.DataFrame:
+    """The front's rows, with the `choice` that each stands for, if any, the `instance`, and `proven`."""
+    if isinstance(front, pd.DataFrame):
+        return front
     frame, problem = front.to_frame(), Problem(front.lines[0].instance)
     choices = {
         "high investment": frame["operating cost"].idxmin(),
@@ -24,14 +42,15 @@ def marked_front(front: Front) -> pd.DataFrame:
         "low investment": frame["equipment cost"].idxmin(),
     }
     names = [", ".join(name for name, row in choices.items() if row == place) for place in frame.index]
-    return frame.assign(choice=names)
+    return frame.assign(choice=names, instance=problem.instance.name, proven=front.proven)
 
 
-def front_table(front: Front) -> Table:
-    state = "proven complete" if front.proven else "the best found in the time, not proven"
+def front_table(front: Front | pd.DataFrame) -> Table:
+    frame = marked_front(front)
+    state = "proven complete" if frame["proven"].all() else "the best found in the time, not proven"
     return Table(
-        marked_front(front),
-        f"The Pareto front of {front.lines[0].instance.name}: {state}",
+        frame.loc[:, "stations":"choice"],
+        f"The Pareto front of {frame['instance'].iloc[0]}: {state}",
         "A supported line is the best for some weighting of the two costs. No weighting finds the others.",
         dict.fromkeys(("operating cost", "equipment cost", "total cost"), MONEY),
     )

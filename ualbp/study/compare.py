@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ualbp import methods
-from ualbp.errors import InputError
+from ualbp.errors import InputError, UalbpError
+from ualbp.formats.paper_problems import named_problems
 from ualbp.methods import Algorithm
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Objective
@@ -40,6 +41,9 @@ def compare(
 
     An algorithm is a name or a plain function; a dict gives each a label of your choice. `parameters`
     maps a name or label to that algorithm's parameters. The last four arguments are those of `Runner`.
+
+    On Table 3's problems, with the paper's layout and objective, the rows also have the `problem`'s number
+    and its `graphs`, so they join those of `stored_runs`.
     """
     settings = {
         "evaluations": evaluations,
@@ -48,7 +52,26 @@ def compare(
         "objective": objective,
     }
     planned = plan(instances, algorithms, runs, seed=seed, parameters=parameters, **settings)
-    return Runner(store, jobs, scheduler, progress).frame(planned)
+    frame = Runner(store, jobs, scheduler, progress).frame(planned)
+    return _numbered(frame, planned) if (layout, objective) == ("u", "paper") else frame
+
+
+def _numbered(frame: pd.DataFrame, planned: list[Run]) -> pd.DataFrame:
+    """With `problem` and `graphs`, if the instances are Table 3's, unchanged and on one set of graphs."""
+    places = frame["instance"].str.extract(r"^SP(?P<problem>\d+)-(?P<graphs>bundled|scholl)$")
+    instances = {run.instance.name: run.instance for run in planned}.values()
+    if places["graphs"].hasnans or places["graphs"].nunique() > 1 or not all(map(is_shipped, instances)):
+        return frame
+    return pd.concat([places["problem"].astype(int), frame, places["graphs"]], axis="columns")
+
+
+def is_shipped(instance: Instance) -> bool:
+    """Whether this is the test problem that its name says, unchanged."""
+    try:
+        named = named_problems(instance.name)
+    except UalbpError:
+        return False
+    return any((each.name, each.digest) == (instance.name, instance.digest) for each in named)
 
 
 def plan(

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
-from statsmodels.stats.weightstats import DescrStatsW
 
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
-from ualbp.study.summary import summary
+from ualbp.study.summary import require_comparable, summary
 
 ALPHA = 0.05
 _DIGITS = 10  # Equal lines must tie, though their means differ in the last bit with the order of addition.
@@ -25,6 +24,7 @@ def score_table(runs: pd.DataFrame, statistic: str = "mean", values: str = "obje
     """The "min", "max" or "mean" of each algorithm's runs on each problem, in the order of `runs`."""
     if runs.empty:
         raise InputError("there are no runs to compare")
+    require_comparable(runs)
     return summary(runs[["instance", "algorithm"]].assign(objective=runs[values]), statistic).round(_DIGITS)
 
 
@@ -74,8 +74,8 @@ def effect(scores: pd.Series, baseline: pd.Series) -> tuple[float, float, float]
     with large objectives do not outweigh the others. One problem gives no interval.
     """
     logs = _log_ratios(scores, baseline)
-    interval = DescrStatsW(logs).tconfint_mean(ALPHA) if len(logs) > 1 else (np.nan, np.nan)
-    centre, low, high = 100 * np.expm1([logs.mean(), *interval])
+    half = stats.sem(logs) * stats.t.ppf(1 - ALPHA / 2, len(logs) - 1) if len(logs) > 1 else np.nan
+    centre, low, high = 100 * np.expm1([logs.mean(), logs.mean() - half, logs.mean() + half])
     return float(centre), float(low), float(high)
 
 

@@ -127,10 +127,15 @@ def tune(
 ) -> Tuning:
     """Tune one algorithm. `factors` gives three levels for each parameter, by default those of Table 4.
 
-    `settings`, such as `evaluations`, `time_limit` or `seed`, are those of `compare`.
+    `settings`, such as `evaluations`, `seed`, `store` or `jobs`, are those of `compare`.
     """
+    where = {
+        name: settings.pop(name) for name in ("store", "jobs", "scheduler", "progress") if name in settings
+    }
+    if runner and where:
+        raise InputError(f"give {next(iter(where))} to the runner, or leave the runner out")
     given = None if factors is None else {methods.algorithm_name(algorithm): factors}
-    return Tuning(experiments(instance, algorithm, given, runs, runner=runner, **settings))
+    return Tuning(experiments(instance, algorithm, given, runs, runner=runner or Runner(**where), **settings))
 
 
 def experiments(

@@ -3,32 +3,39 @@
 import argparse
 import ast
 import os
+import shlex
 import sys
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ualbp.errors import InputError
+from ualbp.errors import InputError, UalbpError
+from ualbp.formats.files import write_text
 from ualbp.resources import NOTEBOOKS
 
-# Notebooks by number. `quick` runs them all, on small budgets.
+# Notebooks by number, in the order in which they run. `quick` runs them all, on small budgets.
 GROUPS = {
     "quick": None,
-    "reproduce": ("00", "01", "02", "03", "04", "05"),
+    "figures": ("00", "01", "02", "03", "04", "05", "06", "07", "08", "09", "11", "13", "12"),
+    "reproduce": ("00", "01", "02", "03", "04", "05", "07", "12"),
     "extend": ("06", "07", "08", "09", "12"),
     "report": ("12",),
 }
+_COMPUTING = ("quick", "reproduce", "extend")  # The others read the committed runs.
 _OPTIONS = ("graphs", "jobs", "scheduler", "store")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "group",
-        choices=GROUPS,
-        help="quick: all, on small budgets; reproduce: the paper; extend: beyond it; report: its report",
+        choices=[*GROUPS, "copy"],
+        help="figures: redraw all from the committed runs; quick: compute all, on small budgets; "
+        "reproduce: compute the paper; extend: beyond it; report: the report; copy: copy the notebooks",
     )
-    parser.add_argument("--output", default="build", metavar="DIR", help="gets figures/ and reports/ (build)")
+    parser.add_argument(
+        "--output", metavar="DIR", help="gets figures/ and reports/ (build), or the copies (notebooks)"
+    )
     parser.add_argument("--graphs", choices=("bundled", "scholl"), help="the precedence graphs (bundled)")
     parser.add_argument("--jobs", type=int, metavar="N", help="worker processes (one a core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to use instead")
@@ -47,9 +54,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run_from(arguments: argparse.Namespace) -> None:
     """`run`, with what `add_arguments` collected."""
+    if arguments.group == "copy":
+        copy_notebooks(arguments.output or "notebooks")
+        return
     parameters = {name: getattr(arguments, name) for name in _OPTIONS if getattr(arguments, name) is not None}
     parameters |= dict(map(parse_parameter, arguments.parameters))
-    run(arguments.group, arguments.output, parameters, only=arguments.only)
+    run(arguments.group, arguments.output or "build", parameters, only=arguments.only)
+
+
+def copy_notebooks(folder: str | os.PathLike[str]) -> None:
+    """Copy the notebooks into a folder to work on. One that is there already stays as it is."""
+    sources = sorted(NOTEBOOKS.glob("*.ipynb"))
+    new = [source for source in sources if not Path(folder, source.name).exists()]
+    for source in new:
+        write_text(Path(folder, source.name), source.read_text(encoding="utf-8"))
+    kept = f", and kept the {len(sources) - len(new)} that were there" if new != sources else ""
+    print(f"Copied {len(new)} notebooks to {folder}{kept}.")
+    print(f"Open them with: jupyter lab {shlex.quote(str(folder))}")
 
 
 def parse_parameter(text: str) -> tuple[str, Any]:
@@ -73,6 +94,7 @@ def run(
 ) -> list[Path]:
     """Run a group of the notebooks in `source` into `output`, and return the files that were written."""
     from ualbp.cli.pipeline.execution import execute, parameter_names
+    from ualbp.cli.pipeline.html_copies import build_html
     from ualbp.cli.pipeline.kernel import running_kernel
     from ualbp.cli.pipeline.staging import Stage
     from ualbp.replication.output import Output
@@ -88,16 +110,23 @@ def run(
         )
     with Stage(Path(output)) as stage, running_kernel() as kernel:
         executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
-        values = {"quick": group == "quick", **given, "output": str(stage.folder)}
+        values = {"quick": group == "quick", "recompute": group in _COMPUTING, **given}
+        values["output"] = str(stage.folder)
         private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
         for path, own in names.items():
             print(f"{path.stem} ...", file=sys.stderr, flush=True)
             start = time.perf_counter()
             its_values = {name: value for name, value in values.items() if name in own}
-            execute(kernel, path, executed / path.name, its_values, private)
+            try:
+                execute(kernel, path, executed / path.name, its_values, private)
+            except UalbpError as error:
+                raise UalbpError(str(error).replace(str(stage.folder), str(output))) from None
             print(f"{path.stem} took {time.perf_counter() - start:.0f} s", file=sys.stderr, flush=True)
         written = stage.publish()
     print(f"Wrote {len(written)} files to figures/ and reports/ in {output}", file=sys.stderr)
+    if group != "quick":
+        index = build_html(output, Path(output, "build", "report"))
+        print(f"To read them without Jupyter, open {index}", file=sys.stderr)
     return written
 
 
@@ -106,10 +135,10 @@ def _notebooks(group: str, only: Sequence[str] | None, source: Path) -> list[Pat
         raise InputError(f"the group must be one of {', '.join(GROUPS)}, not {group!r}")
     found = {path.name[:2]: path for path in sorted(source.glob("[0-9][0-9]_*.ipynb"))}
     members = GROUPS[group] or tuple(found)
-    chosen = sorted({str(each).partition("_")[0].zfill(2) for each in only}) if only else members
+    chosen = [str(each).partition("_")[0].zfill(2) for each in only] if only else members
     for number in chosen:
         if number not in members:
             raise InputError(f"{group} has the notebooks {', '.join(members)}, not {number}")
         if number not in found:
             raise InputError(f"{source}: notebook {number} is missing")
-    return [found[number] for number in chosen]
+    return [found[number] for number in members if number in chosen]

@@ -29,7 +29,9 @@ class Stage:
         except OSError as error:
             raise InputError(f"{self.target}: cannot write to this folder: {error.strerror}") from error
         self._scratch = tempfile.TemporaryDirectory(prefix="ualbp-stage-", ignore_cleanup_errors=True)
-        self.folder = Path(self._scratch.name).resolve()
+        # Under the target's own name, by which `Output` knows a scratch folder.
+        self.folder = Path(self._scratch.name).resolve() / (self.target.name or "output")
+        self.folder.mkdir()
         for part in _PARTS:
             if (self.target / part).is_dir():
                 shutil.copytree(self.target / part, self.folder / part, ignore_dangling_symlinks=True)

@@ -1,6 +1,6 @@
 """The report, its tables and the executed notebooks as linked HTML pages that need no network.
 
-`python -m ualbp.replication.report_html FOLDER HTML_FOLDER` builds them from the results stored under FOLDER.
+`python -m ualbp.cli.pipeline.html_copies FOLDER HTML_FOLDER` builds them from the results under FOLDER.
 """
 
 import argparse
@@ -8,11 +8,11 @@ import os
 import posixpath
 from pathlib import Path
 
+from ualbp.cli.pipeline.html_page import document_html, markdown_html, notebook_html, page
 from ualbp.errors import InputError, UalbpError
 from ualbp.formats.files import write_text
 from ualbp.replication.output import GRAPH_SETS, Output
 from ualbp.replication.report import write_report
-from ualbp.replication.report_pages import document_html, markdown_html, notebook_html, page
 
 _INDEX = "index.html"
 

@@ -1,0 +1,167 @@
+"""Reading the committed runs in place of computing them, and what a smaller study may and may not do."""
+
+from dataclasses import replace
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+from matplotlib.text import Text
+
+import ualbp
+from ualbp import plots, tables
+from ualbp.replication import CommittedRunner, Output, Protocol, stored_runs
+from ualbp.runs.run import Run
+from ualbp.study.compare import compare
+
+COMMITTED = stored_runs()
+READING = COMMITTED["reading"][0] if "reading" in COMMITTED else "drawn-ties"
+BUDGET = int(COMMITTED["evaluation_limit"][0])
+PROTOCOL = Protocol(evaluations=BUDGET, reading=READING)
+
+
+def descent(search):
+    """A few steps. Its second call evaluates nothing, and so ends the run whatever the budget."""
+    if search.spent:
+        return
+    current = search.random_solution()
+    for _ in range(20):
+        current = min(search.neighbour(current), current, key=lambda solution: solution.cost)
+
+
+@pytest.fixture
+def runner(tmp_path):
+    return CommittedRunner(tmp_path / "store", jobs=1)
+
+
+@pytest.fixture
+def asked(monkeypatch):
+    """The runs that a runner would have computed."""
+    runs = []
+
+    def refuse(self, missing, report):
+        runs.extend(run for run, _ in missing.values())
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(CommittedRunner, "_dispatch", refuse)
+    return runs
+
+
+def test_the_protocol_comes_back_as_committed_with_its_curves(runner, asked):
+    runs, curves = PROTOCOL.run(runner)
+    for frame, committed in ((runs, COMMITTED), (curves, stored_runs("convergence"))):
+        shared = committed.columns.intersection(frame.columns)
+        assert {"problem", "algorithm", "run", "objective"} <= set(shared)
+        pd.testing.assert_frame_equal(frame[shared], committed[shared], check_exact=True)
+    assert (runner.recalled, runner.computed) == (1440, 0)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda run: replace(run, seed=1001),
+        lambda run: replace(run, evaluations=BUDGET - 1),
+        lambda run: replace(run, time_limit=60),
+        lambda run: replace(run, layout="straight"),
+        lambda run: replace(run, objective="money"),
+        lambda run: replace(run, parameters={**run.parameters, "iterations": 7}),
+        lambda run: replace(run, instance=run.instance.replace(demand=1)),
+        lambda run: replace(run, algorithm="vns-gd", parameters={"iterations": 7}),
+        lambda run: replace(run, algorithm=descent, parameters={}),
+    ],
+)
+def test_a_run_that_asks_anything_else_is_computed_and_announced(runner, asked, capsys, change):
+    (run,) = replace(PROTOCOL, problems=[3], algorithms="gd", runs=1).plan(runner)
+    other = change(run)
+    with pytest.raises(KeyboardInterrupt):
+        runner.frame([run, other])
+    assert asked == [other]
+    assert "Computing 1 run of GD: " in capsys.readouterr().err
+
+
+def test_a_label_does_not_matter_and_recompute_ignores_what_is_committed(runner, asked, tmp_path):
+    planned = replace(PROTOCOL, problems=[9], algorithms={"mine": "gd"}).plan(runner)
+    expected = COMMITTED.query("problem == 9 and algorithm == 'gd'")["objective"]
+    assert runner.frame(planned)["objective"].tolist() == expected.tolist()
+    with pytest.raises(KeyboardInterrupt):
+        CommittedRunner(tmp_path, jobs=1, recompute=True).frame(planned)
+    assert len(asked) == 10
+
+
+def test_the_announced_time_is_that_of_the_committed_runs(tmp_path, asked, capsys):
+    with pytest.raises(KeyboardInterrupt):
+        CommittedRunner(tmp_path, jobs=1).frame(
+            [Run(ualbp.paper_problem(1, table=2), "milp", time_limit=600)]
+        )
+    assert "about 10 minutes on 1 core" in capsys.readouterr().err
+    with pytest.raises(KeyboardInterrupt):
+        PROTOCOL.run(CommittedRunner(tmp_path, jobs=1, recompute=True))
+    minutes = int(capsys.readouterr().err.partition("about ")[2].split()[0])
+    assert minutes == pytest.approx(COMMITTED["seconds"].sum() / 60, abs=1.5)
+
+
+def test_a_wrong_name_lists_the_stored_runs():
+    with pytest.raises(ualbp.InputError, match=r"comparison, .*taguchi"):
+        stored_runs("comparisons")
+
+
+def test_reduced_results_say_so_and_never_replace_full_ones(tmp_path):
+    full, small = Output(tmp_path), COMMITTED.query("run <= 3").assign(evaluation_limit=2000)
+    full.save_runs(COMMITTED, "comparison")
+    assert "educed" not in full.save(tables.objective_table(COMMITTED), "t").caption
+    before = (full.runs / "comparison.csv").read_bytes()
+    with pytest.raises(ualbp.InputError, match="holds full results"):
+        Output(tmp_path).save_runs(small, "comparison")
+    assert (full.runs / "comparison.csv").read_bytes() == before
+
+    told = Output(tmp_path, overwrite=True)
+    told.save_runs(small, "comparison")
+    told.save(tables.ranks_table(small), "t")
+    for suffix in ("csv", "md", "tex"):
+        text = (told.tables / f"t.{suffix}").read_text()
+        assert "Reduced budget: 3 of 10 runs, at most 2,000 evaluations a run." in text
+    figure = plt.subplots()[0]
+    told.save_figure(figure, "f")
+    assert any("3 of 10 runs" in text.get_text() for text in figure.findobj(Text))
+    Output(tmp_path).save_runs(small.query("run == 1"), "comparison")  # Nothing full is left to guard.
+
+
+def test_a_ninth_algorithm_joins_table_7_figure_8_and_the_tests(runner):
+    study = replace(PROTOCOL, problems=[1, 2], runs=1, algorithms=[*ualbp.PAPER_ALGORITHMS, descent])
+    runs, _ = study.run(runner)
+    assert (runner.recalled, runner.computed) == (16, 2)
+    own = runs.query("algorithm == 'descent'")
+    assert own["evaluation_limit"].tolist() == [BUDGET] * 2
+    table = tables.objective_table(runs, "mean").frame
+    assert table.xs("ours", level="source")["descent"].tolist() == own["objective"].tolist()
+    figure = dict(plots.paper_figures(runs))["fig08_mean_sp1-6"]
+    assert "descent" in [text.get_text() for text in figure.figure.findobj(Text)]
+    assert len(tables.ranks_table(runs).frame) == 9 and len(tables.pairs_table(runs).frame) == 36
+    assert tables.friedman_table(runs).frame["p"].notna().all()
+
+
+def test_compare_joins_the_stored_runs_only_on_the_same_terms(tmp_path):
+    stored = COMMITTED.query("problem <= 2 and run == 1").assign(reading="shared")
+    stored["parameters"] = '{"equipment": "shared"}'
+    problems = [ualbp.paper_problem(1), ualbp.paper_problem(2)]
+
+    def joined(**settings):
+        return pd.concat([stored, compare(problems, descent, 1, 50, store=tmp_path, jobs=1, **settings)])
+
+    with pytest.raises(ualbp.InputError, match=r"problem 1 .* evaluations \(180001 for ga, 50 for descent\)"):
+        tables.objective_table(joined())
+    stored["evaluation_limit"] = 50
+    for table in (tables.objective_table, tables.pairs_table):
+        with pytest.raises(ualbp.InputError, match=r"matrix B \(shared for ga, drawn for descent\)"):
+            table(joined())
+    runs = joined(parameters={"descent": {"equipment": "shared"}})
+    assert "descent" in tables.objective_table(runs).frame
+    assert len(dict(plots.paper_figures(runs))) == 3
+    with pytest.raises(ualbp.InputError, match="different readings"):
+        tables.summary(runs.fillna({"reading": "shared-ties"}))
+    with pytest.raises(ualbp.InputError, match="different instances"):
+        tables.summary(pd.concat([COMMITTED, stored_runs(graphs="scholl")]))
+
+
+def test_only_the_papers_own_problems_are_numbered(tmp_path):
+    changed = ualbp.paper_problem(1).replace(demand=1)
+    assert "problem" not in compare(changed, descent, 1, 5, store=tmp_path, jobs=1)
