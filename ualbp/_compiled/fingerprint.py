@@ -36,6 +36,21 @@ def fingerprint(module: str) -> str:
     return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()[:16]
 
 
+def canonical(node: object) -> str:
+    """A syntax tree as text that is the same on every version of Python, as `ast.unparse` and `dump` are not.
+
+    New versions add fields that are empty for older syntax, and 3.12 pads f-strings with empty text.
+    """
+    if isinstance(node, list):
+        return f"[{','.join(map(canonical, node))}]"
+    if isinstance(node, ast.Constant) or not isinstance(node, ast.AST):
+        return ascii(getattr(node, "value", node))
+    fields = {name: canonical(value) for name, value in ast.iter_fields(node) if value not in (None, [])}
+    if isinstance(node, ast.JoinedStr):
+        fields = {"values": canonical([part for part in node.values if canonical(part) != "''"])}
+    return f"{type(node).__name__}({','.join(f'{name}={text}' for name, text in sorted(fields.items()))})"
+
+
 def _path(module: str) -> Path:
     return _ROOT.joinpath(*module.split(".")).with_suffix(".py")
 
@@ -53,5 +68,5 @@ def _analyse(source: bytes) -> tuple[str, list[str]]:
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
             node.body = node.body[1:]
     ours = [name for name in names if name.startswith("ualbp.") and not name.startswith(_DISPLAY_ONLY)]
-    digest = hashlib.sha256(ast.unparse(tree).encode()).hexdigest()
+    digest = hashlib.sha256(canonical(tree).encode()).hexdigest()
     return digest, [name for name in ours if _path(name).is_file()]

@@ -4,6 +4,7 @@ Compiled code here runs without Numba's runtime. It cannot allocate, and in retu
 references, which otherwise costs more than the work itself in short functions that take arrays.
 """
 
+import gc
 import sys
 import time
 from collections.abc import Callable
@@ -12,32 +13,40 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from ualbp._compiled.fingerprint import fingerprint, remember
-from ualbp.resources import cache_folder, probe_folder
+from ualbp._compiled import linking
+from ualbp._compiled.cache import KernelCache
+from ualbp._compiled.fingerprint import remember
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+ENABLED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    return cast(Function, _cached(function, nogil=True))
+
+
+def shared(function: Function) -> Function:
+    """Compile a long function once for all the kernels that call it. It is cached on disk too."""
+    function.compiled = _cached(function, no_cpython_wrapper=True, forceinline=False)  # type: ignore[attr-defined]
+    linking.call_by_address(function)
+    return function
+
+
+def _cached(function: Function, **options: bool) -> Any:
     remember(function.__module__)
-    compiled = numba.njit(function, nogil=True, **_OPTIONS)
-    # Numba watches only the function's own file, so the folder's name stands for all that it imports.
-    folder = cache_folder() / "kernels" / fingerprint(function.__module__)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        probe_folder(folder)
-    except OSError:
-        return cast(Function, compiled)  # Nowhere to write: compile in each process.
-    config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        compiled.enable_caching()
-    finally:
-        config.CACHE_DIR = usual
-    return cast(Function, compiled)
+    if not ENABLED:
+        return function
+    compiled = numba.njit(function, **options, **_OPTIONS)
+    compiled._cache = KernelCache(function)
+    return compiled
+
+
+def specialise(function: Callable[..., Any], *example: Any) -> Callable[..., Any]:
+    """A kernel, compiled now for arguments like these. A call spends no time on working out their types."""
+    return cast(Any, function).compile(tuple(map(numba.typeof, example))) if ENABLED else function
 
 
 def inline(function: Function) -> Function:
@@ -53,23 +62,27 @@ def subroutine(function: Function) -> Function:
 def _inner(function: Function, forceinline: bool) -> Function:
     remember(function.__module__)
     # Unlike njit, this needs no wrapper for Python, and a call from Python runs the plain function.
-    return cast(Function, numba.extending.register_jitable(forceinline=forceinline, **_OPTIONS)(function))
+    options = {"forceinline": forceinline, "pipeline_class": linking.InnerCompiler, **_OPTIONS}
+    return cast(Function, numba.extending.register_jitable(**options)(function))
 
 
 class _CompilerWatch(event.Listener):
-    """Adds up the time spent compiling or loading compiled code."""
+    """Adds up the time spent compiling or loading compiled code, and keeps garbage collection out of it."""
 
     def __init__(self) -> None:
-        self.depth, self.since, self.seconds = 0, 0.0, 0.0
+        self.depth, self.since, self.seconds, self.collecting = 0, 0.0, 0.0, True
 
     def on_start(self, _: event.Event) -> None:
         if self.depth == 0:
-            self.since = time.perf_counter()
+            self.since, self.collecting = time.perf_counter(), gc.isenabled()
+            gc.disable()
         self.depth += 1
 
     def on_end(self, _: event.Event) -> None:
         if self.depth == 1:
             self.seconds += time.perf_counter() - self.since
+            if self.collecting:
+                gc.enable()
         self.depth -= 1
 
 

@@ -6,11 +6,10 @@ import random
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ualbp._compiled.jit import kernel
+from ualbp._compiled.jit import kernel, specialise
 from ualbp.errors import InputError
 from ualbp.heuristics.engine import search
 from ualbp.heuristics.engine.decoder import copy
@@ -80,8 +79,7 @@ class Search:
         self._state = state = search.new_search(run.problem, run.seed, equipment, equipment_seed, solutions=1)
         run.open(state)
         example = (state, state.solutions.order[0], state.solutions.models[0], _AS_GIVEN)
-        # Called directly, because working out the arguments' types takes longer than decoding.
-        self._step = _step.compile(tuple(map(numba.typeof, example)))  # type: ignore[attr-defined]
+        self._step = specialise(_step, *example)
 
     @property
     def spent(self) -> int:

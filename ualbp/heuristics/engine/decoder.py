@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ualbp._compiled.jit import inline, subroutine
+from ualbp._compiled.jit import inline, shared
 from ualbp.heuristics.engine.encoding import UNPLACED, Solutions, Tables
 
 _NO_MODELS = -1
@@ -48,7 +48,7 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
         target.flat[place] = source.flat[place]
 
 
-@subroutine
+@shared
 def sequence_tasks(
     tables: Tables, work: Workspace, order: np.ndarray, sequence: np.ndarray, guess: np.ndarray
 ) -> None:

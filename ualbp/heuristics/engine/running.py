@@ -5,9 +5,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
-import numba
-
-from ualbp._compiled.jit import clock
+from ualbp._compiled.jit import clock, specialise
 from ualbp.heuristics.engine.search import BudgetSpent, Search
 from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.problem.line import Line
@@ -37,7 +35,7 @@ class Run:
         Compiled code hears neither Ctrl-C nor the clock. So it runs in a second thread while this one
         waits in Python, and ends it by cutting its budget. Waiting has no effect on the search.
         """
-        algorithm.compile(tuple(map(numba.typeof, (search, *arguments))))
+        algorithm = specialise(algorithm, search, *arguments)
         self.open(search)
         with ThreadPoolExecutor(1) as thread:
             try:

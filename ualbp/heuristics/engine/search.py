@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ualbp._compiled.jit import inline, subroutine
+from ualbp._compiled.jit import inline, shared
 from ualbp._compiled.randomness import new_stream, random_below, random_fraction
 from ualbp.errors import InputError
 from ualbp.heuristics.engine.decoder import (
@@ -109,7 +109,7 @@ def evaluate(search: Search, own: int, like: int) -> float:
     return evaluate_sequence(search, own, like)
 
 
-@subroutine
+@shared
 def evaluate_sequence(search: Search, own: int, like: int) -> float:
     """`evaluate`, for a solution whose tasks are already sequenced."""
     solutions, tally = search.solutions, search.tally
@@ -167,7 +167,7 @@ def inherit(solutions: Solutions, source: int, own: int) -> None:
         copy(solutions.models[source], solutions.models[own])
 
 
-@subroutine
+@shared
 def copy_solution(solutions: Solutions, source: int, own: int) -> None:
     """Copy A and B, and what the decoder made of them."""
     inherit(solutions, source, own)
@@ -176,7 +176,7 @@ def copy_solution(solutions: Solutions, source: int, own: int) -> None:
     solutions.cost[own] = solutions.cost[source]
 
 
-@subroutine
+@shared
 def draw_models(search: Search, own: int) -> None:
     """Draw matrix B. The shared one comes from a stream that starts the same in every run."""
     stream, models = search.stream, search.solutions.models[own]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp._compiled.jit import inline, subroutine
+from ualbp._compiled.jit import inline, shared
 from ualbp._compiled.randomness import random_fraction
 from ualbp.heuristics.engine.decoder import copy, first_bit, first_word, frees, links_ahead
 from ualbp.heuristics.engine.parameters import share
@@ -88,7 +88,7 @@ def rate(selection: Selection, accepted: bool, improved: bool) -> None:
         selection.ratings[rule, position] = min(max(rating, _LOWEST_RATING), _HIGHEST_RATING)
 
 
-@subroutine
+@shared
 def _spin(stream: np.ndarray, selection: Selection) -> None:
     """Draw an LLH vector: for each position a rule, in proportion to the ratings in its column."""
     ratings, balls = selection.ratings, selection.ball
@@ -105,7 +105,7 @@ def _spin(stream: np.ndarray, selection: Selection) -> None:
         selection.rules[position] = chosen
 
 
-@subroutine
+@shared
 def _apply_rules(search: Search, selection: Selection, order: np.ndarray) -> None:
     """Fill each position of A with the assignable task that its rule prefers."""
     tables, work = search.tables, search.work

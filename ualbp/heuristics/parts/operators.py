@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ualbp._compiled.jit import inline, subroutine
+from ualbp._compiled.jit import inline, shared
 from ualbp._compiled.randomness import random_below
 
 # N1, N2 and N3 of Section 3.3.3.
@@ -39,7 +39,7 @@ def insertion(order: np.ndarray, first: int, second: int) -> None:
         order[second + 1] = task
 
 
-@subroutine
+@shared
 def apply_move(stream: np.ndarray, order: np.ndarray, move: int) -> None:
     """One of the three moves, on two different positions drawn at random."""
     if len(order) < 2:

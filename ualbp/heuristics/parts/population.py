@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp._compiled.jit import inline, subroutine
+from ualbp._compiled.jit import inline, shared
 from ualbp._compiled.randomness import random_below, random_fraction
 from ualbp.heuristics.engine.parameters import count, share
 from ualbp.heuristics.engine.search import (
@@ -62,7 +62,7 @@ def populate(search: Search, population: Population) -> None:
     select_survivors(search, population)
 
 
-@subroutine
+@shared
 def merge(search: Search, population: Population, newcomer: int) -> None:
     """Add a solution to the merged population. Of two that cost the same, the older ranks first."""
     costs, survivors = search.solutions.cost, population.survivors
@@ -76,7 +76,7 @@ def merge(search: Search, population: Population, newcomer: int) -> None:
         survivors[place] = replaced
 
 
-@subroutine
+@shared
 def select_survivors(search: Search, population: Population) -> None:
     """The best of the merged population become the population. Fitness is the reciprocal of cost."""
     require_budget(search)  # With both rates at 0, a generation evaluates nothing.
