@@ -60,7 +60,9 @@ def call_by_address(function: Callable[..., Any]) -> None:
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, code: Any, signature: Any, values: Any) -> Any:
         symbol, kinds = link(*place, signature.args)[0], (signature.return_type, signature.args)
-        callee = cgutils.get_or_insert_function(code.module, context.call_conv.get_function_type(*kinds), symbol)
+        callee = cgutils.get_or_insert_function(
+            code.module, context.call_conv.get_function_type(*kinds), symbol
+        )
         status, result = context.call_conv.call_function(code, callee, *kinds, values)
         with cgutils.if_unlikely(code, status.is_error):
             context.call_conv.return_status_propagate(code, status)
@@ -74,7 +76,9 @@ def link(module: str, name: str, arguments: tuple[Any, ...]) -> tuple[str, Any]:
     compiled = dispatcher.overloads[arguments]
     identity = repr((module, arguments, dispatcher._cache.folder.name))
     symbol = f"ualbp_{name}_{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
-    llvmlite.binding.add_symbol(symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    llvmlite.binding.add_symbol(
+        symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    )
     _calls[symbol] = module, name, arguments
     return symbol, compiled.signature
 
