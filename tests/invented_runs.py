@@ -89,3 +89,17 @@ def constraint_runs():
             "status": ["optimal"] * 5 + ["feasible"],
         }
     )
+
+
+def draw_runs(**factors):
+    """Three draws that are the paper's tables, `scaled`. Without its level GD is 2% worse, but with ties
+    accepted 1% better. Bottlenecks are 5 points faster, and the solver's lines a fifth cheaper."""
+    runs = scaled(paper_runs(), **factors)[["problem", "algorithm", "run", "objective"]]
+    gd = runs.query("algorithm == 'gd' and run <= 3 and problem >= 5")
+    changes = {"gd-no-level": 1.02, "gd-ties": 0.9, "gd-ties-no-level": 0.9 * 0.99}
+    variants = [gd.assign(algorithm=name, objective=by * gd["objective"]) for name, by in changes.items()]
+    best = runs.groupby("problem", as_index=False)["objective"].min()
+    solver = best.assign(algorithm="auto", run=1, objective=0.8 * best["objective"])
+    draw = pd.concat([runs.assign(speed_lead=5.0), *variants, solver]).assign(reading="shared")
+    sets = enumerate(["bundled", "scholl", "bundled"], 1)
+    return pd.concat([draw.assign(draw=number, graphs=graphs) for number, graphs in sets], ignore_index=True)

@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 
 import invented_runs as invented
+import pandas as pd
 import pytest
 from oracles import brute_force
 
@@ -38,6 +39,7 @@ def test_each_variant_changes_one_thing(variants):
     for reading in ("shared", "redrawn", "searched"):
         assert list(changes(variants, f"B {reading}").values()) == [{"equipment": reading}] * 8
     assert changes(variants, ablation.FITTED) == {"sa": {"schedule": "fitted"}}
+    assert changes(variants, ablation.RESTARTED) == {"vns": {"inner_iterations": 100}}
     assert changes(variants, "tuned levels") == {"gd": {"iterations": 50}}
     assert changes(variants, "timed budget") == {}
     for name, runs in variants.items():
@@ -59,6 +61,60 @@ def test_the_fitted_runs_are_those_of_solve(runner, sample):
     direct = ualbp.solve(ualbp.paper_problem(2), "sa", evaluations=400, seed=2, schedule="fitted")
     assert runs.loc[(ablation.FITTED, 2), "objective"] == direct.objective
     assert json.loads(runs.loc[(ablation.FITTED, 2), "parameters"])["schedule"] == "fitted"
+
+
+def test_the_long_budget_is_the_longest_run_to_its_own_end(runner):
+    levels = {"ga-gd": {"iterations": 3}, "gd": {"iterations": 2}}
+    study = Protocol(problems=[1], algorithms=["gd", "ga-gd"], runs=3, evaluations=100, levels=levels)
+    lengths = [
+        ualbp.solve(study.instances[1], "ga-gd", seed=seed, iterations=3).evaluations for seed in (1, 2, 3)
+    ]
+    assert len(set(lengths)) > 1
+    assert ablation.long_budget_runs(runner, study)["evaluations"].tolist() == [max(lengths)] * 6
+
+
+def test_each_other_reading_runs_what_its_table_needs(runner):
+    study = Protocol(problems=[1, 5], runs=1, evaluations=100, reading="shared")
+    runs = ablation.reading_runs(runner, study)
+    given = runs["parameters"].map(json.loads)
+    found = runs.assign(b=given.str["equipment"], strict=given.str["accept_ties"].eq(False))
+    assert found.groupby(["reading", "b"])["strict"].agg(["size", "sum"]).T.to_dict("list") == {
+        ("drawn-ties", "drawn"): [16, 0],
+        ("shared-ties", "shared"): [6, 0],
+        **{(name, name): [6, 2] for name in ("drawn", "redrawn", "searched")},
+    }
+
+
+def test_the_features_follow_the_reading():
+    runs = invented.paper_runs().query("run <= 2").assign(reading="shared")
+    apart = runs.assign(reading="drawn", objective=1 + 0.1 * (runs["run"] == 2))
+    table = ablation_tables.features_table(runs, invented.scaled(apart, ga=2)).frame
+    # Of the paper's twelve pairs of Tables 6 and 5 on SP3 and SP4, two differ.
+    spread = 100 * (5818 / 5572 + 4718 / 4659 - 2) / 12
+    assert table.index.tolist() == [ablation_tables.PAPER, "B shared", "B drawn"]
+    assert table.to_numpy().ravel().tolist() == pytest.approx([0, spread, 4, 0, spread, 4, 10, 10, 0])
+
+
+def test_ties_replace_only_the_algorithms_that_they_touch():
+    runs = invented.paper_runs().assign(reading="shared")
+    tied = invented.scaled(runs, vns=0.5).query("algorithm in ('vns', 'gd', 'hyper-gd')")
+    others = pd.concat(
+        [tied.assign(reading="shared-ties"), invented.scaled(runs, ga=0.5).assign(reading="drawn-ties")]
+    )
+    table = ablation_tables.readings_table(runs, others).frame
+    assert table["ranking by mean"].str.split(", ").str[0].tolist() == ["GD", "VNS", "GA", "GD"]
+    assert table[["GD lowest", "VNS-GD below VNS"]].to_numpy().tolist() == [
+        [12, 11],
+        [0, 0],
+        [0, 11],
+        [12, 11],
+    ]
+
+
+def test_run_lengths_say_where_the_budget_cuts():
+    runs = invented.scaled(invented.paper_runs(), "evaluations", ga_gd=4, gd=0.5)
+    within = ablation_tables.run_lengths_table(runs).frame["part within the budget (%)"]
+    assert within[["GA-GD", "GD", "VNS"]].tolist() == [25, 100, 100]
 
 
 def test_effects_are_against_the_baseline():
@@ -93,6 +149,6 @@ def test_the_printed_constraint_gives_the_best_straight_line(runner):
     for (_, tasks, _), row in table.iterrows():
         instance = replace(whole, tasks=whole.tasks[:tasks])
         optima = [brute_force(instance, layout) for layout in ("u", "straight")]
-        assert row[ablation.READINGS].tolist() == pytest.approx(optima)
+        assert row[ablation.FORMS].tolist() == pytest.approx(optima)
         assert row["both proven"] and row["loss (%)"] > 0
     assert table.index.get_level_values("method").tolist() == ["milp", "auto", "auto"]

@@ -1,14 +1,19 @@
+from dataclasses import replace
+from pathlib import Path
+
 import invented_runs as invented
+import numpy as np
 import pandas as pd
 import pytest
 from invented_runs import auto_runs, scaled, table2_runs
+from scipy import stats
 
-from ualbp.errors import InputError
-from ualbp.replication.claims import CLAIMS, verdicts
-from ualbp.replication.claims_evidence import measured_evidence, paper_evidence
-from ualbp.replication.claims_tables import scope_table
+from ualbp import InputError, replication
+from ualbp.replication import CLAIMS, draws_evidence, measured_evidence, milp_evidence, verdicts
+from ualbp.replication.evidence import paper_evidence
 
 WIDE = [0, 0, 0.03, 0.01, 0.4, 0.4, 0.7, None]
+BY_KEY = {claim.key: claim for claim in CLAIMS}
 
 
 @pytest.fixture(scope="module")
@@ -21,104 +26,133 @@ def on_paper():
     return verdicts(paper_evidence()).set_index("claim")
 
 
-def judge(key, *frames, **named):
-    claim = next(claim for claim in CLAIMS if claim.key == key)
-    return claim.judge(measured_evidence(*frames, **named))
+def judge(key, *draws):
+    return BY_KEY[key].judge([measured_evidence(runs) for runs in draws])
+
+
+def steadily(key, runs):
+    """The verdict if three draws gave just these runs."""
+    return BY_KEY[key].judge([measured_evidence(runs)] * 3)["verdict"]
 
 
 def test_the_papers_tables_give_its_win_counts(on_paper):
-    for key, wins in {"gd-best": 10, "gd-worst": 11, "gd-mean": 12}.items():
-        assert on_paper.loc[key, "paper shows"].startswith(f"GD wins on {wins} of 14")
-        assert on_paper.loc[key, "paper verdict"] == "holds"
+    shares = on_paper.loc[["gd-best", "gd-worst", "gd-mean"], "paper's effect"]
+    assert (14 * shares / 100).tolist() == pytest.approx([10, 11, 12])
 
 
-def test_the_papers_tables_contradict_two_of_its_claims(on_paper):
-    assert on_paper.loc[on_paper["erratum"], "paper shows"].to_dict() == {
-        "vns-gd-best": "VNS-GD ahead on 6 of 14, VNS on 8",
-        "hyper-search": "their runs differ on 0 of 14 problems",
-    }
+def test_the_papers_tables_contradict_one_of_its_claims(on_paper):
+    errata = on_paper.loc[on_paper["erratum"], "paper's effect"]
+    assert errata.to_dict() == {"vns-gd-best": pytest.approx(100 * 6 / 14)}
 
 
-def test_runs_that_give_the_papers_tables_get_its_verdicts(runs):
+def test_runs_that_give_the_papers_tables_get_its_effects(runs):
     table = verdicts(measured_evidence(runs)).set_index("claim")
     tested = table[table["verdict"] != "untested"]
-    assert len(tested) >= 10
-    assert tested["we measure"].tolist() == tested["paper shows"].tolist()
-    assert tested["verdict"].tolist() == tested["paper verdict"].tolist()
-    untested = ["vns-slowest", "gap-grows", "milp-unusable", "exact-unusable", "heuristics-good"]
+    assert tested["met"].eq(1).tolist() == (~tested["erratum"]).tolist()
+    assert tested["effect"].tolist() == pytest.approx(tested["paper's effect"].tolist())
+    untested = ["gd-level", "gd-worse", "bottleneck", "heuristics-good", "gap-grows", "milp-unusable"]
     assert table.index.difference(tested.index, sort=False).tolist() == untested
 
 
 @pytest.mark.parametrize(
-    ("key", "before", "factors", "after"),
+    ("keys", "factors"),
     [
-        ("gd-best", "holds", {"gd": 1.1}, "fails"),
-        ("gd-worst", "holds", {"gd": 1.1}, "fails"),
-        ("gd-mean", "holds", {"gd": 1.1}, "fails"),
-        ("gd-mean", "holds", {"gd": 1.002}, "partly"),
-        ("ranking-best", "holds", {"vns": 0.9}, "partly"),
-        ("ranking-best", "holds", {"hyper_sa": 0.5, "hyper_gd": 0.5}, "fails"),
-        ("ranking-mean", "partly", {"sa": 1.03}, "holds"),
-        ("top-three", "holds", {"sa": 0.5}, "partly"),
-        ("top-three", "holds", {"sa": 0.5, "ga": 0.5}, "fails"),
-        ("vns-gd-best", "fails", {"vns_gd": 0.99}, "partly"),
-        ("vns-gd-best", "fails", {"vns_gd": 0.9}, "holds"),
-        ("vns-gd-mean", "holds", {"vns": 0.9}, "fails"),
-        ("ga-gd-mean", "holds", {"ga_gd": 0.9}, "fails"),
-        ("hyper-last", "holds", {"hyper_sa": 0.5}, "partly"),
-        ("hyper-last", "holds", {"hyper_sa": 0.5, "hyper_gd": 0.5}, "fails"),
-        ("hyper-closing", "holds", {"hyper_sa": 0.5, "hyper_gd": 0.5}, "fails"),
-        ("hyper-search", "fails", {"hyper_sa": 0.99}, "holds"),
+        ("gd-best gd-worst gd-mean gd-leads", {"gd": 1.1}),
+        ("ranking-best ranking-mean hyper-last", {"hyper_sa": 0.5, "hyper_gd": 0.5}),
+        ("top-three vns-best vns-worst vns-sa ga-sa", {"sa": 0.9}),
+        ("vns-gd-worst vns-gd-mean", {"vns": 0.9}),
+        ("vns-ga", {"ga": 0.9}),
+        ("ga-gd-best ga-gd-mean", {"ga_gd": 0.9}),
     ],
 )
-def test_altered_runs_change_the_verdict(runs, key, before, factors, after):
-    assert judge(key, runs).verdict == before
-    assert judge(key, scaled(runs, **factors)).verdict == after
+def test_altered_runs_change_the_verdict(runs, keys, factors):
+    before, after = measured_evidence(runs), measured_evidence(scaled(runs, **factors))
+    for key in keys.split():
+        assert [BY_KEY[key].judge([each] * 3)["verdict"] for each in (before, after)] == ["holds", "fails"], (
+            key
+        )
+
+
+def test_a_claim_on_all_problems_needs_them_all(runs):
+    assert steadily("vns-gd-best", scaled(runs, vns_gd=0.99)) == "fails"
+    assert steadily("vns-gd-best", scaled(runs, vns_gd=0.9)) == "holds"
+
+
+def test_hyper_heuristics_that_fall_behind_do_not_close_in(runs):
+    assert steadily("hyper-closing", runs) == "holds"
+    behind = runs["algorithm"].str.startswith("hyper") & (runs["tasks"] > 100)
+    assert steadily("hyper-closing", runs.assign(objective=runs["objective"] * (1 + behind))) == "fails"
+
+
+def test_the_interval_is_students_over_the_draws(runs):
+    level = runs.assign(objective=0.3)
+    changes = [-3.0, -1.0, 0.5, -2.0]
+    found = judge("vns-ga", *(scaled(level, vns=1 + change / 100) for change in changes))
+    expected = stats.ttest_1samp(changes, 0).confidence_interval()
+    assert [found["effect"], found["low"], found["high"]] == pytest.approx([np.mean(changes), *expected])
+    assert (found["met"], found["draws"], found["verdict"]) == (3, 4, "inconclusive")
+
+
+def test_one_unsteady_rival_makes_a_lead_inconclusive(runs):
+    level = scaled(runs.assign(objective=0.3), gd=0.99)
+    found = judge("gd-leads", level, level, scaled(level, sa=1.5))
+    assert (found["verdict"], found["comparison"], found["met"]) == ("inconclusive", "GD against SA", 3)
+
+
+def test_an_effect_on_the_bar_is_not_moved_by_rounding():
+    on_the_bar = pd.Series([0.75 - 1e-15, 0.75 + 1e-15])
+    assert BY_KEY["ranking-mean"].is_met(on_the_bar).all()
+    assert not replace(BY_KEY["ranking-mean"], sign=">").is_met(on_the_bar).any()
 
 
 def test_a_tie_is_a_win_but_beats_nobody_and_makes_no_ranking(runs):
-    level = runs.assign(objective=0.3)
-    assert judge("gd-mean", level).text.startswith("GD wins on 14 of 14")
+    level = [measured_evidence(runs.assign(objective=0.3))] * 3
+    assert BY_KEY["gd-mean"].judge(level)["effect"] == 100
     for key in ("vns-gd-best", "vns-gd-mean", "ranking-mean", "top-three", "hyper-last", "hyper-closing"):
-        assert judge(key, level).verdict == "fails", key
+        assert BY_KEY[key].judge(level)["verdict"] == "fails", key
 
 
 @pytest.mark.parametrize(
     ("gaps", "grows", "unusable"),
     [
         (WIDE, "holds", "holds"),
-        ([0, 0, 0, 0, 0, 0, 0, 0.2], "partly", "partly"),
+        ([0, 0, 0, 0, 0, 0, 0, 0.2], "inconclusive", "inconclusive"),
         ([0] * 8, "fails", "fails"),
         ([0.09, 0.08, 0.07, 0.06, 0.05, 0.04, 0.03, 0.02], "fails", "fails"),
         ([None] * 8, "fails", "holds"),
     ],
 )
-def test_the_milps_gaps_decide_its_claims(runs, gaps, grows, unusable):
-    assert judge("gap-grows", runs, table2_runs(gaps)).verdict == grows
-    assert judge("milp-unusable", runs, table2_runs(gaps)).verdict == unusable
+def test_the_milps_gaps_decide_its_claims(gaps, grows, unusable):
+    evidence = [milp_evidence(table2_runs(gaps))]
+    assert [BY_KEY[key].judge(evidence)["verdict"] for key in ("gap-grows", "milp-unusable")] == [
+        grows,
+        unusable,
+    ]
 
 
-def test_one_method_that_closes_the_gaps_overturns_only_the_claim_on_all_methods(runs):
-    milp, stuck = table2_runs(WIDE), table2_runs([0.5] * 8, "auto")
-    assert judge("exact-unusable", runs, milp, stuck).verdict == "holds"
-    both = pd.concat([stuck, table2_runs([0.02] * 8, "exact")])
-    assert judge("exact-unusable", runs, milp, both).verdict == "fails"
-    assert judge("exact-unusable", runs, None, both).verdict == "fails"
-    assert judge("milp-unusable", runs, milp, both).verdict == "holds"
+def test_our_own_exact_methods_change_no_verdict_on_the_milp(runs):
+    tightened = table2_runs([0] * 8).assign(parameters='{"tightened": true}')
+    milp = pd.concat([table2_runs(WIDE).assign(parameters="{}"), tightened])
+    evidence = measured_evidence(runs, milp, table2_runs([0] * 8, "auto"))
+    assert BY_KEY["milp-unusable"].judge([evidence])["verdict"] == "holds"
 
 
 def test_the_heuristics_are_good_only_near_the_default_solver(runs):
-    assert judge("heuristics-good", runs, solvers=auto_runs(runs, 0.95)).verdict == "holds"
-    far = judge("heuristics-good", runs, solvers=auto_runs(runs, 0.8))
-    assert (far.verdict, far.text) == ("fails", "within 10% on 0 of 14; 25.0% above on average")
-    small = auto_runs(runs[runs["tasks"] < 30], 0.8)
-    assert judge("heuristics-good", runs, solvers=small).verdict == "untested"
+    def against(solvers):
+        return BY_KEY["heuristics-good"].judge([measured_evidence(runs, solvers=solvers)])
+
+    assert against(auto_runs(runs, 0.95))["verdict"] == "holds"
+    far = against(auto_runs(runs, 0.8))
+    assert (far["verdict"], far["effect"]) == ("fails", pytest.approx(25))
+    assert against(auto_runs(runs[runs["tasks"] < 30], 0.8))["verdict"] == "untested"
 
 
-def test_run_times_decide_which_is_slowest(runs):
-    assert judge("vns-slowest", runs, uncut=scaled(runs, "seconds", vns=2)).verdict == "holds"
-    slower = judge("vns-slowest", runs, uncut=scaled(runs, "seconds", vns=2, ga=6))
-    assert slower.verdict == "fails" and "GA takes 3.0 times" in slower.text
+def test_the_level_is_judged_apart_from_ties_and_on_the_same_seeds():
+    table = verdicts(draws_evidence(invented.draw_runs())).set_index("claim")
+    found = table.loc[["gd-level", "gd-worse", "bottleneck", "heuristics-good"]]
+    assert found["effect"].tolist() == pytest.approx([2, -1, 5, 25])
+    assert found["verdict"].tolist() == ["holds", "fails", "holds", "fails"]
+    assert table.loc["gd-level", ["met on bundled", "met on scholl"]].tolist() == [2, 1]
 
 
 def test_an_own_algorithm_changes_no_verdict(runs):
@@ -127,21 +161,29 @@ def test_an_own_algorithm_changes_no_verdict(runs):
 
 
 def test_small_problems_alone_leave_the_win_rates_untested(runs):
-    assert judge("gd-mean", runs[runs["problem"] <= 4]).verdict == "untested"
+    assert judge("gd-mean", runs[runs["problem"] <= 4])["verdict"] == "untested"
 
 
-def test_missing_runs_are_refused(runs):
+def test_missing_or_mixed_runs_are_refused(runs):
     with pytest.raises(InputError, match="sa has none"):
         measured_evidence(runs[runs["algorithm"] != "sa"])
     with pytest.raises(InputError, match="9 of 10 runs"):
         measured_evidence(runs.iloc[1:])
+    with pytest.raises(InputError, match="different readings"):
+        measured_evidence(runs.assign(reading=np.where(runs["algorithm"] == "gd", "shared", "drawn")))
 
 
 def test_the_scope_says_what_was_run(runs):
     def ours(*frames):
-        return scope_table(*frames).frame.set_index("item")["ours"]
+        return replication.scope_table(*frames).frame.set_index("item")["ours"]
 
     assert ours(runs).tolist() == ["18", "10", "Table 4's", "1,000 evaluations", "not run", "a test"]
     other = runs[runs["run"] <= 3].assign(parameters="{}", time_limit=runs["problem"] / 2)
     expected = ["3", "other than Table 4's", "0.5 to 9 s", "HiGHS, 0:01:00"]
     assert ours(other, table2_runs(WIDE)).tolist()[1:5] == expected
+
+
+def test_the_docs_give_the_rules_that_are_applied():
+    page = (Path(__file__).parents[2] / "docs/claims.md").read_text("utf-8")
+    for claim in CLAIMS:
+        assert f"| `{claim.key}` | {claim.section} | {claim.statement} | {claim.rule} |" in page

@@ -8,6 +8,7 @@ from ualbp.plots.footer import footnote
 from ualbp.plots.palette import algorithm_styles
 from ualbp.plots.precedence import precedence_graph
 from ualbp.plots.publishing import restyle, save_figure
+from ualbp.plots.ranking import ranking
 from ualbp.plots.stations import cost_breakdown, station_loads
 from ualbp.plots.statistics import convergence_bands, critical_difference, deviation_boxes, effect_intervals
 from ualbp.plots.taguchi import signal_to_noise
@@ -32,6 +33,7 @@ __all__ = [
     "paper_figures",
     "pareto",
     "precedence_graph",
+    "ranking",
     "restyle",
     "save_figure",
     "signal_to_noise",

@@ -5,13 +5,44 @@ from typing import Any
 
 # Each module loads on first use: `study` and `plots` read the published numbers, and must not load the rest.
 _NAMES = {
+    "ablation": (
+        "constraint_runs",
+        "long_budget_runs",
+        "reading_runs",
+        "sample_protocol",
+        "schedule_runs",
+        "uncut_runs",
+        "variant_runs",
+    ),
+    "ablation_tables": (
+        "constraint_table",
+        "effects",
+        "effects_table",
+        "features_table",
+        "rankings_table",
+        "readings_table",
+        "run_lengths_table",
+        "schedule_table",
+    ),
+    "claims": ("CLAIMS", "verdicts"),
+    "claims_tables": (
+        "claims_table",
+        "draw_ranks",
+        "draws_table",
+        "effect_text",
+        "findings",
+        "scope_table",
+        "verdicts_table",
+    ),
+    "draws": ("draw_runs", "gather_draws"),
+    "evidence": ("draws_evidence", "measured_evidence", "milp_evidence"),
     "committed": ("CommittedRunner", "stored_runs"),
     "output": ("Output",),
     "protocol": ("Protocol", "chosen_levels", "milp_runs", "tuning_runs"),
     "readings": ("HEADLINE", "READINGS", "reading_label", "reading_parameters"),
-    "report": ("report_text", "write_report"),
+    "report": ("committed_report", "report_text", "write_report"),
 }
-_MODULES = ("ablation", "claims", "published", "tradeoffs")
+_MODULES = ("published", "tradeoffs")
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 
 __all__ = sorted([*_HOMES, *_MODULES])

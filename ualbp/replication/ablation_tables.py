@@ -1,16 +1,93 @@
-"""What each ablation changes, as tables to print."""
+"""What each reading and each ablation changes, as tables to print."""
 
 from functools import partial
 
 import pandas as pd
 
 from ualbp.methods import LABELS
-from ualbp.replication.ablation import BASELINE, FITTED, READINGS
+from ualbp.replication import published
+from ualbp.replication.ablation import B_READINGS, BASELINE, FITTED, FORMS, NOT_HYPER, RESTARTED, SMALL
+from ualbp.replication.draws import LARGE
+from ualbp.replication.readings import DEFAULT, HEADLINE, reading_label
 from ualbp.replication.statistics_tables import EFFECT_COLUMNS, EFFECT_FORMATS, EFFECT_NOTE, paper_scores
 from ualbp.study import statistics
+from ualbp.study.summary import summary
 from ualbp.study.typeset import Table
 
 PAPER, PAPER_RUNS = "the paper's tables", 10
+FEATURES = ["spread on SP1, SP2 (%)", "spread on SP3, SP4 (%)", "problems with one minimum"]
+_TOUCHED = {FITTED: ["sa"], RESTARTED: ["vns"]}
+
+
+def features_table(comparison: pd.DataFrame, readings: pd.DataFrame) -> Table:
+    """What tells the readings of B apart, whichever algorithm is best. `readings` is from `reading_runs`."""
+    runs = pd.concat([comparison, readings])
+    runs = runs[runs["problem"].isin(SMALL) & runs["algorithm"].isin(NOT_HYPER)]
+    scores = {PAPER: lambda statistic: published.objectives(statistic).loc[list(SMALL), list(NOT_HYPER)]}
+    for name in B_READINGS:
+        if (rows := runs[runs["reading"] == name]).size:
+            scores[f"B {name}"] = partial(summary, rows)
+    features = {}
+    for name, by in scores.items():
+        spread = 100 * (by("max") / by("min") - 1).mean(axis="columns")
+        agreed = by("min").round(10).nunique(axis="columns").eq(1).sum()
+        features[name] = (spread.reindex(SMALL[:2]).mean(), spread.reindex(SMALL[2:]).mean(), agreed)
+    return Table(
+        pd.DataFrame(features.values(), index=pd.Index(features, name="reading"), columns=FEATURES),
+        "Features of Tables 5 and 6 that tell the readings of matrix B apart",
+        f"All but the hyper-heuristics, {runs['run'].max()} runs each, ties as printed. "
+        "Spread: an algorithm's worst run above its best, averaged. One minimum: of SP1 to SP4, the problems "
+        "on which all six have the same best run.",
+        dict.fromkeys(FEATURES[:2], ".1f"),
+    )
+
+
+def readings_table(comparison: pd.DataFrame, readings: pd.DataFrame) -> Table:
+    """The whole comparison on the report's reading, with ties accepted, and on `solve`'s default reading."""
+    tied = readings[readings["reading"] == "shared-ties"]
+    untouched = comparison[~comparison["algorithm"].isin(tied["algorithm"])]
+    studies = {
+        HEADLINE: comparison,
+        "shared-ties": pd.concat([untouched, tied]).drop(columns="reading"),
+        DEFAULT: readings[readings["reading"] == DEFAULT],
+    }
+    means = {reading_label(name): summary(runs).round(10) for name, runs in studies.items()}
+    means[PAPER] = paper_scores(comparison)
+    large = comparison.groupby("problem")["tasks"].first() >= LARGE
+    rows = [
+        {
+            "reading": name,
+            "ranking by mean": statistics.ranking_text(statistics.mean_ranks(scores)),
+            "tau": statistics.rank_agreement(scores, means[PAPER])[0],
+            "GD lowest": scores[large]["gd"].eq(scores[large].min(axis="columns")).sum(),
+            "VNS-GD below VNS": scores[large]["vns-gd"].lt(scores[large]["vns"]).sum(),
+        }
+        for name, scores in means.items()
+    ]
+    return Table(
+        pd.DataFrame(rows),
+        "The comparison on three readings",
+        f"Means of {comparison['run'].max()} runs on {len(large)} problems. tau: Kendall's, with the paper's "
+        f"Table 7. The last two columns count the {large.sum()} problems from {LARGE} tasks up.",
+        {"tau": ".2f"},
+    )
+
+
+def run_lengths_table(runs: pd.DataFrame) -> Table:
+    """From `ablation.uncut_runs`. The common budget is the length of VNS's run."""
+    lengths = statistics.score_table(runs, values="evaluations")
+    relative = lengths.div(lengths["vns"], axis="index")
+    columns = {
+        "evaluations": lengths.mean(),
+        "relative to VNS": relative.mean(),
+        "part within the budget (%)": 100 * (1 / relative).clip(upper=1).mean(),
+    }
+    return Table(
+        pd.DataFrame(columns).rename(LABELS).rename_axis("algorithm"),
+        "The length of one run of each algorithm to its own end",
+        f"Means over the problems. {_sample(runs)}",
+        dict(zip(columns, (",.0f", ".2f", ".0f"), strict=True)),
+    )
 
 
 def effects(runs: pd.DataFrame) -> pd.DataFrame:
@@ -20,7 +97,7 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     rows = [
         (variant, name, *statistics.effect(table[name], baseline[name]))
         for variant, table in scores.items()
-        for name in (["sa"] if variant == FITTED else table)
+        for name in _TOUCHED.get(variant, table)
     ]
     return pd.DataFrame(rows, columns=["variant", "algorithm", *EFFECT_COLUMNS])
 
@@ -74,7 +151,7 @@ def schedule_table(runs: pd.DataFrame) -> Table:
         frame.replace(LABELS | {"sa": "SA, paper's schedule"}),
         "SA on the paper's schedule and on one fitted to the objective's scale",
         f"Means of {runs['run'].nunique()} runs on {len(scores)} problems. The effect of the first against "
-        f"the second {EFFECT_NOTE}",
+        f"the second {EFFECT_NOTE}{_baseline(runs)}",
         EFFECT_FORMATS,
     )
 
@@ -82,7 +159,7 @@ def schedule_table(runs: pd.DataFrame) -> Table:
 def constraint_table(runs: pd.DataFrame) -> Table:
     """From `ablation.constraint_runs`."""
     runs = runs.rename(columns={"algorithm": "method"}).set_index(["instance", "tasks", "method"])
-    corrected, printed = (runs[runs["reading"] == reading] for reading in READINGS)
+    corrected, printed = (runs[runs["reading"] == reading] for reading in FORMS)
     columns = {
         "corrected": corrected["objective"],
         "as printed": printed["objective"],
@@ -100,4 +177,9 @@ def constraint_table(runs: pd.DataFrame) -> Table:
 
 def _sample(runs: pd.DataFrame) -> str:
     problems = ", ".join(f"SP{number}" for number in runs["problem"].unique())
-    return f"Ours: {runs['run'].nunique()} runs of each algorithm on {problems}."
+    count = runs["run"].nunique()
+    return f"Ours: {count} run{'s' * (count > 1)} of each algorithm on {problems}.{_baseline(runs)}"
+
+
+def _baseline(runs: pd.DataFrame) -> str:
+    return "".join(f" Reading: {reading_label(name)}." for name in set(runs.get("reading", ())))

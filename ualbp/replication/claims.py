@@ -1,13 +1,45 @@
-"""The paper's claims, in our words. One rule judges each, on the paper's tables and on our runs alike."""
+"""The paper's claims in our words, each with the effect that measures it and the bar that it must clear."""
 
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
+import numpy as np
 import pandas as pd
+from scipy import stats
+from statsmodels.stats.weightstats import DescrStatsW
 
 from ualbp.methods import LABELS
-from ualbp.replication import claims_rules as rules
-from ualbp.replication.claims_evidence import Evidence, paper_evidence
-from ualbp.replication.claims_rules import FAILS, UNTESTED, Finding, Rule
+from ualbp.replication.draws import LARGE, REFERENCE
+from ualbp.replication.evidence import Evidence, large, paper_evidence
+from ualbp.study.statistics import ALPHA, mean_ranks
+
+VERDICTS = HOLDS, INCONCLUSIVE, FAILS, UNTESTED = "holds", "inconclusive", "fails", "untested"
+RANKING = ("gd", "vns-gd", "vns", "ga", "ga-gd", "sa", "hyper-sa", "hyper-gd")
+CLASSICAL, HYPER = ("ga", "vns", "sa", "gd"), RANKING[6:]
+
+_SIGNS = {"<": operator.lt, "≤": operator.le, ">": operator.gt, "≥": operator.ge}
+_DIGITS = 9  # A tau of 0.4999999999999 is 0.5, and must meet a bar there.
+_FEWEST_DRAWS = 3  # For an interval over draws.
+_WORDS = {"min": "best run", "max": "worst run", "mean": "mean"}
+
+
+@dataclass(frozen=True)
+class Effect:
+    """`measure` turns one `part` of a draw's evidence into a row for each problem, or one for them all.
+
+    It has a column for each comparison that the claim makes.
+    """
+
+    text: str
+    unit: str
+    part: str
+    measure: Callable[[pd.DataFrame], pd.DataFrame]
+
+    def on(self, evidence: Evidence) -> pd.DataFrame:
+        part = evidence.parts.get(self.part)
+        return pd.DataFrame() if part is None or part.empty else self.measure(part).dropna()
 
 
 @dataclass(frozen=True)
@@ -15,65 +47,232 @@ class Claim:
     key: str
     section: str
     statement: str
-    rule: Rule
+    effect: Effect
+    sign: str
+    bar: float
 
-    def judge(self, evidence: Evidence) -> Finding:
-        return self.rule.apply(evidence) or Finding(UNTESTED, "no data")
+    @property
+    def rule(self) -> str:
+        return f"{self.effect.text} {self.sign} {self.bar:g}{self.effect.unit}"
+
+    def is_met(self, values: pd.Series) -> pd.Series:
+        return _SIGNS[self.sign](values.round(_DIGITS), self.bar)
+
+    def judge(self, draws: Iterable[Evidence]) -> dict[str, object]:
+        """The verdict, with the `effect`, its interval, and the number of `draws` on which it is `met`.
+
+        A claim of several comparisons holds if all do, and fails if any does. The deciding one is reported.
+        """
+        measured = [each for each in map(self.effect.on, draws) if not each.empty]
+        if not measured:
+            return {"verdict": UNTESTED, "met": 0, "draws": 0}
+        by_draw = pd.DataFrame([each.mean() for each in measured])
+        over_draws = len(measured) >= _FEWEST_DRAWS
+        by_problem = pd.concat(each.reset_index(drop=True) for each in measured).groupby(level=0).mean()
+        found = (by_draw if over_draws else by_problem).apply(_mean_and_interval).T
+        ends_met = self.is_met(found["low"]).astype(int) + self.is_met(found["high"])
+        found["grade"] = ends_met.where(found["low"].notna(), 1)
+        weakest = found.sort_values(["grade", "effect"], ascending=[True, self.sign in ">≥"]).iloc[0]
+        return {
+            "verdict": (FAILS, INCONCLUSIVE, HOLDS)[int(weakest["grade"])],
+            **weakest[["effect", "low", "high"]],
+            "comparison": weakest.name if len(found) > 1 else "",
+            "met": int(by_draw.apply(self.is_met).all(axis="columns").sum()),
+            "draws": len(measured),
+            "interval over": "draws" if over_draws else "problems",
+        }
 
 
-RANKING = ("gd", "vns-gd", "vns", "ga", "ga-gd", "sa", "hyper-sa", "hyper-gd")
-_ORDER = ", ".join(LABELS[name] for name in RANKING)
+def _mean_and_interval(values: pd.Series) -> pd.Series:
+    low, high = DescrStatsW(values).tconfint_mean(ALPHA) if len(values) > 1 else (np.nan, np.nan)
+    return pd.Series({"effect": values.mean(), "low": low, "high": high})
 
+
+def _names(algorithms: Sequence[str]) -> str:
+    return ", ".join(LABELS[name] for name in algorithms)
+
+
+def _percent_above(scores: pd.Series, others: pd.Series) -> pd.Series:
+    return 100 * (scores / others - 1)
+
+
+def wins(statistic: str, algorithm: str) -> Effect:
+    def measure(scores: pd.DataFrame) -> pd.DataFrame:
+        return 100 * large(scores)[[algorithm]].eq(large(scores).min(axis="columns"), axis="index")
+
+    text = f"share of problems on which {LABELS[algorithm]} has the lowest {_WORDS[statistic]}, ties included"
+    return Effect(text, "%", statistic, measure)
+
+
+def ahead(statistic: str, algorithm: str, rival: str) -> Effect:
+    def measure(scores: pd.DataFrame) -> pd.DataFrame:
+        return 100 * large(scores)[[algorithm]].lt(large(scores)[rival], axis="index")
+
+    text = f"share of problems on which {LABELS[algorithm]}'s {_WORDS[statistic]} is below {LABELS[rival]}'s"
+    return Effect(text, "%", statistic, measure)
+
+
+def above(statistic: str, algorithms: Sequence[str], rivals: Sequence[str]) -> Effect:
+    def measure(scores: pd.DataFrame) -> pd.DataFrame:
+        scores = large(scores).rename(columns=LABELS)
+        pairs = product(map(LABELS.get, algorithms), map(LABELS.get, rivals))
+        return pd.DataFrame({f"{a} against {b}": _percent_above(scores[a], scores[b]) for a, b in pairs})
+
+    each = "each of " * (len(rivals) > 1)
+    text = f"{_WORDS[statistic]} of {_names(algorithms)} above that of {each}{_names(rivals)}"
+    return Effect(text, "%", statistic, measure)
+
+
+def agreement(statistic: str) -> Effect:
+    def measure(scores: pd.DataFrame) -> pd.DataFrame:
+        ranks = mean_ranks(scores)[list(RANKING)]
+        tau = stats.kendalltau(range(len(ranks)), ranks).statistic if ranks.nunique() > 1 else 0.0
+        return pd.DataFrame({"tau": [tau]})
+
+    text = f"Kendall's tau between that order and the mean ranks by {_WORDS[statistic]} on all problems"
+    return Effect(text, "", statistic, measure)
+
+
+def loss(changed: str, original: str, text: str) -> Effect:
+    return Effect(
+        text, "%", "level", lambda means: _percent_above(means[changed], means[original]).to_frame("loss")
+    )
+
+
+def _growth(values: pd.Series, below: int, from_tasks: int) -> pd.DataFrame:
+    """Each value from `from_tasks` up, less the mean of those on fewer than `below` tasks."""
+    return (values[values.index >= from_tasks] - values[values.index < below].mean()).to_frame("growth")
+
+
+def _hyper_distance(means: pd.DataFrame) -> pd.DataFrame:
+    hyper, classical = (means[list(group)].mean(axis="columns") for group in (HYPER, CLASSICAL))
+    return _growth(_percent_above(hyper, classical), below=45, from_tasks=111)
+
+
+_HYPER_DISTANCE = Effect(
+    f"their mean above that of {_names(CLASSICAL)} from 111 tasks up, less the same up to 30 tasks",
+    " points",
+    "mean",
+    _hyper_distance,
+)
+_STRICT_LOSS = loss("gd-no-level", "gd", "rise in GD's mean when its level is gone")
+_TIES_LOSS = loss("gd-ties-no-level", "gd-ties", "the same rise when both forms accept every tie")
+_SPEED_LEAD = Effect(
+    "speed of the bottleneck tasks' models less that of the other tasks', in the best line",
+    " points",
+    "speed",
+    large,
+)
+_EXCESS = Effect(
+    "best run of the eight above a line of our solver's",
+    "%",
+    "reference",
+    lambda lines: large(_percent_above(lines["best"], lines[REFERENCE]).to_frame("excess")),
+)
+_GAP_GROWTH = Effect(
+    f"the model's gap from {LARGE} tasks up, less its mean gap below that",
+    " points",
+    "milp",
+    lambda gaps: _growth(gaps["gap"], below=LARGE, from_tasks=LARGE),
+)
+_GAP = Effect(f"the model's gap from {LARGE} tasks up", "%", "milp", large)
+
+_T5, _T6, _T7, _END = "5.1, Table 5", "5.1, Table 6", "5.1, Table 7", "5.1, conclusions"
 CLAIMS = (
-    Claim("gd-best", "5.1", "GD's best run wins on 55.56% of problems (10 wins)", rules.gd_wins("min", 10)),
-    Claim("gd-worst", "5.1", "GD's worst run wins on 61% (11 wins)", rules.gd_wins("max", 11)),
-    Claim("gd-mean", "5.1", "GD's mean wins on 66.66% (12 wins)", rules.gd_wins("mean", 12)),
-    Claim("ranking-best", "5.1", f"By best run the order is {_ORDER}", rules.ranked("min", RANKING)),
-    Claim("ranking-mean", "5.1", "By mean the order is the same", rules.ranked("mean", RANKING)),
-    Claim("top-three", "6", "GD, VNS and VNS-GD lead", rules.placed(["gd", "vns", "vns-gd"], first=True)),
+    Claim("gd-best", _T5, "GD has the best run on most problems", wins("min", "gd"), ">", 50),
+    Claim("gd-worst", _T6, "GD has the lowest worst run on most problems", wins("max", "gd"), ">", 50),
+    Claim("gd-mean", _T7, "GD has the lowest mean on most problems", wins("mean", "gd"), ">", 50),
+    Claim("gd-leads", _END, "GD does better than all the others", above("mean", ["gd"], RANKING[1:]), "<", 0),
+    Claim(
+        "top-three",
+        "Abstract; 6",
+        "GD, VNS and VNS-GD beat the rest",
+        above("mean", RANKING[:3], RANKING[3:]),
+        "<",
+        0,
+    ),
+    Claim("ranking-best", _T5, f"By best run the order is {_names(RANKING)}", agreement("min"), "≥", 0.75),
+    Claim("ranking-mean", _T7, "By mean the order is the same", agreement("mean"), "≥", 0.75),
     Claim(
         "vns-gd-best",
-        "5.1",
+        _T5,
         "VNS-GD's best run beats VNS's on all of SP5-SP18",
-        rules.always_beats("min", "vns-gd", "vns"),
+        ahead("min", "vns-gd", "vns"),
+        "≥",
+        100,
     ),
-    Claim("vns-gd-mean", "5.1", "VNS-GD improves on VNS's mean", rules.mostly_beats("mean", "vns-gd", "vns")),
     Claim(
-        "ga-gd-mean",
-        "5.1",
-        "GA-GD does not improve on GA's mean",
-        rules.mostly_beats("mean", "ga-gd", "ga", denied=True),
+        "vns-gd-worst",
+        _T6,
+        "VNS-GD's worst run beats VNS's on most problems",
+        ahead("max", "vns-gd", "vns"),
+        ">",
+        50,
     ),
-    Claim("hyper-last", "5.1", "The hyper-heuristics come last", rules.placed(rules.HYPER, first=False)),
-    Claim("hyper-closing", "5.1", "The hyper-heuristics close in as problems grow", rules.HYPER_CLOSES_IN),
-    Claim("hyper-search", "3.3", "HyperSA and HyperGD are two different searches", rules.HYPER_SEARCHES),
-    Claim("vns-slowest", "5.1", "VNS has the longest run time", rules.VNS_SLOWEST),
-    Claim("gap-grows", "2.1", "The MILP's gap grows with size", rules.GAP_GROWS),
-    Claim("milp-unusable", "2.1", "The MILP cannot solve the larger problems", rules.MILP_GAPS_WIDE),
-    Claim("exact-unusable", "5.2", "Exact methods are not worth using", rules.ALL_GAPS_WIDE),
-    Claim("heuristics-good", "5.2", "The meta-heuristics give a good balance", rules.HEURISTICS_GOOD),
+    Claim("vns-gd-mean", _T7, "VNS-GD improves on VNS's mean", above("mean", ["vns-gd"], ["vns"]), "<", 0),
+    Claim("vns-best", _T5, "VNS's best run beats GA's and SA's", above("min", ["vns"], ["ga", "sa"]), "<", 0),
+    Claim(
+        "vns-worst", _T6, "VNS's worst run beats GA's and SA's", above("max", ["vns"], ["ga", "sa"]), "<", 0
+    ),
+    Claim("vns-ga", _T7, "VNS's mean beats GA's", above("mean", ["vns"], ["ga"]), "<", 0),
+    Claim("vns-sa", _T7, "VNS's mean beats SA's", above("mean", ["vns"], ["sa"]), "<", 0),
+    Claim("ga-sa", _T7, "GA's mean beats SA's", above("mean", ["ga"], ["sa"]), "<", 0),
+    Claim(
+        "ga-gd-best", _T5, "GA-GD does not improve on GA's best run", above("min", ["ga-gd"], ["ga"]), "≥", 0
+    ),
+    Claim("ga-gd-mean", _T7, "GA-GD does not improve on GA's mean", above("mean", ["ga-gd"], ["ga"]), "≥", 0),
+    Claim("hyper-last", _T7, "The hyper-heuristics come last", above("mean", HYPER, RANKING[:6]), ">", 0),
+    Claim("hyper-closing", _END, "The hyper-heuristics close in as problems grow", _HYPER_DISTANCE, "<", 0),
+    Claim("gd-level", _END, "GD gains from its level, which admits worse solutions", _STRICT_LOSS, ">", 0),
+    Claim("gd-worse", _END, "That gain comes from worse solutions, and not from ties", _TIES_LOSS, ">", 0),
+    Claim(
+        "bottleneck",
+        "5.2, strategy 3",
+        "The lines found give faster models to bottleneck tasks",
+        _SPEED_LEAD,
+        ">",
+        0,
+    ),
+    Claim("heuristics-good", "5.2", "The meta-heuristics give a good balance", _EXCESS, "≤", 10),
+    Claim("gap-grows", "2.1, Table 2", "The MILP's gap grows with size", _GAP_GROWTH, ">", 0),
+    Claim(
+        "milp-unusable",
+        "2.1; 5.2",
+        "The model in a standard solver does not settle the larger problems",
+        _GAP,
+        ">",
+        10,
+    ),
 )
 
 
-def verdicts(evidence: Evidence) -> pd.DataFrame:
-    """A row for each claim, judged on the paper's tables and on `evidence`.
+def verdicts(evidence: Evidence | Sequence[Evidence]) -> pd.DataFrame:
+    """A row for each claim, judged on one draw or on several, beside its effect in the paper's tables.
 
-    `erratum` marks those that fail on the paper's own tables.
+    `erratum` marks a claim that misses its bar there.
     """
+    draws = [evidence] if isinstance(evidence, Evidence) else evidence
     paper, rows = paper_evidence(), []
     for claim in CLAIMS:
-        theirs, ours = claim.judge(paper), claim.judge(evidence)
+        theirs = claim.judge([paper])
         rows.append(
             {
                 "claim": claim.key,
                 "section": claim.section,
                 "paper says": claim.statement,
-                "paper shows": theirs.text,
-                "paper verdict": theirs.verdict,
-                "erratum": theirs.verdict == FAILS,
-                "we measure": ours.text,
-                "verdict": ours.verdict,
-                "rule": claim.rule.text,
+                "rule": claim.rule,
+                "bar": f"{claim.sign} {claim.bar:g}",
+                "unit": claim.effect.unit.strip(),
+                "paper's effect": theirs.get("effect", np.nan),
+                "erratum": theirs["met"] != theirs["draws"],
+                **dict.fromkeys(("effect", "low", "high"), np.nan),
+                **dict.fromkeys(("comparison", "interval over"), ""),
+                **claim.judge(draws),
+                **{
+                    f"met on {graphs}": claim.judge(each for each in draws if each.graphs == graphs)["met"]
+                    for graphs in sorted({each.graphs for each in draws} - {""})
+                },
+                "reading": max((each.reading for each in draws), default=""),
             }
         )
     return pd.DataFrame(rows)

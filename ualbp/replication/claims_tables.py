@@ -1,18 +1,23 @@
-"""The verdicts, their evidence and the scope of the replication, as tables to print."""
+"""The verdicts and the scope of the replication, as tables to print."""
 
 import json
+from typing import Any
 
 import pandas as pd
 
 from ualbp.methods import LABELS, PAPER_ALGORITHMS, full_parameters
 from ualbp.replication import published
-from ualbp.replication.claims_rules import LARGE
+from ualbp.replication.claims import FAILS, HOLDS, INCONCLUSIVE, UNTESTED, VERDICTS
+from ualbp.replication.draws import LARGE
 from ualbp.replication.paper_tables import clock_time
+from ualbp.replication.readings import reading_label
+from ualbp.study import statistics
+from ualbp.study.taguchi import paper_factors
 from ualbp.study.typeset import Table
 
-_NOTE = (
-    f"SP5-SP18 are the problems from {LARGE} tasks up; the paper counts its wins on these, and divides by "
-    f"all 18. {published.CAVEAT}"
+_RULES = (
+    "A claim holds if the 95% interval of its effect clears the bar, fails if it misses the bar, and is "
+    "otherwise inconclusive. The MILP's draws are the two graph sets, and its intervals are over problems."
 )
 
 
@@ -20,28 +25,86 @@ def claims_table(verdicts: pd.DataFrame) -> Table:
     """All of `claims.verdicts`: the record."""
     return Table(
         verdicts,
-        "The paper's claims, each judged by one rule on its own tables and on our runs",
-        "A claim that meets no condition of its rule fails. An erratum is a claim that fails on the paper's "
-        f"own tables. {_NOTE}",
+        f"The paper's claims, each judged by one rule{_on(verdicts)}",
+        f"{_RULES} An erratum misses its bar in the paper's own tables. {published.CAVEAT}",
+        dict.fromkeys(("paper's effect", "effect", "low", "high"), ".2f"),
     )
 
 
 def verdicts_table(verdicts: pd.DataFrame) -> Table:
     """As much of `claims.verdicts` as fits a printed page."""
-    shown = verdicts[["paper says", "paper verdict", "verdict", "we measure"]]
-    names = {"paper verdict": "on its tables", "verdict": "on our runs"}
-    return Table(shown.rename(columns=names), "Verdicts on the paper's claims", _NOTE)
+    rows = [
+        {
+            "the paper says (our words)": row["paper says"],
+            "section": row["section"],
+            "bar": row["bar"],
+            "in its tables": _amount(row["paper's effect"], row["unit"]),
+            "our effect (95% interval)": effect_text(row) + (row["comparison"] and f", {row['comparison']}"),
+            "met on draws": f"{row['met']} of {row['draws']}",
+            "verdict": row["verdict"],
+        }
+        for row in verdicts.to_dict("records")
+    ]
+    return Table(pd.DataFrame(rows), f"Verdicts on the paper's claims{_on(verdicts)}", _RULES)
 
 
-def run_lengths_table(runs: pd.DataFrame) -> Table:
-    """From `claims_evidence.uncut_runs`."""
-    means = runs.groupby("algorithm", sort=False)[["evaluations", "seconds"]].mean()
-    means["time relative to VNS"] = means["seconds"] / means["seconds"]["vns"]
+def findings(verdicts: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
+    """The result in five sentences, from `claims.verdicts` and the flat `draws_table`."""
+    claim = {row["claim"]: row for row in verdicts.to_dict("records")}
+    counts = verdicts["verdict"].value_counts().reindex(VERDICTS, fill_value=0)
+    order = statistics.ranking_text(ranks.filter(LABELS.values()).mean().round(10))
+
+    def verdict(key: str) -> str:
+        word = claim[key]["verdict"]
+        return word if word in (HOLDS, FAILS) else f"is {word}"
+
+    def support(key: str) -> str:
+        row = claim[key]
+        compared = (
+            f"{row['comparison']}: " if isinstance(row["comparison"], str) and row["comparison"] else ""
+        )
+        return f"{compared}{effect_text(row)}, met on {row['met']} of {row['draws']} draws"
+
+    return [
+        f"On {len(ranks)} independent draws of the paper's comparison{_on(verdicts)}, {counts[HOLDS]} of its "
+        f"{len(verdicts)} claims hold, {counts[FAILS]} fail and {counts[INCONCLUSIVE]} are inconclusive"
+        + (f"; {counts[UNTESTED]} are untested." if counts[UNTESTED] else "."),
+        f"Its main result, that GD does best, {verdict('gd-leads')} ({support('gd-leads')}).",
+        f"By mean rank our order is {order}, at a Kendall's tau of {effect_text(claim['ranking-mean'])} with "
+        f"the paper's; that GD, VNS and VNS-GD beat the rest "
+        f"{verdict('top-three')} ({support('top-three')}).",
+        f"Its explanation, that GD gains by accepting worse solutions, "
+        f"{verdict('gd-worse')}: without its level GD's mean changes by "
+        f"{effect_text(claim['gd-level'])}, and by {effect_text(claim['gd-worse'])} "
+        "if both forms accept ties.",
+        f"None of the eight searches the equipment models, and from {LARGE} tasks up their best line is "
+        f"{effect_text(claim['heuristics-good'])} above our solver's.",
+    ]
+
+
+def effect_text(claim: Any) -> str:
+    """A row of `claims.verdicts` as "-1.20% (-1.50 to -0.90)"."""
+    interval = "" if pd.isna(claim["low"]) else f" ({claim['low']:.2f} to {claim['high']:.2f})"
+    return _amount(claim["effect"], claim["unit"]) + interval
+
+
+def draw_ranks(draws: pd.DataFrame) -> pd.DataFrame:
+    """Each of the eight algorithms' mean rank, by its mean objective, with a row for each draw."""
+    eight = draws[draws["algorithm"].isin(PAPER_ALGORITHMS)].rename(columns={"problem": "instance"})
+    by_draw = eight.groupby(["draw", "graphs"])
+    ranks = {key: statistics.mean_ranks(statistics.score_table(runs)) for key, runs in by_draw}
+    return pd.DataFrame(ranks).T.rename_axis(["draw", "graphs"])
+
+
+def draws_table(draws: pd.DataFrame) -> Table:
+    ranks = draw_ranks(draws)
+    frame = ranks[ranks.mean().sort_values(kind="stable").index].rename(columns=LABELS)
     return Table(
-        means.rename(LABELS),
-        "The length of one run of each algorithm to its own end",
-        f"Means over {', '.join(runs['instance'].unique())}. Times vary with the machine and its load.",
-        {"evaluations": ",.0f", "seconds": ".3f", "time relative to VNS": ".2f"},
+        frame,
+        f"Mean rank on each draw{_on(draws)}",
+        f"By the mean of {draws['run'].max()} runs, over {draws['problem'].nunique()} problems. 1 is best.",
+        dict.fromkeys(frame, ".2f"),
+        frame.eq(frame.min(axis="columns"), axis="index"),
     )
 
 
@@ -50,9 +113,11 @@ def scope_table(comparison: pd.DataFrame, milp: pd.DataFrame | None = None) -> T
     timed = comparison["time_limit"].notna().any()
     limits = comparison["time_limit" if timed else "evaluation_limit"].agg(["min", "max"])
     span = " to ".join(dict.fromkeys(format(limit, ".3g" if timed else ",.0f") for limit in limits))
-    used = set(zip(comparison["algorithm"], comparison["parameters"], strict=True))
+    factors = paper_factors()
     usual = all(
-        json.loads(text) == full_parameters(name, {}) for name, text in used if name in PAPER_ALGORITHMS
+        json.loads(text).get(factor) == full_parameters(name)[factor]
+        for name, text in set(zip(comparison["algorithm"], comparison["parameters"], strict=True))
+        for factor in factors.get(name, ())
     )
     rows = [
         ("Problems", str(len(published.table(3))), str(comparison["instance"].nunique())),
@@ -66,4 +131,14 @@ def scope_table(comparison: pd.DataFrame, milp: pd.DataFrame | None = None) -> T
         ),
         ("Machine", "Intel Core i7-7700, MATLAB", "; ".join(comparison["hardware"].unique())),
     ]
-    return Table(pd.DataFrame(rows, columns=["item", "the paper", "ours"]), "The scope of the replication")
+    frame = pd.DataFrame(rows, columns=["item", "the paper", "ours"])
+    return Table(frame, f"The scope of the replication{_on(comparison)}")
+
+
+def _amount(value: float, unit: Any) -> str:
+    suffix = {"%": "%", "points": " points"}.get(unit, "")
+    return "no data" if pd.isna(value) else f"{value:.2f}{suffix}"
+
+
+def _on(frame: pd.DataFrame) -> str:
+    return "".join(f", with {reading_label(name)}" for name in set(frame.get("reading", ())) if name)

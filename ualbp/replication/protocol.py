@@ -19,6 +19,7 @@ from ualbp.milp.model import Model
 from ualbp.problem.generator import costed
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Problem
+from ualbp.replication.committed import stored_runs
 from ualbp.replication.output import Output
 from ualbp.replication.readings import DEFAULT, algorithm_parameters, reading_parameters
 from ualbp.runs.frames import convergence, to_frame
@@ -59,23 +60,32 @@ def tuning_runs(
     reading: str = DEFAULT,
 ) -> pd.DataFrame:
     """The Taguchi experiments of all eight algorithms. At full size each run goes on to its own end."""
-    instance = paper_problem(problem, graphs)
     runs = _either(runs, 2 if quick else 5)
     evaluations = _either(evaluations, _QUICK_EVALUATIONS if quick else None)
-    frames = [
-        taguchi.experiments(
-            instance, name, None, runs, runner=runner, evaluations=evaluations, parameters={name: own}
-        )
-        for name, own in reading_parameters(reading).items()
-    ]
-    return pd.concat(frames, ignore_index=True).assign(reading=reading)
+    frame = taguchi.experiments(
+        paper_problem(problem, graphs),
+        runs=runs,
+        evaluations=evaluations,
+        runner=runner,
+        parameters=reading_parameters(reading),
+    )
+    return frame.assign(graphs=graphs, reading=reading)
 
 
 def chosen_levels(levels: str, output: Output) -> Parameters:
-    """The parameters for "paper", which are the defaults, or for "tuned", from the stored experiments."""
+    """The parameters for "paper", which are the defaults, or for "tuned".
+
+    Those come from the experiments in `output`, or if it has none from the committed ones.
+    """
     if levels not in ("paper", "tuned"):
         raise InputError(f"levels must be 'paper' or 'tuned', not {levels!r}")
-    return taguchi.best_levels(output.load_runs("taguchi")) if levels == "tuned" else {}
+    if levels == "paper":
+        return {}
+    runs = (
+        output.load_runs("taguchi") if output.has_runs("taguchi") else stored_runs("taguchi", output.graphs)
+    )
+    output.rests_on(runs, "taguchi")
+    return taguchi.best_levels(runs)
 
 
 @dataclass(frozen=True)
@@ -116,17 +126,22 @@ class Protocol:
         """The reading's parameters for one algorithm, and its `levels`."""
         return {**algorithm_parameters(algorithm, self.reading, self.draw), **self.levels.get(label, {})}
 
+    def pilots(self, runner: Runner) -> pd.DataFrame:
+        """The run of VNS that sets the budget, on each problem."""
+        parameters = self.parameters("vns", "vns")
+        planned = [
+            Run(instance, "vns", self.seed, evaluations=self._count, parameters=parameters)
+            for instance in self.instances.values()
+        ]
+        return self.placed(runner.frame(planned))
+
     def budgets(self, runner: Runner) -> dict[int, dict[str, Any]]:
         """Each problem's `evaluations` or `time_limit`."""
-        count = _either(self.evaluations, _QUICK_EVALUATIONS if self.quick else None)
-        if count is not None and not self.timed:
-            return {number: {"evaluations": count} for number in self.instances}
-        pilots = runner.frame(
-            Run(instance, "vns", self.seed, evaluations=count, parameters=self.parameters("vns", "vns"))
-            for instance in self.instances.values()
-        )
+        if self._count is not None and not self.timed:
+            return {number: {"evaluations": self._count} for number in self.instances}
         limit, spent = ("time_limit", "seconds") if self.timed else ("evaluations", "evaluations")
-        return {number: {limit: each} for number, each in zip(self.instances, pilots[spent], strict=True)}
+        amounts = self.pilots(runner)[spent]
+        return {number: {limit: each} for number, each in zip(self.instances, amounts, strict=True)}
 
     def plan(self, runner: Runner) -> list[Run]:
         algorithms, runs = labelled(self.algorithms), _either(self.runs, 3 if self.quick else 10)
@@ -149,11 +164,15 @@ class Protocol:
         return self.placed(to_frame(planned, records)), self.placed(convergence(planned, records))
 
     def placed(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """A frame of runs on these instances, with the `problem`'s number and the `reading`."""
+        """Runs on these instances, with the `problem`'s number, the `graphs` and the `reading`."""
         numbers = {instance.name: number for number, instance in self.instances.items()}
-        frame = frame.assign(reading=self.reading)
+        frame = frame.assign(graphs=self.graphs, reading=self.reading)
         frame.insert(0, "problem", frame["instance"].map(numbers))
         return frame
+
+    @property
+    def _count(self) -> int | None:
+        return _either(self.evaluations, _QUICK_EVALUATIONS if self.quick else None)
 
 
 def _redrawn(instance: Instance, number: int, draw: int) -> Instance:

@@ -31,13 +31,3 @@ def objectives(statistic: str) -> pd.DataFrame:
     if statistic not in numbers:
         raise InputError(f"the statistic must be 'min', 'max' or 'mean', not {statistic!r}")
     return table(numbers[statistic]).drop(columns="tasks")
-
-
-def factors() -> dict[str, dict[str, list[float]]]:
-    """Table 4's three levels, by algorithm and parameter."""
-    levels: dict[str, dict[str, list[float]]] = {}
-    for row in table(4).itertuples():
-        values = [row.level_1, row.level_2, row.level_3]
-        whole = all(value.is_integer() for value in values)
-        levels.setdefault(row.algorithm, {})[row.parameter] = list(map(int, values)) if whole else values
-    return levels

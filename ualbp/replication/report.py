@@ -1,6 +1,7 @@
 """REPORT.md, from the tables and figures that the notebooks have stored for either graph set."""
 
 import os
+import re
 from functools import partial
 from pathlib import Path
 
@@ -9,13 +10,11 @@ import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.formats.files import write_text
-from ualbp.formats.paper_problems import SHAPES
-from ualbp.replication import published
-from ualbp.replication.ablation_tables import PAPER
+from ualbp.replication import ablation, published
 from ualbp.replication.claims import CLAIMS
-from ualbp.replication.claims_rules import UNTESTED, VERDICTS
+from ualbp.replication.claims_tables import findings
+from ualbp.replication.committed import REPORTS
 from ualbp.replication.output import GRAPH_SETS, Output
-from ualbp.study import statistics
 from ualbp.study.typeset import markdown_text
 
 
@@ -26,12 +25,18 @@ def write_report(folder: str | os.PathLike[str] = "build") -> Path:
     return path
 
 
+def committed_report() -> str:
+    """The report that comes with the project, without its figures and links."""
+    text = (REPORTS / "REPORT.md").read_text(encoding="utf-8")
+    return re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", re.sub(r"(?m)^!\[.*\n", "", text))
+
+
 def report_text(folder: str | os.PathLike[str] = "build", links: bool = True) -> str:
     """The report as Markdown. Without `links` it has no figures either, and so reads anywhere."""
     stored = [_Stored(Output(folder, graphs), links) for graphs in GRAPH_SETS]
-    for each in _having(stored, "claims"):
-        if list(each.by("claims", "claim")) != [claim.key for claim in CLAIMS]:
-            raise InputError(f"{each.output.tables}: claims.csv has other claims; run 07_claims again")
+    both = stored[0]  # The tables that pool both graph sets lie with the bundled one's.
+    if both.has("claims") and list(both.by("claims", "claim")) != [claim.key for claim in CLAIMS]:
+        raise InputError(f"{both.output.tables}: claims.csv has other claims; run 07_claims again")
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("ualbp.replication", ""),
         undefined=jinja2.StrictUndefined,
@@ -39,22 +44,18 @@ def report_text(folder: str | os.PathLike[str] = "build", links: bool = True) ->
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"text": lambda cell: markdown_text(str(cell)), "p": statistics.p_text}
-    template = environment.get_template("report.md.j2")
+    environment.filters["text"] = lambda cell: markdown_text(str(cell))
     try:
-        return template.render(
+        return environment.get_template("report.md.j2").render(
             having=partial(_having, stored),
-            verdict_names=VERDICTS,
-            untested=UNTESTED,
-            paper_variant=PAPER,
-            linked=links,
-            confidence=100 * (1 - statistics.ALPHA),
+            both=both,
+            findings=findings(both.frame("claims"), both.frame("draw_ranks")) if both.has("claims") else [],
+            variants={"long": ablation.LONG, "restarted": ablation.RESTARTED},
             caveat=published.CAVEAT,
-            graph_count=len(SHAPES),
         )
-    except jinja2.UndefinedError as error:
+    except (jinja2.UndefinedError, KeyError, FileNotFoundError) as error:
         raise InputError(
-            f"{Output(folder).reports}: a stored table is cut off or out of date ({error}); "
+            f"{Output(folder).reports}: a stored table is missing or out of date ({error}); "
             "run the notebooks again for each graph set"
         ) from error
 
@@ -64,21 +65,22 @@ class _Stored:
 
     def __init__(self, output: Output, links: bool) -> None:
         self.output, self.links, self.label = output, links, output.graphs_label
-        self.heading = self.label[0].upper() + self.label[1:]
 
     def has(self, name: str) -> bool:
         return (self.output.tables / f"{name}.csv").is_file()
 
-    def rows(self, name: str) -> list[dict]:
+    def frame(self, name: str) -> pd.DataFrame:
         path = self.output.tables / f"{name}.csv"
         try:
             frame = pd.read_csv(path)
         except ValueError as error:
             raise InputError(f"{path}: not a table: {error}") from error
-        # The graph set is the last column, so a row that was cut off lacks it.
-        if "graphs" not in frame or frame.empty or frame["graphs"].ne(self.output.graphs).any():
-            raise InputError(f"{path}: cut off, or not a table on {self.label}; run its notebook again")
-        return frame.to_dict("records")
+        if frame.empty or not path.read_bytes().endswith(b"\n"):
+            raise InputError(f"{path}: cut off; run its notebook again")
+        return frame
+
+    def rows(self, name: str) -> list[dict]:
+        return self.frame(name).to_dict("records")
 
     def by(self, name: str, column: str) -> dict[str, dict]:
         return {row.get(column, ""): row for row in self.rows(name)}
@@ -97,7 +99,7 @@ class _Stored:
 
     def figure(self, name: str, text: str) -> str:
         path = self.output.figures / f"{name}.png"
-        return f"![{text}, {self.label}]({self._address(path)})\n\n" if self.links and path.is_file() else ""
+        return f"![{text}]({self._address(path)})\n\n" if self.links and path.is_file() else ""
 
     def _address(self, path: Path) -> str:
         return Path(os.path.relpath(path, Output(self.output.folder).reports)).as_posix()
