@@ -38,6 +38,11 @@ def small_instance(seed, most_tasks=7):
 
 def all_costs(instance, layout="u"):
     """Every (operating cost, equipment cost) that a line can have, with each station's cheapest models."""
+    return {line[1:] for line in all_lines(instance, layout)}
+
+
+def all_lines(instance, layout="u"):
+    """The same, each after its number of stations."""
     tasks = {task.id: task for task in instance.tasks}
 
     @cache
@@ -67,13 +72,14 @@ def all_costs(instance, layout="u"):
     @cache
     def costs(left):
         if not left:
-            return {(0, 0)}
+            return {(0, 0, 0)}
         found = set()
         for size in range(1, len(left) + 1):
             for station in map(frozenset, itertools.combinations(sorted(left), size)):
                 first = station_costs(station)
                 if first and can_go_first(station, left - station):
-                    found |= {(round(first[0] + a, 6), first[1] + b) for a, b in costs(left - station)}
+                    rest = costs(left - station)
+                    found |= {(count + 1, round(first[0] + a, 6), first[1] + b) for count, a, b in rest}
         return found
 
     return costs(frozenset(tasks))

@@ -3,8 +3,7 @@
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 from ualbp.solvers.annealing.rounds import anneal
-from ualbp.solvers.bounds.column_generation import MOST_TASKS
-from ualbp.solvers.exact import HEAD_START, prove
+from ualbp.solvers.exact import head_start, proof_shares
 from ualbp.solvers.incumbent import Incumbent
 from ualbp.solvers.portfolio import Share, check_resources, run
 from ualbp.solvers.search.strategies import widen_beam
@@ -30,13 +29,11 @@ def solve(
 
 def threads(incumbent: Incumbent, seed: int, memory: int, jobs: int) -> list[list[Share]]:
     """Where only the stations count, beams find the best lines. With costs, annealing does."""
-    proof = Share(
-        prove(incumbent, seed, memory // 2), 1 if len(incumbent.plan) <= MOST_TASKS else 0.1, HEAD_START
-    )
+    proof, start = proof_shares(incumbent, seed, memory // 2), head_start(incumbent)
     if incumbent.data.plain:
-        beams = [Share(widen_beam(incumbent, seed, memory // 2 // jobs, job), 2) for job in range(jobs)]
-        return [[beams[0], proof], *([beam] for beam in beams[1:])]
-    beam = Share(widen_beam(incumbent, seed, memory // 2), 0.1, -9 * HEAD_START)
+        beams = [Share(widen_beam(incumbent, seed, memory // 2 // jobs, job), 3) for job in range(jobs)]
+        return [[beams[0], *proof], *([beam] for beam in beams[1:])]
+    beam = Share(widen_beam(incumbent, seed, memory // 2), 0.03)
     if jobs == 1:
-        return [[beam, proof, Share(anneal(incumbent, seed), 1, HEAD_START, fades=True)]]
-    return [[beam, proof], *([Share(anneal(incumbent, seed, job), 1)] for job in range(1, jobs))]
+        return [[beam, *proof, Share(anneal(incumbent, seed), 1, start, fades=True)]]
+    return [[beam, *proof], *([Share(anneal(incumbent, seed, job), 1)] for job in range(1, jobs))]

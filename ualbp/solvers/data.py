@@ -53,7 +53,7 @@ def prepare(problem: Problem) -> Data:
         fastest_time=fastest_time,
         band=np.searchsorted(wages, arrays.wage, side="right").astype(np.int64) - 1,
         band_cost=arrays.station_cost + wages,
-        plain=len(wages) == 1 and len(arrays.need_tool) == 0,
+        plain=len(wages) == 1 and not arrays.price[np.isfinite(arrays.price)].any(),
     )
 
 

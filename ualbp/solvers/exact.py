@@ -2,13 +2,10 @@
 
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
-from ualbp.solvers.bounds.column_generation import generate_columns
+from ualbp.solvers.bounds.column_generation import MOST_TASKS, generate_columns
 from ualbp.solvers.incumbent import Incumbent, Part
 from ualbp.solvers.portfolio import Share, check_resources, run
 from ualbp.solvers.search.strategies import raise_ceiling, widen_beam
-
-# The beam alone proves a small problem in this many seconds, and then nothing else need be compiled.
-HEAD_START = 0.02
 
 
 def solve(
@@ -20,19 +17,35 @@ def solve(
     progress: bool = False,
 ) -> Result:
     """Runs until it has a proof, or reaches a limit. `memory_limit` is in GiB, for the search's states."""
-    memory = check_resources(jobs, memory_limit) // 2
+    memory = check_resources(jobs, memory_limit)
     incumbent = Incumbent(problem, budget)
-    beam = Share(widen_beam(incumbent, seed, memory), 2 if incumbent.data.plain else 0.3)
-    proof = Share(prove(incumbent, seed, memory), 1, HEAD_START)
-    return run(
-        incumbent,
-        [[beam, proof]] if jobs == 1 or budget.evaluations else [[beam], [proof]],
-        "exact",
-        seed,
-        progress,
-    )
+    parts = threads(incumbent, seed, memory, 1 if budget.evaluations else jobs)
+    return run(incumbent, parts, "exact", seed, progress)
 
 
-def prove(incumbent: Incumbent, seed: int, memory: int) -> Part:
+def threads(incumbent: Incumbent, seed: int, memory: int, jobs: int) -> list[list[Share]]:
+    beam = Share(widen_beam(incumbent, seed, memory // 2), 2 if incumbent.data.plain else 0.3)
+    proof = proof_shares(incumbent, seed, memory // 2)
+    return [[beam, *proof]] if jobs == 1 else [[beam], proof]
+
+
+def proof_shares(incumbent: Incumbent, seed: int, memory: int) -> list[Share]:
+    """With costs, the search needs column generation's prices. Without, they help only if tasks are long."""
+    data, start = incumbent.data, head_start(incumbent)
+    weight = 1 if len(data.wage) <= MOST_TASKS else 0.1
+    if not data.plain:
+        return [Share(_prove(incumbent, seed, memory), weight, start)]
+    search = Share(raise_ceiling(incumbent, memory), weight)
+    if 4 * data.fastest_time.mean() < data.cycle_time:
+        return [search]
+    return [search, Share(generate_columns(incumbent, seed), 0.5, 10 * start)]
+
+
+def head_start(incumbent: Incumbent) -> int:
+    """Evaluations for the beam alone. They prove a small problem, and then nothing else need be compiled."""
+    return 1_000_000 if len(incumbent.data.wage) <= 20 else 100_000
+
+
+def _prove(incumbent: Incumbent, seed: int, memory: int) -> Part:
     yield from generate_columns(incumbent, seed)
     yield from raise_ceiling(incumbent, memory)

@@ -13,6 +13,8 @@ from ualbp.problem.result import Budget
 from ualbp.solvers.bounds.dual_prices import Prices, cheap_prices
 from ualbp.solvers.data import Data, lists, prepare
 from ualbp.solvers.equipment import new_knapsack, station_cost
+from ualbp.solvers.search.dominance import easier_tasks
+from ualbp.solvers.search.station_load import entry_arcs
 
 # A proof allows for rounding: no line is cheaper by more than this share.
 TOLERANCE = 1e-9
@@ -24,9 +26,19 @@ Part = Iterator[None]
 class Incumbent:
     """A `plan` gives each task's station. Sides and models follow from it."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        plan: np.ndarray | None = None,
+        most_stations: int | None = None,
+    ) -> None:
+        """Lines with more than `most_stations` are ruled out. That needs a first `plan` with no more."""
         self.started = clock()
         self.problem, self.budget, self.data = problem, budget, prepare(problem)
+        self.most_stations = min(most_stations or len(self.data.wage), len(self.data.wage))
+        self.arcs = entry_arcs(self.data)
+        self.easier = easier_tasks(self.data, self.arcs)
         self.evaluations, self.effort = 0, 0.0
         self.convergence: list[tuple[float, float]] = []
         self.stopped = False
@@ -35,7 +47,7 @@ class Incumbent:
         self.plan, self.cost = np.zeros(0, np.int64), math.inf
         self.prices, self.bound = cheap_prices(self.data), 0.0
         self.raise_bound(self.prices.bound(self.data))
-        self.offer(_next_fit(self.data))
+        self.offer(_next_fit(self.data) if plan is None else plan)
 
     @property
     def seconds(self) -> float:

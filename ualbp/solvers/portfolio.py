@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -16,13 +16,14 @@ from ualbp.solvers.incumbent import Incumbent, Part
 class Share:
     """A part, and its weight in sharing a thread.
 
-    It waits until the others have had `used` seconds. If it `fades`, it gets less while no better line comes.
+    It waits for `after` evaluations by the others. If it `fades`, it gets less while no better line comes.
     """
 
     part: Part
     weight: float
-    used: float = 0.0
+    after: int = 0
     fades: bool = False
+    used: float = 0.0
 
 
 def check_resources(jobs: int, memory_limit: float) -> int:
@@ -38,7 +39,7 @@ def run(
     incumbent: Incumbent, threads: Sequence[Sequence[Share]], name: str, seed: int, progress: bool
 ) -> Result:
     """Compiled code releases the GIL, so threads use a core each. Only one can keep to a count exactly."""
-    display, interrupted = _Display(incumbent, progress), False
+    display, interrupted = Display(lambda: _describe(incumbent), progress), False
     with ThreadPoolExecutor(len(threads)) as pool:
         try:
             others = [pool.submit(take_turns, incumbent, shares) for shares in threads[1:]]
@@ -68,7 +69,7 @@ def run(
     )
 
 
-def take_turns(incumbent: Incumbent, shares: Sequence[Share], display: "_Display | None" = None) -> None:
+def take_turns(incumbent: Incumbent, shares: Sequence[Share], display: "Display | None" = None) -> None:
     """Each turn goes to the part that is furthest behind its share."""
 
     def now() -> float:
@@ -76,7 +77,8 @@ def take_turns(incumbent: Incumbent, shares: Sequence[Share], display: "_Display
 
     active = list(shares)
     while active and not incumbent.finished:
-        share, start = min(active, key=lambda each: each.used), now()
+        share = min(active, key=lambda each: (incumbent.evaluations < each.after, each.used))
+        start = now()
         if next(share.part, _ENDED) is _ENDED:
             active.remove(share)
         recency = 4 * (incumbent.convergence[-1][0] + 1) / (incumbent.evaluations + 1) if share.fades else 1
@@ -88,22 +90,23 @@ def take_turns(incumbent: Incumbent, shares: Sequence[Share], display: "_Display
 _ENDED = object()
 
 
-class _Display:
+def _describe(incumbent: Incumbent) -> str:
+    cost, bound = incumbent.cost, incumbent.bound
+    gap = 1 - bound / cost if cost else 0.0
+    return f"{incumbent.seconds:.1f} s: best {cost:.7g}, bound {bound:.7g}, gap {gap:.2%}"
+
+
+class Display:
     """One line on standard error, rewritten a few times a second."""
 
-    def __init__(self, incumbent: Incumbent, wanted: bool) -> None:
-        self.incumbent, self.due, self.length = (
-            incumbent,
-            time.monotonic() + 0.5 if wanted else float("inf"),
-            0,
-        )
+    def __init__(self, describe: Callable[[], str], wanted: bool) -> None:
+        self.describe, self.length = describe, 0
+        self.due = time.monotonic() + 0.5 if wanted else float("inf")
 
     def __call__(self) -> None:
         if time.monotonic() >= self.due:
-            incumbent, self.due = self.incumbent, time.monotonic() + 0.25
-            cost, bound = incumbent.cost, incumbent.bound
-            gap = 1 - bound / cost if cost else 0.0
-            self._show(f"{incumbent.seconds:.1f} s: best {cost:.7g}, bound {bound:.7g}, gap {gap:.2%}")
+            self.due = time.monotonic() + 0.25
+            self._show(self.describe())
 
     def close(self) -> None:
         if self.length:

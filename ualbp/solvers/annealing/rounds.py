@@ -55,7 +55,7 @@ class Annealing:
         """About as many stations as the best line has, with equal work on their fronts."""
         best, fewest = int(self.incumbent.plan.max()) + 1, int(band_counts(self.data)[0])
         change = self.random.choice([-1, -1, 0, 0, 1]) * self.random.randint(1, 2 + best // 10)
-        stations = max(fewest, min(best + change, len(self.data.wage)))
+        stations = max(fewest, min(best + change, self.incumbent.most_stations))
         work = np.cumsum(self.data.fastest_time + 1.0)
         return stations, (work * stations / (work[-1] + 1)).astype(np.int64)
 

@@ -1,8 +1,11 @@
-"""One station as it is filled from the tasks that are ready, with a bound on what it can come to be worth.
+"""The loads that the next station can have, depth first, with a Lagrangian bound on what each is worth.
 
-A task is ready once all its predecessors are placed or, on a U, all its successors. The bound holds at any
-price of time, so it is kept at a few. It is the worth so far, plus the potential: what the tasks within reach
-would gain on their fastest models, each with a share of the gains that it would open up.
+A load's worth is its tasks' prices less its equipment. A task is ready on the front once its predecessors are
+placed, and on the back once its successors are. An *entry* is a task on a side, numbered 2 * task + side.
+
+The bound replaces the cycle time by a price on time, and is kept at several such prices in one vector. It is
+the value so far plus the potential: what the ready tasks would gain on their fastest models, each with a
+share of the gains of the tasks that wait for it.
 """
 
 from typing import NamedTuple
@@ -10,175 +13,212 @@ from typing import NamedTuple
 import numpy as np
 
 from ualbp._compiled.jit import inline, subroutine
-from ualbp.solvers.data import Data
+from ualbp.problem.arrays import ragged
+from ualbp.solvers.data import Data, lists, signed, unsigned
+from ualbp.solvers.search.vectors import all_above, broadcast, minimum, new_vectors, read, write
 
-RATES = 4  # The number of prices of time.
 FRONT, BACK = 0, 1
+# The prices of time, as multiples of what the tasks' prices come to for a unit of it.
+TIME_PRICES = np.array([0.0, 0.3, 0.5, 0.7, 0.85, 1.0, 1.2, 1.5])
+
+# At each depth: the entry added, the next and last place in `ready`, and the time left on the fastest models.
+LEVEL = np.dtype([("entry", "u4"), ("cursor", "u4"), ("ready", "u4"), ("room", "i8")], align=True)
+
+
+class Arcs(NamedTuple):
+    """For each entry, the entries that wait for it."""
+
+    start: np.ndarray
+    entries: np.ndarray
 
 
 class StationLoad(NamedTuple):
-    worth: np.ndarray  # [task]: its price
-    time_price: np.ndarray  # [rate]
+    """A tool's totals up to each need are kept in that need's row, so taking a task back computes nothing."""
+
+    arcs: Arcs
     order: np.ndarray  # The tasks, in the order in which to try them.
-    arc_start: np.ndarray  # [side, task]: of the tasks that wait for it on that side
-    arcs: np.ndarray
     left: np.ndarray  # [task]: whether it is neither placed nor in the station
-    degree: np.ndarray  # [side, task]: the tasks that it waited for when the station was empty
-    waiting: np.ndarray  # [side, task]: those that it waits for now
-    share: np.ndarray  # [side, task, rate]: the potential that each of them brings by being placed
-    ready: np.ndarray  # Tasks, in the order in which they became ready.
-    tasks: np.ndarray  # [depth]
-    ready_count: np.ndarray  # [depth]
-    cursor: np.ndarray  # [depth]: the place in `ready` to try next
-    room: np.ndarray  # [depth]: the time left on the fastest models
-    value: np.ndarray  # [depth, rate]: the worth so far, counting the time left
-    potential: np.ndarray  # [depth, rate]
-    users: np.ndarray  # [tool]
-    tool_time: np.ndarray  # [tool, model]
-    tool_cost: np.ndarray  # [tool, rate]
+    waiting: np.ndarray  # [entry]: the tasks that it waits for; never 0 if it is out of reach
+    head: np.ndarray  # [entry]: the time of the longest chain that must enter with it
+    ready: np.ndarray  # Entries, in the order in which they became ready.
+    levels: np.ndarray  # [depth] of LEVEL
+    time_price: np.ndarray  # One vector.
+    gains: np.ndarray  # [4 * entry + OWN, ...] of vectors
+    bounds: np.ndarray  # [2 * depth + VALUE or POTENTIAL] of vectors
+    latest: np.ndarray  # [tool]: the row of its last need; an empty row, after the needs, if it has none
+    earlier: np.ndarray  # [need]: the row that it added to
+    tool_time: np.ndarray  # [row, model]
+    tool_cost: np.ndarray  # [row] of vectors: the least sum of a model's price and its priced time
 
 
-def new_load(data: Data, worth: np.ndarray, order: np.ndarray) -> StationLoad:
-    count, tools = len(worth), len(data.price)
-    ratio = worth.sum() / max(1, data.fastest_time.sum())
-    degree, waiting = np.zeros((2, 2, count), np.int64)
-    ready, tasks, ready_count, cursor, room = np.zeros((5, count + 1), np.int64)
-    value, potential = np.zeros((2, count + 2, RATES))
+# An entry's potential, its share for each task that it awaits, the shares it brings, its gain without tools.
+OWN, SHARE, OPENED, MANUAL = range(4)
+VALUE, POTENTIAL = range(2)
+
+
+def entry_arcs(data: Data) -> Arcs:
+    after = lists(data.successor_start, data.successors)
+    before = lists(data.predecessor_start, data.predecessors)
+    sides = (each for pair in zip(after, before, strict=True) for each in enumerate(pair))
+    return Arcs(*ragged([[2 * other + side for other in others] for side, others in sides]))
+
+
+def new_load(data: Data, arcs: Arcs, worth: np.ndarray, order: np.ndarray) -> StationLoad:
+    count, needs = len(worth), len(data.need_tool)
+    time_price = new_vectors(1)
+    time_price[0] = TIME_PRICES * max(0.0, worth.sum()) / max(1, data.fastest_time.sum())
     return StationLoad(
-        worth,
-        ratio * np.array([0.2, 0.6, 1.0, 1.5]),
-        order,
-        np.array([data.successor_start, data.predecessor_start + np.uint32(len(data.successors))]),
-        np.concatenate([data.successors, data.predecessors]),
-        np.zeros(count, np.uint8),
-        degree,
-        waiting,
-        np.zeros((2, count, RATES)),
-        *(ready, tasks, ready_count, cursor, room, value, potential),
-        np.zeros(tools, np.int64),
-        np.zeros(data.price.shape, np.int64),
-        np.zeros((tools, RATES)),
+        arcs,
+        order.astype(np.uint32),
+        left=np.zeros(count, np.uint8),
+        waiting=np.zeros(2 * count, np.int32),
+        head=np.zeros(2 * count, np.int64),
+        ready=np.zeros(count + 1, np.uint32),
+        levels=np.zeros(count + 1, LEVEL),
+        time_price=time_price,
+        gains=new_vectors(8 * count),
+        bounds=new_vectors(2 * count + 4),
+        latest=np.full(len(data.price), needs, np.uint32),
+        earlier=np.zeros(needs, np.uint32),
+        tool_time=np.zeros((needs + 1, data.price.shape[1])),
+        tool_cost=new_vectors(needs + 1),
     )
 
 
 @subroutine
-def count_waiting(data: Data, load: StationLoad) -> None:
-    """Call this after setting `left`."""
+def open_station(data: Data, load: StationLoad, worth: np.ndarray, sides: int, band: int) -> None:
+    """Start an empty station for the tasks `left`, up to this band. `sides` has a bit for each side."""
     for side in range(2):
-        for task in range(len(load.left)):
-            count = 1 if side == BACK and not data.u_shaped else 0
-            for arc in range(load.arc_start[1 - side, task], load.arc_start[1 - side, task + 1]):
-                count += load.left[load.arcs[arc]]
-            load.degree[side, task] = load.waiting[side, task] = count
-
-
-@subroutine
-def open_station(data: Data, load: StationLoad, band: int) -> None:
-    """Start an empty station that takes tasks up to this band."""
-    for side in range(2 if data.u_shaped else 1):
-        _share_gains(data, load, side, band)
-    for rate in range(RATES):
-        load.value[0, rate], load.potential[0, rate] = load.time_price[rate] * data.cycle_time, 0.0
-    count = 0
+        _count_waiting(data, load, side, band if sides >> side & 1 else -1)
+    for side in range(2):
+        if sides >> side & 1:
+            _share_gains(data, load, worth, side)
+    count, potential = 0, broadcast(0.0)
     for task in load.order:
-        if load.left[task] and min(load.degree[FRONT, task], load.degree[BACK, task]) == 0:
-            load.ready[count] = task
-            count += data.band[task] <= band
-            for rate in range(RATES):
-                load.potential[0, rate] += own_potential(load, task, rate)
-    load.ready_count[0], load.cursor[0], load.room[0] = count, 0, data.cycle_time
+        entry = 2 * task + (load.waiting[2 * task] > 0)
+        if load.waiting[entry] == 0:
+            load.ready[count] = entry
+            count += 1
+            potential = potential + read(load.gains, 4 * entry + OWN)
+    write(load.bounds, VALUE, read(load.time_price, 0) * broadcast(data.cycle_time))
+    write(load.bounds, POTENTIAL, potential)
+    level = load.levels[0]
+    level.cursor, level.ready, level.room = 0, count, data.cycle_time
 
 
 @inline
-def _share_gains(data: Data, load: StationLoad, side: int, band: int) -> None:
+def _count_waiting(data: Data, load: StationLoad, side: int, band: int) -> None:
     count = len(load.left)
     for step in range(count):
-        task = count - 1 - step if side == FRONT else step
-        own, other = load.degree[side, task], load.degree[1 - side, task]
+        task = unsigned(step if side == FRONT else count - 1 - step)
+        entry, waiting, head = unsigned(2 * task + side), 0, data.cycle_time + 1
+        if load.left[task] and data.band[task] <= band:
+            head = 0
+            for arc in range(load.arcs.start[entry ^ 1], load.arcs.start[(entry ^ 1) + 1]):
+                other = unsigned(load.arcs.entries[arc] ^ 1)
+                left = load.left[other >> 1]
+                waiting, head = waiting + left, max(head, load.head[other] * left)
+            head = min(head + data.fastest_time[task], data.cycle_time + 1)
+        load.head[entry] = head
+        load.waiting[entry] = waiting + (len(load.arcs.entries) + 1) * (head > data.cycle_time)
+
+
+@inline
+def _share_gains(data: Data, load: StationLoad, worth: np.ndarray, side: int) -> None:
+    count, time_price, zero = len(load.left), read(load.time_price, 0), broadcast(0.0)
+    for step in range(count):
+        task = unsigned(count - 1 - step if side == FRONT else step)
+        entry = unsigned(2 * task + side)
+        waiting = load.waiting[entry]
         # A task that is ready on the other side from the start is counted there alone.
-        counted = load.left[task] and data.band[task] <= band and (other > 0 or own + side == 0)
-        part = 1 / max(1, own) if counted else 0.0
-        for rate in range(RATES):
-            load.share[side, task, rate] = 0.0
-        if counted:
-            for rate in range(RATES):
-                gain = load.worth[task] - load.time_price[rate] * data.fastest_time[task]
-                for arc in range(load.arc_start[side, task], load.arc_start[side, task + 1]):
-                    gain += load.share[side, load.arcs[arc], rate]
-                load.share[side, task, rate] = max(0.0, gain) * part
+        if load.head[entry] > data.cycle_time or (load.waiting[entry ^ 1] == 0 and waiting + side > 0):
+            write(load.gains, 4 * entry + SHARE, zero)
+            continue
+        opened, price = zero, broadcast(worth[task])
+        for arc in range(load.arcs.start[entry], load.arcs.start[entry + 1]):
+            opened = opened + read(load.gains, 4 * load.arcs.entries[arc] + SHARE)
+        own = zero - minimum(zero, time_price * broadcast(data.fastest_time[task]) - price - opened)
+        write(load.gains, 4 * entry + OWN, own)
+        write(load.gains, 4 * entry + SHARE, own * broadcast(1 / max(1, waiting)))
+        write(load.gains, 4 * entry + OPENED, opened)
+        write(load.gains, 4 * entry + MANUAL, price - time_price * broadcast(data.manual_time[task]))
 
 
 @inline
-def own_potential(load: StationLoad, task: int, rate: int) -> float:
-    """The part of the potential that rests on this task."""
-    potential = 0.0
-    for side in range(2):
-        shares = max(1, load.degree[side, task]) - load.waiting[side, task]
-        potential += shares * load.share[side, task, rate]
-    return potential
+def add_next(data: Data, load: StationLoad, depth: int, needed: float) -> bool:
+    """Add the next ready task with which the load may come to be worth more than needed, if there is one.
+
+    The tasks that are passed over stay out of the station.
+    """
+    level, target = load.levels[unsigned(depth)], broadcast(needed)
+    value, potential = read(load.bounds, 2 * depth + VALUE), read(load.bounds, 2 * depth + POTENTIAL)
+    cursor = signed(level.cursor)
+    while cursor < level.ready and all_above(value + potential, target):
+        entry = load.ready[unsigned(cursor)]
+        cursor += 1
+        potential = potential - read(load.gains, 4 * entry + OWN)
+        task = unsigned(entry >> 1)
+        if data.fastest_time[task] > level.room:
+            continue
+        new_value = value + read(load.gains, 4 * entry + MANUAL) - _tool_cost(data, load, task)
+        new_potential = potential + read(load.gains, 4 * entry + OPENED)
+        if all_above(new_value + new_potential, target):
+            write(load.bounds, 2 * depth + POTENTIAL, potential)
+            write(load.bounds, 2 * depth + 2 + VALUE, new_value)
+            write(load.bounds, 2 * depth + 2 + POTENTIAL, new_potential)
+            level.entry, level.cursor = entry, cursor
+            deeper = load.levels[unsigned(depth + 1)]
+            deeper.cursor, deeper.room = cursor, level.room - data.fastest_time[task]
+            deeper.ready = _add(data, load, entry, level.ready)
+            return True
+    return False
 
 
 @inline
-def most_worth(load: StationLoad, depth: int, optimism: float) -> float:
-    """A bound on the station's worth: as it is if `optimism` is 0, and with any more tasks if 1."""
-    worth = np.inf
-    for rate in range(RATES):
-        worth = min(worth, load.value[depth, rate] + optimism * load.potential[depth, rate])
-    return worth
+def may_be_worth(load: StationLoad, depth: int, needed: float) -> bool:
+    """Whether the load as it is may be worth more than needed."""
+    return all_above(read(load.bounds, 2 * depth + VALUE), broadcast(needed))
 
 
 @inline
-def look_ahead(data: Data, load: StationLoad, depth: int, task: int) -> None:
-    """Work out the value and potential of the next depth, if the task were added."""
-    for rate in range(RATES):
-        gain = load.worth[task] - load.time_price[rate] * data.manual_time[task]
-        load.value[depth + 1, rate] = load.value[depth, rate] + gain
-        load.potential[depth + 1, rate] = load.potential[depth, rate]
-    for need in range(data.need_start[task], data.need_start[task + 1]):
+def _tool_cost(data: Data, load: StationLoad, task: int) -> np.ndarray:
+    """The vector of what the task's needs add, in prices and priced time. This fills their rows."""
+    time_price, added = read(load.time_price, 0), broadcast(0.0)
+    for need in range(data.need_start[task], data.need_start[unsigned(task + 1)]):
         tool = data.need_tool[need]
-        costs = _tool_costs(data, load, need, 1)
-        for rate in range(RATES):
-            load.value[depth + 1, rate] -= costs[rate] - load.tool_cost[tool, rate]
-    for side in range(2):
-        for arc in range(load.arc_start[side, task], load.arc_start[side, task + 1]):
-            other = load.arcs[arc]
-            for rate in range(RATES):
-                load.potential[depth + 1, rate] += load.share[side, other, rate] * load.left[other]
+        row, least = load.latest[tool], broadcast(np.inf)
+        for model in range(unsigned(data.model_count[tool])):
+            time = load.tool_time[row, model] + data.need_time[need, model]
+            load.tool_time[need, model] = time
+            least = minimum(least, broadcast(data.price[tool, model]) + time_price * broadcast(time))
+        write(load.tool_cost, need, least)
+        added = added + least - read(load.tool_cost, row)
+    return added
 
 
 @inline
-def _tool_costs(data: Data, load: StationLoad, need: int, sign: int) -> tuple[float, float, float, float]:
-    """At each rate, the least that a tool and its time cost if this need came (1) or went (-1)."""
-    tool, rate = data.need_tool[need], load.time_price
-    first = second = third = fourth = np.inf
-    for model in range(data.model_count[tool]):
-        price, time = (
-            data.price[tool, model],
-            load.tool_time[tool, model] + sign * data.need_time[need, model],
-        )
-        first, second = min(first, price + rate[0] * time), min(second, price + rate[1] * time)
-        third, fourth = min(third, price + rate[2] * time), min(fourth, price + rate[3] * time)
-    return first, second, third, fourth
-
-
-@inline
-def shift(data: Data, load: StationLoad, task: int, sign: int, band: int, ready_count: int) -> int:
-    """Add the task (1) or take it back (-1). Returns the count of ready tasks after adding."""
-    load.left[task] = sign < 0
-    for need in range(data.need_start[task], data.need_start[task + 1]):
+def _add(data: Data, load: StationLoad, entry: int, ready: int) -> int:
+    """Returns the new count of ready tasks."""
+    task, count = unsigned(entry >> 1), signed(ready)
+    load.left[task] = 0
+    for need in range(data.need_start[task], data.need_start[unsigned(task + 1)]):
         tool = data.need_tool[need]
-        costs = _tool_costs(data, load, need, sign)
-        load.users[tool] += sign
-        for rate in range(RATES):
-            load.tool_cost[tool, rate] = costs[rate] if load.users[tool] else 0.0
-        for model in range(data.model_count[tool]):
-            load.tool_time[tool, model] += sign * data.need_time[need, model]
-    for side in range(2):
-        for arc in range(load.arc_start[side, task], load.arc_start[side, task + 1]):
-            other = load.arcs[arc]
-            load.waiting[side, other] -= sign
-            new = load.waiting[side, other] == 0 and load.waiting[1 - side, other] > 0
-            if new and load.left[other] and data.band[other] <= band:
-                load.ready[ready_count] = other
-                ready_count += 1
-    return ready_count
+        load.earlier[need], load.latest[tool] = load.latest[tool], need
+    for arc in range(load.arcs.start[entry], load.arcs.start[unsigned(entry + 1)]):
+        other = load.arcs.entries[arc]
+        load.waiting[other] -= 1
+        load.ready[unsigned(count)] = other
+        count += (load.waiting[other] == 0) & (load.waiting[unsigned(other ^ 1)] > 0)
+    return count
+
+
+@inline
+def take_back(data: Data, load: StationLoad, depth: int) -> None:
+    """Remove the task that was added at this depth."""
+    entry = load.levels[unsigned(depth)].entry
+    task = unsigned(entry >> 1)
+    load.left[task] = 1
+    for need in range(data.need_start[task], data.need_start[unsigned(task + 1)]):
+        load.latest[data.need_tool[need]] = load.earlier[need]
+    for arc in range(load.arcs.start[entry], load.arcs.start[unsigned(entry + 1)]):
+        load.waiting[load.arcs.entries[arc]] += 1

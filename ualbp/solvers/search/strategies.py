@@ -6,50 +6,72 @@ from itertools import count
 import numpy as np
 
 from ualbp._compiled.randomness import new_stream
+from ualbp.solvers.data import Data
 from ualbp.solvers.incumbent import Incumbent, Part
-from ualbp.solvers.search.sweep import Sweep, widest
+from ualbp.solvers.search.sweep import Direction, Sweep, widest
 
 
 def widen_beam(incumbent: Incumbent, seed: int, memory: int, job: int = 0) -> Part:
     """Ends after the widest beam that fits the memory."""
+    data = incumbent.data
     random = np.random.RandomState(new_stream(seed, f"beam {job}").view(np.uint32))
     width = 1
     for number in count():
         cost = incumbent.cost
-        # Where only whole stations count, aiming at the bound itself prunes far more.
-        aim = incumbent.bound + incumbent.data.band_cost[0] if incumbent.data.plain and number % 2 else cost
-        steps = int(300 * width**0.5) if incumbent.data.plain else 3000 * width
-        sweep = Sweep(
-            incumbent, incumbent.just_under(min(aim, cost)), width, steps, _guide(incumbent, random)
-        )
-        yield from sweep.run()
-        incumbent.raise_bound(sweep.floor)
+        for direction, turn in _directions(incumbent, number, random):
+            # Where only whole stations count, aiming at the bound itself prunes far more.
+            aim = incumbent.bound + data.band_cost[0] if data.plain and number % 2 else np.inf
+            ceiling = incumbent.just_under(min(aim, incumbent.cost))
+            steps = int(300 * width**0.5) if data.plain else 3000 * width
+            sweep = Sweep(
+                incumbent, ceiling, width, steps, _guide(data, random), direction=direction, turn=turn
+            )
+            yield from sweep.run()
+            incumbent.raise_bound(sweep.floor)
         if width == widest(incumbent, memory):
             return
-        if not (incumbent.data.plain and incumbent.cost < cost):
-            width = min(math.ceil(1.5 * width), widest(incumbent, memory))
+        if not (data.plain and incumbent.cost < cost):
+            width = min(math.ceil((1.3 if data.plain else 1.5) * width), widest(incumbent, memory))
 
 
-def _guide(incumbent: Incumbent, random: np.random.RandomState) -> np.ndarray | None:
+def _directions(
+    incumbent: Incumbent, number: int, random: np.random.RandomState
+) -> list[tuple[Direction, int]]:
+    """Each with the number of stations after which it turns, or -1.
+
+    Stations are hardest to fill at the ends and bottlenecks of a graph, so it pays to meet those first and
+    to finish where the choice is wide. A straight line is a U too, and has fewer loads to try.
+    """
+    data = incumbent.data
+    if not data.plain:
+        return [(Direction.U if data.u_shaped else Direction.FORWARD, -1)]
+    turns = (random.uniform(0.5, 1.1, 2) * (incumbent.plan.max() + 1)).astype(int)
+    straight = [(Direction.EITHER, -1), (Direction.BACKWARD, turns[0]), (Direction.FORWARD, turns[1])]
+    return [(Direction.U, -1), straight[number % 3]] if data.u_shaped else straight
+
+
+def _guide(data: Data, random: np.random.RandomState) -> np.ndarray | None:
     """Without costs, prefer little idle time, and to leave the short tasks, which are easy to fit."""
-    if not incumbent.data.plain:
+    if not data.plain:
         return None
-    share = incumbent.data.fastest_time / incumbent.data.cycle_time
+    share = data.fastest_time / data.cycle_time
     noise = random.uniform(0.8, 1.2, len(share))
-    return incumbent.data.band_cost[0] * share * (1 + 10 ** random.uniform(-2, 0) * share * noise)
+    return data.band_cost[0] * share * (1 + 10 ** random.uniform(-2, -0.5) * share * noise)
 
 
 def raise_ceiling(incumbent: Incumbent, memory: int) -> Part:
     """Each sweep that finds nothing makes its ceiling the bound. Ends when the memory is full."""
-    root = incumbent.prices.bound(incumbent.data)
+    data = incumbent.data
+    root = incumbent.prices.bound(data)
     margin, steps, power = (incumbent.cost - root) / 10, 0, 3.0
+    direction = Direction.EITHER if data.plain and not data.u_shaped else None
     while True:
         growth = 4 ** (1 / power)
         margin = max(margin, incumbent.bound - root) * growth
         aim = incumbent.cost if root + margin * growth > incumbent.cost else root + margin
-        if incumbent.data.plain:
-            aim = incumbent.bound + incumbent.data.band_cost[0]
-        sweep = Sweep(incumbent, incumbent.just_under(aim), widest(incumbent, memory))
+        if data.plain:
+            aim = incumbent.bound + data.band_cost[0]
+        sweep = Sweep(incumbent, incumbent.just_under(aim), widest(incumbent, memory), direction=direction)
         yield from sweep.run()
         incumbent.raise_bound(sweep.floor)
         if sweep.floor < sweep.ceiling:

@@ -1,14 +1,34 @@
-"""One pass of the search: a station at a time, from the mouth of the U to its bend."""
+"""One pass of the search: a station at a time, from the ends of the line inwards."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from ualbp.solvers.equipment import new_knapsack
 from ualbp.solvers.incumbent import Incumbent, Part
-from ualbp.solvers.search.branching import PLACE, Expansion, expand
-from ualbp.solvers.search.layer import LABEL, Layer, new_layer, pack, unpack
+from ualbp.solvers.search.branching import PLACE, Batch, Branching, expand
+from ualbp.solvers.search.layer import LABEL, new_layer, pack, unpack
 from ualbp.solvers.search.station_load import new_load
+
+
+class Direction(IntEnum):
+    """Where stations take their tasks from. All but `U` give straight lines."""
+
+    EITHER = 0  # Each layer from the end that has lately branched less.
+    FORWARD = 1
+    BACKWARD = 2
+    U = 3
+
+
+class Stage(NamedTuple):
+    """What is remembered of a layer, and the direction in which its states were extended."""
+
+    unplaced: np.ndarray
+    parent: np.ndarray
+    direction: Direction
 
 
 @dataclass
@@ -26,54 +46,72 @@ class Sweep:
     most_steps: int = 2**62
     guide: np.ndarray | None = None
     trade_offs: bool = False
+    direction: Direction | None = None  # By default, the layout's own.
+    turn: int = -1  # After this many stations, a straight sweep goes on from the other end.
     floor: float = field(default=np.inf, init=False)
     steps: int = field(default=0, init=False)
     plans: list[np.ndarray] = field(default_factory=list, init=False)
 
     def run(self) -> Part:
-        data, prices = self.incumbent.data, self.incumbent.prices
-        count, bands = len(data.wage), len(data.band_cost)
-        guide = np.zeros(count) if self.guide is None else self.guide
-        self._knapsack = new_knapsack(data)
-        self._load = new_load(data, prices.task, np.argsort(-prices.task - guide, kind="stable"))
-        self._expansion = Expansion(np.zeros(1, PLACE), prices.band, guide, *np.zeros((2, bands), np.int64))
-        unplaced, labels = pack(np.ones(count, np.uint8))[None], np.zeros(1, LABEL)
-        trail: list[tuple[np.ndarray, np.ndarray]] = []
-        while len(labels):
-            trail.append((unplaced, labels["parent"].astype(np.int32)))
-            self._children = new_layer(unplaced[:0], labels[:0], min(1024, 2 * self.width))
-            yield from self._fill(Layer(unplaced, labels, np.zeros(0, np.int32), np.array([len(labels)])))
+        data = self.incumbent.data
+        if self.direction is None:
+            self.direction = Direction.U if data.u_shaped else Direction.FORWARD
+        self._prepare()
+        unplaced, labels = pack(np.ones(len(data.wage), np.uint8))[None], np.zeros(1, LABEL)
+        effort = {Direction.FORWARD: 0.0, Direction.BACKWARD: 0.0}
+        while len(labels) and len(self._trail) < self.incumbent.most_stations:
+            direction, steps = self.direction or min(effort, key=effort.__getitem__), self.steps
+            if direction != Direction.U and 0 <= self.turn <= len(self._trail):
+                direction = Direction(Direction.U - direction)
+            self._trail.append(Stage(unplaced, labels["parent"].astype(np.int32), direction))
+            yield from self._extend(unplaced, labels, direction)
+            if direction in effort:
+                effort[direction] = (self.steps - steps) / len(labels)
             unplaced, labels = self._best_children()
             complete = ~unplaced.any(axis=1)
             for label in labels[complete]:
-                self._keep(_trace(trail, label["parent"], count))
+                self._keep(self._trace(label["parent"]))
             going_on = ~complete & (labels["bound"] < self.ceiling)
             unplaced, labels = unplaced[going_on], labels[going_on]
-        self.floor = 0.0 if self._knapsack.gave_up[0] else min(self.floor, self.ceiling)
-        del self._children
+        partial = self._knapsack.gave_up[0] or (data.u_shaped and self.direction != Direction.U)
+        self.floor = 0.0 if partial else min(self.floor, self.ceiling)
+        del self._children, self._trail
 
-    def _fill(self, parents: Layer) -> Part:
-        place = self._expansion.place[0]
-        place["parent"], place["band"], place["depth"] = -1, 0, -1
-        place["most_steps"], place["trade_offs"] = self.most_steps, self.trade_offs
-        place["ceiling"], place["floor"] = self.ceiling, np.inf
-        while place["parent"] < len(parents.labels):
-            steps = self.incumbent.allow(max(1000, min(50_000, 5_000_000 // len(self._load.left))))
-            done = expand(
-                self.incumbent.data,
-                self._knapsack,
-                self._load,
-                self._expansion,
-                parents,
-                self._children,
-                steps,
-            )
-            self.steps += done
-            self.incumbent.spend(done, 4)
-            if self._children.size[0] == len(self._children.labels):
-                self._make_room()
-            yield
+    def _prepare(self) -> None:
+        data, self._prices = self.incumbent.data, self.incumbent.prices
+        count, bands = len(data.wage), len(data.band_cost)
+        guide = np.zeros(count) if self.guide is None else self.guide
+        order = np.argsort(-self._prices.task - guide, kind="stable")
+        self._knapsack = new_knapsack(data)
+        self._load = new_load(data, self.incumbent.arcs, self._prices.task, order)
+        work, highest = np.zeros((2, bands), np.int64)
+        tasks, easier = np.zeros(count, np.int64), self.incumbent.easier
+        self._branching = Branching(
+            np.zeros(1, PLACE), self._prices.band, guide, easier, work, highest, tasks
+        )
+        self._trail: list[Stage] = []
+
+    def _extend(self, unplaced: np.ndarray, labels: np.ndarray, direction: Direction) -> Part:
+        self._children = new_layer(unplaced[:0], labels[:0], min(1024, 2 * self.width))
+        place = self._branching.place[0]
+        place["sides"], place["most_steps"], place["trade_offs"] = direction, self.most_steps, self.trade_offs
+        place["ceiling"], place["worst_rank"], place["floor"] = self.ceiling, np.inf, np.inf
+        place["stations"] = self.incumbent.most_stations - len(self._trail)
+        for parents in self._batches(unplaced, labels):
+            place["parent"], place["band"], place["depth"] = -1, 0, -1
+            while place["parent"] < len(parents.states):
+                steps = self.incumbent.allow(max(5000, min(200_000, 30_000_000 // len(self._load.left))))
+                working = self._knapsack, self._load, self._branching
+                done = expand(self.incumbent.data, *working, parents, self._children, steps)
+                self.steps += done
+                self.incumbent.spend(done)
+                if self._children.size[0] == len(self._children.labels):
+                    self._make_room()
+                yield
         self.floor = min(self.floor, place["floor"])
+
+    def _batches(self, unplaced: np.ndarray, labels: np.ndarray) -> Iterator[Batch]:
+        yield Batch(np.arange(len(labels)), unplaced, labels, self._prices.task[None], np.zeros(1))
 
     def _make_room(self) -> None:
         children = self._children
@@ -82,16 +120,28 @@ class Sweep:
             return
         unplaced, labels = self._best_children()
         self._children = new_layer(unplaced, labels, 2 * self.width)
-        place = self._expansion.place[0]
+        place = self._branching.place[0]
         # A child whose bound is above all that are kept would hardly be kept, so stop making them.
         place["ceiling"] = min(place["ceiling"], labels["bound"].max() * (1 + 1e-12))
+        place["worst_rank"] = labels["rank"].max()
         self.floor = min(self.floor, place["ceiling"])
 
     def _best_children(self) -> tuple[np.ndarray, np.ndarray]:
         labels = self._children.labels[: self._children.size[0]]
-        kept, dropped = np.split(np.argsort(labels["rank"], kind="stable"), [self.width])
+        order = np.argsort(labels["rank"], kind="stable")
+        kept, dropped = order[: self.width], order[self.width :]
         self.floor = min(self.floor, labels["bound"][dropped].min(initial=np.inf))
         return self._children.unplaced[kept], labels[kept]
+
+    def _trace(self, state: int) -> np.ndarray:
+        """Each task's station. Those filled backwards come last, in reverse."""
+        count = len(self._load.left)
+        layer = np.full(count, -1)
+        for stage in reversed(self._trail):
+            layer += unpack(stage.unplaced[state], count)
+            state = stage.parent[state]
+        backward = np.array([stage.direction == Direction.BACKWARD for stage in self._trail])
+        return np.unique(np.where(backward[layer], 2 * len(backward) - layer, layer), return_inverse=True)[1]
 
     def _keep(self, plan: np.ndarray) -> None:
         self.plans.append(plan)
@@ -105,12 +155,3 @@ def widest(incumbent: Incumbent, memory: int) -> int:
     words = 8 * (len(incumbent.plan) // 64 + 1)
     at_work = 7 * (words + LABEL.itemsize) + 64
     return max(1, memory // (at_work + (words + 4) * (int(incumbent.plan.max()) + 2)))
-
-
-def _trace(trail: list[tuple[np.ndarray, np.ndarray]], state: int, count: int) -> np.ndarray:
-    """A task's station is the number of later layers that still have it unplaced."""
-    plan = np.full(count, -1)
-    for unplaced, parents in reversed(trail):
-        plan += unpack(unplaced[state], count)
-        state = parents[state]
-    return plan
