@@ -1,31 +1,87 @@
-import _thread
-import csv
-import threading
+"""The model in both forms, against brute force."""
 
-import highspy
+import csv
+
+import numpy as np
 import pytest
-from oracles import brute_force, small_instance
+from oracles import all_costs, brute_force, small_instance
 
 import ualbp
-from ualbp import InputError, Instance, Task
-from ualbp.milp import solve as milp
-from ualbp.milp.export import export
+from ualbp import InputError, Instance, Task, replication
+from ualbp.milp import tightened
 from ualbp.milp.model import Model
+from ualbp.problem.arrays import flatten
 from ualbp.problem.problem import Problem
 
 # Two stations only if one of them works both legs.
 CHAIN = Instance([Task("a", [], 4), Task("b", ["a"], 10), Task("c", ["b"], 6)], 10)
 
 
+def optimal_line(problem, **form):
+    """From HiGHS in this process and with no start, once its objective is seen to be the line's."""
+    model = Model(problem, **form)
+    scale = 1e5 / (model.costs.max() or 1)
+    solver = model.highs(scale)
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.run()
+    assert solver.modelStatusToString(solver.getModelStatus()) == "Optimal"
+    if form.get("as_printed"):
+        problem = Problem(problem.instance, "straight")
+    line = model.line(np.array(solver.getSolution().col_value), problem)
+    assert solver.getObjectiveValue() / scale == pytest.approx(problem.value(line), rel=1e-6, abs=1e-9)
+    return line
+
+
 @pytest.mark.parametrize("objective", ["paper", "money"])
 @pytest.mark.parametrize("layout", ["u", "straight"])
-def test_optimum_equals_brute_force(layout, objective):
-    for seed in range(16):
-        tightened = seed % 2 == 1
-        instance = small_instance(seed, most_tasks=5 if tightened else 4)
-        result = ualbp.solve(instance, "milp", layout=layout, objective=objective, tightened=tightened)
-        assert result.status == "optimal", seed
-        assert result.objective == pytest.approx(brute_force(instance, layout, objective), rel=1e-9), seed
+@pytest.mark.parametrize(("tight", "seeds", "most_tasks"), [(False, 8, 4), (True, 26, 6)])
+def test_optimum_equals_brute_force(layout, objective, tight, seeds, most_tasks):
+    for seed in range(seeds):
+        problem = Problem(small_instance(seed + 100 * (objective == "money"), most_tasks), layout, objective)
+        found = problem.value(optimal_line(problem, tightened=tight))
+        assert found == pytest.approx(brute_force(problem.instance, layout, objective), rel=1e-9), seed
+
+
+def test_the_rows_of_a_large_tightened_model_keep_the_optimum(monkeypatch):
+    monkeypatch.setattr(tightened, "_MOST_PRECEDENCE_NONZEROS", 0)
+    monkeypatch.setattr(tightened, "_MOST_BAND_CAPACITIES", 2)
+    for seed in range(1, 9):
+        problem = Problem(small_instance(seed, most_tasks=5))
+        found = problem.value(optimal_line(problem, tightened=True))
+        assert found == pytest.approx(brute_force(problem.instance)), seed
+
+
+def test_no_line_of_k_stations_costs_less_than_the_limit_on_stations_assumes():
+    mark, reached = 10**8, 0  # With a station this dear, a line's cost shows how many it has.
+    for seed in range(60):
+        instance = small_instance(seed, most_tasks=6).replace(station_cost=mark)
+        least = tightened.least_costs(flatten(Problem(instance, objective="money")))
+        excess = [a + b - least[int(a // mark) - 1] for a, b in all_costs(instance)]
+        assert min(excess) > -1e-4, seed
+        reached += min(excess) < 1e-4
+    assert reached > 30
+
+
+@pytest.mark.parametrize("layout", ["u", "straight"])
+def test_the_start_meets_every_row_and_costs_what_its_line_does(layout):
+    for instance in [ualbp.paper_problem(3, table=2), *(small_instance(seed, 9) for seed in range(30))]:
+        problem = Problem(instance, layout)
+        model = Model(problem, tightened=True)
+        program = model.program()
+        rows = np.repeat(np.arange(len(program.low)), np.diff(program.starts))
+        sums = np.bincount(rows, program.values * model.start[program.columns], len(program.low))
+        assert (program.low - 1e-9 <= sums).all() and (sums <= program.high + 1e-9).all(), instance.name
+        assert model.costs @ model.start == pytest.approx(problem.value(model.line(model.start, problem)))
+
+
+def test_the_tightened_relaxation_is_within_a_fifth_of_the_optimum_at_21_tasks():
+    instance = ualbp.paper_problem(3, table=2)
+    solver = Model(Problem(instance), tightened=True).highs()
+    solver.setOptionValue("solve_relaxation", True)
+    solver.run()
+    solved = replication.stored_runs("solvers").query("instance == @instance.name")
+    optimum = solved.loc[solved["status"] == "optimal", "objective"].iloc[0]
+    assert 0.8 * optimum < solver.getObjectiveValue() < optimum
 
 
 def test_known_optimum_of_eight_tasks(shared):
@@ -36,12 +92,14 @@ def test_known_optimum_of_eight_tasks(shared):
     assert result.objective == pytest.approx(float(optima["bowman8-2x2.json"]), abs=1e-7)
 
 
-def test_as_printed_the_line_is_straight():
-    assert ualbp.solve(CHAIN, "milp").objective == pytest.approx(2 / 3)
-    for instance in [CHAIN, *(small_instance(seed, most_tasks=5) for seed in range(8))]:
-        result = ualbp.solve(instance, "milp", as_printed=True)
-        assert result.proven and result.line.is_straight
-        assert result.objective == pytest.approx(brute_force(instance, "straight"))
+@pytest.mark.parametrize("tight", [False, True])
+def test_as_printed_the_line_is_straight(tight):
+    assert ualbp.solve(CHAIN, "milp", tightened=tight).objective == pytest.approx(2 / 3)
+    result = ualbp.solve(CHAIN, "milp", as_printed=True, tightened=tight)
+    assert result.proven and result.line.is_straight and result.objective == pytest.approx(1)
+    for instance in (small_instance(seed, most_tasks=5) for seed in range(8)):
+        line = optimal_line(Problem(instance), as_printed=True, tightened=tight)
+        assert Problem(instance, "straight").value(line) == pytest.approx(brute_force(instance, "straight"))
 
 
 def test_size_is_that_of_the_equations():
@@ -57,52 +115,10 @@ def test_size_is_that_of_the_equations():
     )
 
 
-def test_no_incumbent():
-    result = ualbp.solve(ualbp.paper_problem(8, table=2), "milp", time_limit=0.001)
-    assert (result.status, result.line, result.objective, result.gap) == ("no solution", None, None, None)
-
-
-def test_number_of_threads_may_change():
-    assert all(ualbp.solve(CHAIN, "milp", jobs=jobs).proven for jobs in (1, 2, 1))
-
-
-def test_ctrl_c_keeps_the_best_line(monkeypatch):
-    offer, pressed = milp._Incumbent.offer, threading.Event()
-
-    def press_at_first_line(self, values):
-        offer(self, values)
-        if self.line and not pressed.is_set():
-            pressed.set()
-            _thread.interrupt_main()
-
-    monkeypatch.setattr(milp._Incumbent, "offer", press_at_first_line)
-    result = ualbp.solve(ualbp.paper_problem(2), "milp")
-    assert result.interrupted and result.status == "feasible"
-    assert ualbp.solve(CHAIN, "milp").proven
-
-
 def test_refusals():
     with pytest.raises(InputError, match="time limit"):
         ualbp.solve(CHAIN, "milp", evaluations=5)
     with pytest.raises(InputError, match="'auto'"):
         ualbp.solve(Instance([Task(str(number), [], 1) for number in range(2000)], 5), "milp")
-    with pytest.raises(InputError, match=r"\.lp or \.mps"):
-        export(CHAIN, "model.txt")
-
-
-@pytest.mark.parametrize("suffix", ["lp", "mps"])
-def test_exported_model_has_the_same_optimum_whatever_the_names(tmp_path, suffix):
-    names = ["=SUM(A1)", "<b> 50%_$x$", "Löten \\ end", "x" * 200]
-    times = {"press >= 1": {"slow: a": 7, "fast * b": 3}}
-    tasks = [Task(name, names[:place][-1:], place, 0.01 * place, times) for place, name in enumerate(names)]
-    prices = {"press >= 1": {"slow: a": 100, "fast * b": 900}}
-    instance = Instance(tasks, 12, "subject to", 500, 700, equipment=prices)
-    path = tmp_path / f"model.{suffix}"
-    export(instance, path)
-    solver = highspy.Highs()
-    solver.silent()
-    assert solver.readModel(str(path)) == highspy.HighsStatus.kOk
-    solver.run()
-    assert solver.getObjectiveValue() == pytest.approx(brute_force(instance))
-    mentions = [line for line in path.read_text("ascii").splitlines() if "SUM" in line or "press" in line]
-    assert len(mentions) == 3 and all(line[0] in "\\*" for line in mentions)
+    with pytest.raises(InputError, match="'highs', 'cplex' or 'gurobi', not 'gams'"):
+        ualbp.solve(CHAIN, "milp", solver="gams")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from ualbp.problem.problem import Objective, Problem
 
 # How a comment starts, and the word that ends a whole file.
 _SYNTAX = {".lp": ("\\", b"end"), ".mps": ("*", b"ENDATA")}
+_LONG_KEYWORDS = {b"min": b"minimize", b"st": b"subject to", b"bin": b"binaries", b"gen": b"generals"}
 
 
 def export(
@@ -41,14 +43,25 @@ def export(
         # HiGHS does not notice a full disk.
         if status == highspy.HighsStatus.kError or not body.rstrip().endswith(last_word):
             raise OSError(f"HiGHS could not write {path}")
-        legend = "".join(f"{comment} {line}\n" for line in _legend(instance))
-        scratch.write_bytes(legend.encode("ascii") + body)
+        legend = "".join(f"{comment} {line}\n" for line in _legend(instance, tightened))
+        scratch.write_bytes(legend.encode("ascii") + (_portable(body) if suffix == ".lp" else body))
 
 
-def _legend(instance: Instance) -> Iterator[str]:
+def _portable(lp: bytes) -> bytes:
+    """With long keywords and no empty section. CBC takes `bin` for a variable, and solves the relaxation."""
+    lp = re.sub(rb"(?m)^(?:bounds|bin|gen|semi)\r?\n(?! )", b"", lp)
+    return re.sub(rb"(?m)^(?:min|st|bin|gen)(?=\r?$)", lambda word: _LONG_KEYWORDS[word[0]], lp)
+
+
+def _legend(instance: Instance, tightened: bool) -> Iterator[str]:
     yield f"Model (13)-(25) of Zhagharian, Maleki and Niroomand (2025) for {_quoted(instance.name)}"
-    yield "Indices: X_i_k, Y_i_k, V_i_l_m_k, Q_i_l_m_k, Z_l_m_k, W_k, C_k. Row c17_3 is the third of (17)."
-    yield "C_k is a share of the highest cost rate, and (17) has a unit of time of its own."
+    if tightened:
+        yield "Tightened. Indices: X_i_k, Y_i_k, Z_l_m_k, W_k, U_i_l_m_k, B_b_k."
+        yield "U is the part of task i on model m. B is 1 if station k pays the b-th lowest wage or more."
+    else:
+        yield "Indices: X_i_k, Y_i_k, Z_l_m_k, W_k, V_i_l_m_k, Q_i_l_m_k, C_k."
+        yield "C_k is a share of the highest cost rate."
+    yield "Row c17_3 is the third of (17), which has a unit of time of its own."
     for number, task in enumerate(instance.tasks, 1):
         yield f"task i={number}: {_quoted(task.id)}"
     for number, (tool, prices) in enumerate(instance.equipment.items(), 1):

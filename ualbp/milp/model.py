@@ -1,13 +1,14 @@
-"""The paper's linearised model (13)-(25), as a sparse matrix."""
+"""The paper's linearised model (13)-(25)."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-import highspy
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ualbp.errors import InputError
+from ualbp.milp.backends import SolverError, load_highs
+from ualbp.milp.greedy import greedy_plan
+from ualbp.milp.matrix import Matrix, Term
+from ualbp.milp.tightened import Tightening, station_limit
 from ualbp.problem.arrays import Arrays, flatten
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
@@ -15,193 +16,146 @@ from ualbp.problem.problem import Problem
 MOST_NONZEROS = 10_000_000
 # Whole times above this are given as shares of the cycle time, to keep coefficients in a solver's range.
 _LARGEST_TIME = 10**6
+_NO_INDEX = np.zeros((1, 0), dtype=int)
 
 
-class ModelSize(NamedTuple):
-    variables: int
-    binaries: int
-    constraints: int
-    nonzeros: int
+class Uses:
+    """A need is a task's use of a tool, and a use is a need on one model: the paper's (i, l, m)."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        need_task = np.repeat(np.arange(len(arrays.wage)), np.diff(arrays.need_start))
+        self.need, self.model = np.nonzero(np.isfinite(arrays.price)[arrays.need_tool])
+        self.task, self.tool = need_task[self.need], arrays.need_tool[self.need]
+        self.indices = np.column_stack([self.task, self.tool, self.model])
+        self.z_row = (np.cumsum(arrays.model_count) - arrays.model_count)[self.tool] + self.model
+        time = arrays.need_time[self.need, self.model]
+        self.time = np.where(time > arrays.cycle_time, 2 * arrays.cycle_time, time)
 
 
-class Model:
-    """There are as many stations as tasks (K = I).
+class Model(Matrix):
+    """As written there are as many stations as tasks (K = I). `tightened.py` has the stronger form.
 
     Each of the paper's variables is an array of column numbers whose last index is the station.
     A straight line has no Y and no Q. C is counted in units of the highest cost rate.
+    `start` is a feasible solution of the tightened model.
     """
 
     def __init__(self, problem: Problem, as_printed: bool = False, tightened: bool = False) -> None:
-        self._variables: list[tuple[str, np.ndarray]] = []
-        self._equations: list[tuple[str, int]] = []
-        self._costs: list[np.ndarray] = []
-        self._entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-        self._bounds: list[tuple[float, float]] = []
         _require_buildable(problem, as_printed)
-        self._stations = len(problem.instance.tasks)
-        arrays = flatten(problem)
-        self._add_variables(arrays)
-        self._add_assignment(arrays)
-        self._add_cycle_time(arrays)
-        self._add_stations(as_printed and arrays.u_shaped)
-        self._add_equipment_and_wages(arrays)
-        if tightened:
-            self._tighten(arrays)
+        self.arrays = arrays = flatten(problem)
+        self.uses = Uses(arrays)
+        self.tasks = len(arrays.wage)
+        self.before = arrays.predecessors
+        self.after = np.repeat(np.arange(self.tasks), np.diff(arrays.predecessor_start))
+        self.unit = arrays.cycle_time if arrays.cycle_time > _LARGEST_TIME else 1
+        self.start: np.ndarray | None = None
 
-    def _add_variables(self, arrays: Arrays) -> None:
-        """(13), (24) and (25)."""
-        tasks = np.arange(len(arrays.wage))[:, None]
-        self._need_task = np.repeat(tasks[:, 0], np.diff(arrays.need_start))
-        self._tool_models = np.argwhere(np.isfinite(arrays.price))
-        # A use is a task on one model of one of its tools: the paper's (i, l, m).
-        self._use_need, self._use_model = np.nonzero(np.isfinite(arrays.price)[arrays.need_tool])
-        self._use_task, use_tool = self._need_task[self._use_need], arrays.need_tool[self._use_need]
-        self._use_z = (np.cumsum(arrays.model_count) - arrays.model_count)[use_tool] + self._use_model
-        uses = np.column_stack([self._use_task, use_tool, self._use_model])
-        legs = ["XV", "YQ"] if arrays.u_shaped else ["XV"]
-        self.sides = np.stack([self._columns(leg[0], tasks) for leg in legs])  # X and Y
-        self.products = np.stack([self._columns(leg[1], uses) for leg in legs])  # V and Q
-        self.z = self._columns("Z", self._tool_models, arrays.price[np.isfinite(arrays.price)])
-        self.w = self._columns("W", np.zeros((1, 0), dtype=int), arrays.station_cost)[0]
-        self.c = self._columns("C", np.zeros((1, 0), dtype=int), arrays.wage.max())[0]
+        plan = None
+        if tightened:  # (20) as printed admits a straight line, but not every U.
+            plan = greedy_plan(arrays._replace(u_shaped=arrays.u_shaped and not as_printed))
+        super().__init__(station_limit(arrays, plan.cost) if plan else self.tasks)
+        self._add_decisions()
+        if as_printed and arrays.u_shaped:
+            self._add_stations_as_printed()
+        if plan:
+            self.start = Tightening(self).solution(plan)
+            return
+        self.add_precedence()
+        self._add_cycle_time()
+        if not (as_printed and arrays.u_shaped):
+            self.add_rows("20", -np.inf, 0, (self.placed, 1), (np.tile(self.w, self.tasks), -1))
+        self._add_equipment()
+        self._add_wages()
 
-    def _add_assignment(self, arrays: Arrays) -> None:
-        self._rows("14", 1, 1, (self.sides.transpose(1, 0, 2), 1))
-        before = arrays.predecessors
-        after = np.repeat(np.arange(len(arrays.wage)), np.diff(arrays.predecessor_start))
-        weight = self._stations - np.arange(self._stations)
-        self._rows("15", 0, np.inf, (self.sides[0, before], weight), (self.sides[0, after], -weight))
-        if arrays.u_shaped:
-            self._rows("16", 0, np.inf, (self.sides[1, after], weight), (self.sides[1, before], -weight))
+    def _add_decisions(self) -> None:
+        """X, Y, Z and W with their costs in (13), and (14)."""
+        arrays, tasks = self.arrays, np.arange(self.tasks)[:, None]
+        self.tool_models = np.argwhere(np.isfinite(arrays.price))
+        self.sides = np.stack([self.add_variables(letter, tasks) for letter in "XY"[: 1 + arrays.u_shaped]])
+        self.z = self.add_variables("Z", self.tool_models, arrays.price[np.isfinite(arrays.price)])
+        self.w = self.add_variables("W", _NO_INDEX, arrays.station_cost)[0]
+        self.add_rows("14", 1, 1, (self.sides.transpose(1, 0, 2), 1))
 
-    def _add_cycle_time(self, arrays: Arrays) -> None:
-        """(17) also counts manual time, which the paper's tasks lack."""
-        unit = arrays.cycle_time if arrays.cycle_time > _LARGEST_TIME else 1
-        on_model = arrays.need_time[self._use_need, self._use_model]
-        on_model = np.where(on_model > arrays.cycle_time, 2 * arrays.cycle_time, on_model)
-        self._rows(
+    def add_precedence(self) -> None:
+        weight = self.stations - np.arange(self.stations)
+        for equation, first, second in self.ordered_pairs():
+            self.add_rows(equation, 0, np.inf, (first, weight), (second, -weight))
+
+    def ordered_pairs(self) -> list[tuple[str, np.ndarray, np.ndarray]]:
+        """For (15) and (16): of each arc, the variables of the task nearer the mouth, then the other's."""
+        front, *back = self.sides
+        pairs = [("15", front[self.before], front[self.after])]
+        return pairs + [("16", y[self.after], y[self.before]) for y in back]
+
+    def _add_cycle_time(self) -> None:
+        """(17) to (19), with V and Q. (17) also counts manual time, which the paper's tasks lack."""
+        uses = self.uses
+        products = np.stack([self.add_variables(letter, uses.indices) for letter in "VQ"[: len(self.sides)]])
+        self.add_capacity(
             "17",
-            -np.inf,
-            0,
-            (self.products.transpose(2, 0, 1), on_model / unit),
-            (self.sides.transpose(2, 0, 1), arrays.manual_time / unit),
-            (self.w, -arrays.cycle_time / unit),
+            self.w,
+            (products.transpose(2, 0, 1), uses.time),
+            (self.sides.transpose(2, 0, 1), self.arrays.manual_time),
         )
-        z = self.z[self._use_z].ravel()
-        for equation, side, product in zip(("18", "19"), self.sides, self.products, strict=False):
-            x, v = side[self._use_task].ravel(), product.ravel()
-            self._rows(f"{equation}a", -np.inf, 0, (v, 2), (z, -1), (x, -1))
-            self._rows(f"{equation}b", -np.inf, 1, (z, 1), (x, 1), (v, -1))
+        z = self.z[uses.z_row].ravel()
+        for equation, side, product in zip(("18", "19"), self.sides, products, strict=False):
+            x, v = side[uses.task].ravel(), product.ravel()
+            self.add_rows(f"{equation}a", -np.inf, 0, (v, 2), (z, -1), (x, -1))
+            self.add_rows(f"{equation}b", -np.inf, 1, (z, 1), (x, 1), (v, -1))
 
-    def _add_stations(self, as_printed: bool) -> None:
-        """(20). As printed it holds for every i and j, so that no station can work both legs."""
-        if as_printed:
-            x, y, w = np.broadcast_arrays(self.sides[0, :, None], self.sides[1, None, :], self.w)
-            self._rows("20", -np.inf, 0, (x.ravel(), 1), (y.ravel(), 1), (w.ravel(), -1))
-        else:
-            self._rows("20", -np.inf, 0, (self._placed, 1), (np.tile(self.w, self._stations), -1))
+    def add_capacity(self, equation: str, switch: np.ndarray, *times: Term) -> None:
+        """At each station the times add up to at most the cycle time, or to nothing if `switch` is 0."""
+        scaled = [(columns, np.asarray(time) / self.unit) for columns, time in times]
+        self.add_rows(equation, -np.inf, 0, *scaled, (switch, -self.arrays.cycle_time / self.unit))
 
-    def _add_equipment_and_wages(self, arrays: Arrays) -> None:
-        """(22) is multiplied by the task's number of tools, so it needs no fractions."""
-        for tool in range(len(arrays.model_count)):
-            self._rows("21", -np.inf, 1, (self.z[self._tool_models[:, 0] == tool].T, 1))
-        for task, tools in enumerate(np.diff(arrays.need_start).tolist()):
+    def _add_stations_as_printed(self) -> None:
+        """(20) for every i and j, so that no station can work both legs."""
+        x, y, w = np.broadcast_arrays(self.sides[0, :, None], self.sides[1, None, :], self.w)
+        self.add_rows("20", -np.inf, 0, (x.ravel(), 1), (y.ravel(), 1), (w.ravel(), -1))
+
+    def _add_equipment(self) -> None:
+        """(21) and (22). (22) is multiplied by the task's number of tools, so it needs no fractions."""
+        for tool in range(len(self.arrays.model_count)):
+            self.add_rows("21", -np.inf, 1, (self.models_of(tool).T, 1))
+        for task, tools in enumerate(np.diff(self.arrays.need_start).tolist()):
             if tools:
-                own = self.z[self._use_z[self._use_task == task]]
-                self._rows("22", -np.inf, 0, (self.sides[:, task].T, tools), (own.T, -1))
-        rate = np.repeat(arrays.wage / (arrays.wage.max() or 1), self._stations)[:, None]
-        self._rows("23", -np.inf, 0, (self._placed, rate), (np.tile(self.c, self._stations), -1))
+                own = self.z[self.uses.z_row[self.uses.task == task]]
+                self.add_rows("22", -np.inf, 0, (self.sides[:, task].T, tools), (own.T, -1))
 
-    def _tighten(self, arrays: Arrays) -> None:
-        """Not in the paper, and no optimum changes: open stations come first, and fit their fastest times.
+    def _add_wages(self) -> None:
+        """C, and (23)."""
+        wage = self.arrays.wage
+        c = self.add_variables("C", _NO_INDEX, wage.max(), binary=False)[0]
+        rate = np.repeat(wage / (wage.max() or 1), self.stations)[:, None]
+        self.add_rows("23", -np.inf, 0, (self.placed, rate), (np.tile(c, self.tasks), -1))
 
-        (17) alone lets the relaxation put half of a task at a station in no time at all.
-        """
-        self._rows("order", 0, np.inf, (self.w[:-1], 1), (self.w[1:], -1))
-        fastest = arrays.manual_time.copy()
-        np.add.at(fastest, self._need_task, arrays.need_time.min(axis=1))
-        self._rows(
-            "load", -np.inf, 0, (self.sides.transpose(2, 0, 1), fastest / arrays.cycle_time), (self.w, -1)
-        )
+    def models_of(self, tool: int) -> np.ndarray:
+        """Z_lmk, with a row for each m."""
+        return self.z[self.tool_models[:, 0] == tool]
 
     @property
-    def _placed(self) -> np.ndarray:
+    def placed(self) -> np.ndarray:
         """X_ik + Y_ik, with a row for each i and k."""
         return self.sides.reshape(len(self.sides), -1).T
 
-    def _columns(self, letter: str, indices: np.ndarray, cost: ArrayLike = 0.0) -> np.ndarray:
-        first = sum(map(len, self._costs))
-        self._variables.append((letter, indices))
-        self._costs.append(np.repeat(np.broadcast_to(cost, len(indices)), self._stations))
-        return first + np.arange(len(indices) * self._stations).reshape(len(indices), self._stations)
-
-    def _rows(self, equation: str, low: float, high: float, *terms: tuple[np.ndarray, ArrayLike]) -> None:
-        """Add low ≤ Σ coefficient · variable ≤ high, once for each value of the terms' first index."""
-        first, count = sum(rows for _, rows in self._equations), len(terms[0][0])
-        self._equations.append((equation, count))
-        self._bounds.append((low, high))
-        for columns, coefficients in terms:
-            values = np.broadcast_to(coefficients, columns.shape).astype(float)
-            kept = values != 0
-            self._entries.append((first + np.nonzero(kept)[0], columns[kept], values[kept]))
-
-    @property
-    def costs(self) -> np.ndarray:
-        return np.concatenate(self._costs)
-
-    @property
-    def size(self) -> ModelSize:
-        variables, constraints = len(self.costs), sum(rows for _, rows in self._equations)
-        nonzeros = sum(len(values) for _, _, values in self._entries)
-        return ModelSize(variables, variables - self._stations, constraints, nonzeros)
-
     def highs(self, cost_scale: float = 1, named: bool = False) -> Any:
         """A silent solver that holds the model."""
-        size, lp = self.size, highspy.HighsLp()
-        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        by_row = np.argsort(rows, kind="stable")
-        lp.num_col_, lp.num_row_ = size.variables, size.constraints
-        lp.col_cost_ = self.costs * cost_scale
-        lp.col_lower_ = np.zeros(size.variables)
-        lp.col_upper_ = np.repeat([1, np.inf], [size.binaries, self._stations])
-        kinds = highspy.HighsVarType
-        lp.integrality_ = [kinds.kInteger] * size.binaries + [kinds.kContinuous] * self._stations
-        bounds = np.repeat(self._bounds, [count for _, count in self._equations], axis=0)
-        lp.row_lower_, lp.row_upper_ = bounds[:, 0].copy(), bounds[:, 1].copy()
-        lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-        lp.a_matrix_.start_ = np.searchsorted(rows[by_row], np.arange(size.constraints + 1))
-        lp.a_matrix_.index_, lp.a_matrix_.value_ = columns[by_row], values[by_row]
-        if named:
-            lp.model_name_ = "ualbp"
-            lp.col_names_, lp.row_names_ = list(self._column_names()), list(self._row_names())
-        solver = highspy.Highs()
-        solver.silent()
-        if solver.passModel(lp) == highspy.HighsStatus.kError:
-            raise InputError("HiGHS cannot hold this model: its numbers are too large")
-        return solver
-
-    def _column_names(self) -> Iterator[str]:
-        for letter, indices in self._variables:
-            for index in (indices + 1).tolist():
-                yield from ("_".join(map(str, [letter, *index, k + 1])) for k in range(self._stations))
-
-    def _row_names(self) -> Iterator[str]:
-        done: dict[str, int] = {}
-        for equation, count in self._equations:
-            first = done.get(equation, 0)
-            yield from (f"c{equation}_{first + row + 1}" for row in range(count))
-            done[equation] = first + count
+        names = (list(self.column_names()), list(self.row_names())) if named else None
+        try:
+            return load_highs(self.program(cost_scale), names)
+        except SolverError as error:
+            raise InputError(str(error)) from None
 
     def line(self, values: np.ndarray, problem: Problem) -> Line:
         """The line that a solution stands for. For a straight `problem`, a U is unrolled."""
-        side, station = np.divmod(np.hstack(values[self.sides]).argmax(axis=1), self._stations)
-        models = np.zeros((self._stations, len(problem.instance.equipment)), dtype=int)
+        side, station = np.divmod(np.hstack(values[self.sides]).argmax(axis=1), self.stations)
+        models = np.zeros((self.stations, len(problem.instance.equipment)), dtype=int)
         for choice, k in np.argwhere(values[self.z] > 0.5):
-            tool, model = self._tool_models[choice]
+            tool, model = self.tool_models[choice]
             models[k, tool] = model
         if problem.layout == "u":
             return problem.line(station, side, models)
-        position = np.where(side, 2 * self._stations - 1 - station, station)
+        position = np.where(side, 2 * self.stations - 1 - station, station)
         return problem.line(position, np.zeros_like(side), np.vstack([models, models[::-1]]))
 
 

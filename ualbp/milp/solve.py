@@ -1,25 +1,36 @@
-"""The paper's model (13)-(25), solved by HiGHS."""
+"""The paper's model (13)-(25), solved by HiGHS, CPLEX or Gurobi."""
 
 import math
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
 from typing import Any
 
-import highspy
 import numpy as np
 from tqdm import tqdm
 
 from ualbp.errors import InputError, InvalidLineError, UalbpError
+from ualbp.milp import backends
 from ualbp.milp.model import Model
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 
-# HiGHS's tolerances are absolute, near 1e-6. With the largest cost at this size they lose nothing.
+# A solver's tolerances are absolute, near 1e-6. With the largest cost at this size they lose nothing.
 _LARGEST_COST = 1e5
 _ZERO_GAP = 1e-9
+_SEEDS = 2 * 10**9  # As many as all three solvers take.
 _POLL_SECONDS = 0.1
-_STOPPED_EARLY = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt)
+_GRACE_SECONDS = 5  # Past its time limit, before a solver that has not noticed it is stopped.
+
+Messages = queue.SimpleQueue[tuple[str, Any]]
 
 
 def solve(
@@ -29,84 +40,128 @@ def solve(
     *,
     as_printed: bool = False,
     tightened: bool = False,
+    solver: str = "highs",
     jobs: int = 1,
     progress: bool = False,
 ) -> Result:
-    """Solve to a proof, or until the time limit.
+    """Solve to a proof, or until the time limit, with the `solver` "highs", "cplex" or "gurobi".
 
     (20) as printed admits only lines that are straight once unrolled. So that result answers the straight
-    problem, which is the only one that its bound and its proof hold for. `tightened` adds two families of
-    valid inequalities to the paper's model.
+    problem, which is the only one that its bound and its proof hold for. `tightened` solves a stronger form
+    of the model, with the same optimum.
     """
     if budget.evaluations is not None:
         raise InputError("milp counts no evaluations; give it a time limit")
     for name, flag in {"as_printed": as_printed, "tightened": tightened}.items():
         if flag not in (True, False):
             raise InputError(f"{name} must be True or False, not {flag!r}")
+    require_solver(solver)
     started = time.perf_counter()
+    deadline = time.time() + (math.inf if budget.seconds is None else budget.seconds)
     model = Model(problem, as_printed, tightened)
     if as_printed:
         problem = Problem(problem.instance, "straight", problem.objective)
-    scale = _LARGEST_COST / (model.costs.max() or 1)
-    solver, best = model.highs(scale), _Incumbent(model, problem, started)
-    options = {"threads": jobs, "random_seed": seed % 2**31, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-    if budget.seconds is not None:
-        options["time_limit"] = max(0.0, budget.seconds - (time.perf_counter() - started))
-    for name, value in options.items():
-        solver.setOptionValue(name, value)
-    solver.cbMipImprovingSolution.subscribe(lambda event: best.offer(event.data_out.mip_solution))
-    interrupted = _run(solver, best, progress)
-
-    status = solver.getModelStatus()
-    if status != highspy.HighsModelStatus.kOptimal and status not in _STOPPED_EARLY:
-        raise UalbpError(f"HiGHS failed on a feasible model: {solver.modelStatusToString(status)}")
-    if solver.getSolution().value_valid:
-        best.offer(solver.getSolution().col_value)
-    bound = solver.getInfo().mip_dual_bound / scale
-    finished = status == highspy.HighsModelStatus.kOptimal
+    search = _Search(model, problem, started)
+    if model.start is not None:
+        search.offer(model.start)
+    settings = backends.Settings(deadline, jobs, seed % _SEEDS, model.start)
+    interrupted = False
+    try:
+        with _solving(solver, model.program(search.scale), settings) as messages:
+            search.follow(messages, deadline + _GRACE_SECONDS, progress)
+    except KeyboardInterrupt:
+        interrupted = True
     return Result(
         problem,
         "milp",
-        best.line,
+        search.line,
         seed,
-        lower_bound=min(max(bound, 0.0), best.value) if math.isfinite(bound) else None,
-        proven=finished and best.value * (1 - _ZERO_GAP) <= bound,
+        lower_bound=min(max(search.bound, 0.0), search.value) if math.isfinite(search.bound) else None,
+        proven=search.closed and search.value * (1 - _ZERO_GAP) <= search.bound,
         seconds=time.perf_counter() - started,
-        convergence=best.convergence,
+        convergence=search.convergence,
         interrupted=interrupted,
     )
 
 
-class _Incumbent:
-    """The best of HiGHS's solutions that pass our check. Within its tolerance, one may overrun the cycle."""
+def require_solver(solver: str) -> None:
+    if not isinstance(solver, str) or solver not in backends.PACKAGES:
+        raise InputError(f"the solver must be 'highs', 'cplex' or 'gurobi', not {solver!r}")
+    if find_spec(package := backends.PACKAGES[solver]) is None:
+        raise InputError(f"solver={solver!r} needs the package {package}: pip install {package}")
+
+
+class _Search:
+    """The solver's bound, and the best of its solutions that pass our check.
+
+    Within the solver's tolerance, a solution may overrun the cycle time.
+    """
 
     def __init__(self, model: Model, problem: Problem, started: float) -> None:
         self.model, self.problem, self.started = model, problem, started
+        self.scale = _LARGEST_COST / (model.costs.max() or 1)
         self.line: Line | None = None
-        self.value = math.inf
+        self.value, self.bound, self.closed = math.inf, -math.inf, False
         self.convergence: list[tuple[float, float]] = []
 
-    def offer(self, values: Any) -> None:
+    def offer(self, values: np.ndarray) -> None:
         with suppress(InvalidLineError):
-            line = self.model.line(np.asarray(values), self.problem)
+            line = self.model.line(values, self.problem)
             if self.problem.value(line) < self.value:
                 self.line, self.value = line, self.problem.value(line)
                 self.convergence.append((time.perf_counter() - self.started, self.value))
 
+    def follow(self, messages: Messages, deadline: float, progress: bool) -> None:
+        """Take in what the solver says, until it finishes or the deadline passes."""
+        style = "{desc} {elapsed}{postfix}"
+        with tqdm(desc="milp", bar_format=style, disable=not progress, leave=False) as bar:
+            while time.time() < deadline or not messages.empty():
+                try:
+                    kind, content = messages.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    bar.set_postfix_str(f"best {self.value:.7g}" if self.line else "no line yet")
+                    continue
+                if kind == "solution":
+                    self.offer(content)
+                elif kind == "bound":
+                    self.bound = content / self.scale
+                elif kind == "error":
+                    raise UalbpError(content)
+                else:
+                    self.closed = content
+                    return
 
-def _run(solver: Any, best: _Incumbent, progress: bool) -> bool:
-    """Solve in a second thread, so that this one hears Ctrl-C. Returns whether it came."""
-    solver.HandleUserInterrupt = True
-    solver.startSolve()
+
+@contextmanager
+def _solving(solver: str, program: backends.Program, settings: backends.Settings) -> Iterator[Messages]:
+    """The messages of a solver in a process of its own, which ends with the block.
+
+    Only a process can be stopped at once: on a large model HiGHS goes a minute without looking for Ctrl-C.
+    """
+    process: Any = subprocess.Popen(
+        [sys.executable, "-P", backends.__file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+    )
+    messages: Messages = queue.SimpleQueue()
+
+    def converse() -> None:
+        with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
+            pickle.dump((solver, tuple(program), tuple(settings)), process.stdin)
+            process.stdin.flush()
+            while True:
+                messages.put(pickle.load(process.stdout))
+        messages.put(("error", f"{backends.LABELS[solver]} died: killed, crashed or out of memory"))
+
     try:
-        with tqdm(
-            desc="milp", bar_format="{desc} {elapsed}{postfix}", disable=not progress, leave=False
-        ) as bar:
-            while not solver.wait(_POLL_SECONDS)[0]:
-                bar.set_postfix_str(f"best {best.value:.7g}" if best.line else "no line yet")
-    except KeyboardInterrupt:
-        return True
+        threading.Thread(target=converse, daemon=True).start()
+        yield messages
     finally:
-        solver.cancelSolve()
-        solver.wait()
-    return False
+        process.kill()
+        process.wait()
+        # On Windows that was only a launcher. The solver itself ends when its input closes.
+        for pipe in (process.stdin, process.stdout):
+            with suppress(OSError):
+                pipe.close()
