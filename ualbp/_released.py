@@ -21,7 +21,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "study.claims_tables": ("replication.claims_tables", "replication.ablation_tables"),
     "study.output": ("replication.output",),
     "study.problem_table": ("replication.problem_table",),
-    "study.protocol": ("replication.protocol",),
+    "study.protocol": ("replication.protocol", "replication.milp_study"),
     "study.report": ("replication.report",),
     "study.report_html": ("cli.pipeline.html_copies",),
     "study.run": ("runs.run",),

@@ -1,6 +1,7 @@
 """Every table that is made from runs. Each is a `Table`, which shows in a notebook and prints as LaTeX."""
 
-from ualbp.replication.paper_tables import anova_table, milp_table, objective_table, tuning_table
+from ualbp.replication.milp_study import milp_table, table2
+from ualbp.replication.paper_tables import anova_table, objective_table, tuning_table
 from ualbp.replication.problem_table import problem_table
 from ualbp.replication.statistics_tables import friedman_table, pairs_table, ranks_table
 from ualbp.study.summary import summary
@@ -16,5 +17,6 @@ __all__ = [
     "problem_table",
     "ranks_table",
     "summary",
+    "table2",
     "tuning_table",
 ]

@@ -22,7 +22,9 @@ HARD = ualbp.paper_problem(2, table=2)  # As written, it keeps a solver busy.
 
 def each_installed(*solvers):
     def needs(solver):
-        return pytest.mark.skipif(not find_spec(backends.PACKAGES[solver]), reason=f"needs the {solver} extra")
+        return pytest.mark.skipif(
+            not find_spec(backends.PACKAGES[solver]), reason=f"needs the {solver} extra"
+        )
 
     return pytest.mark.parametrize("solver", [pytest.param(each, marks=needs(each)) for each in solvers])
 

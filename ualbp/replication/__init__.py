@@ -37,8 +37,9 @@ _NAMES = {
     "draws": ("draw_runs", "gather_draws"),
     "evidence": ("draws_evidence", "measured_evidence", "milp_evidence"),
     "committed": ("CommittedRunner", "stored_runs"),
+    "milp_study": ("TABLE2_RUNS", "milp_runs", "table2_runs"),
     "output": ("Output",),
-    "protocol": ("Protocol", "chosen_levels", "milp_runs", "tuning_runs"),
+    "protocol": ("Protocol", "chosen_levels", "tuning_runs"),
     "readings": ("HEADLINE", "READINGS", "reading_label", "reading_parameters"),
     "report": ("committed_report", "report_text", "write_report"),
 }

@@ -1,4 +1,4 @@
-"""The paper's Tables 2 and 4 to 7, from runs, with the paper's own numbers beside ours."""
+"""The paper's Tables 4 to 7, from runs, with the paper's own numbers beside ours."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -40,31 +40,6 @@ def objective_table(runs: pd.DataFrame, statistic: str = "mean", levels: str | N
     frame = values.set_axis(pd.MultiIndex.from_frame(index))
     style = ",.0f" if values.min(axis=None) >= 1000 else ".5f" if statistic == "mean" else ".4f"
     return Table(frame, caption, note, dict.fromkeys(values.columns, style), bold)
-
-
-def milp_table(runs: pd.DataFrame) -> Table:
-    """Table 2, from `protocol.milp_runs`."""
-    runs = runs.set_index("problem")
-    theirs = published.table(2)
-    frame = runs[["tasks", "tools", "models", "variables", "constraints"]].assign(
-        **{
-            "status": runs["status"].replace("no solution", "no incumbent"),
-            "CPU time": runs["seconds"].map(clock_time),
-            "objective": runs["objective"],
-            "bound": runs["lower_bound"],
-            "gap (%)": 100 * runs["gap"],
-            "paper's CPU time": theirs["seconds"].map(clock_time),
-            "paper's gap (%)": theirs["gap_percent"],
-        }
-    )
-    return Table(
-        frame,
-        "The model (13)-(25) solved by HiGHS, beside the paper's Table 2",
-        f"Ours: one thread for up to {clock_time(runs['time_limit'].max())}, by the wall clock. The paper's: "
-        "CPLEX in GAMS for up to 6 hours. The gap is (objective - bound) / objective. "
-        f"{published.CAVEAT}",
-        {"objective": ".4f", "bound": ".4f", "gap (%)": ".2f", "paper's gap (%)": ".2f"},
-    )
 
 
 def tuning_table(tunings: Mapping[str, Tuning]) -> Table:

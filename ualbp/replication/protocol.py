@@ -1,4 +1,4 @@
-"""The paper's three studies: the MILP (Section 2.1), the tuning (4.2) and the comparison (5.1).
+"""The paper's two studies of its algorithms: the tuning (Section 4.2) and the comparison (5.1).
 
 Each has a full size, the paper's, and a quick one that shows in seconds that everything works.
 """
@@ -15,10 +15,8 @@ from ualbp import methods
 from ualbp.errors import InputError
 from ualbp.formats.paper_problems import SIZES, paper_problem
 from ualbp.methods import Algorithm
-from ualbp.milp.model import Model
 from ualbp.problem.generator import costed
 from ualbp.problem.instance import Instance
-from ualbp.problem.problem import Problem
 from ualbp.replication.committed import stored_runs
 from ualbp.replication.output import Output
 from ualbp.replication.readings import DEFAULT, algorithm_parameters, reading_parameters
@@ -30,24 +28,6 @@ from ualbp.study.compare import Algorithms, Parameters, labelled, plan
 
 TUNING_PROBLEM = 9  # The first of the two with 70 tasks.
 _QUICK_EVALUATIONS = 2000
-
-
-def milp_runs(
-    runner: Runner,
-    graphs: str = "bundled",
-    time_limit: float | None = None,
-    problems: Iterable[int] | None = None,
-    quick: bool = False,
-) -> pd.DataFrame:
-    """The MILP on Table 2's problems, with a row for each."""
-    limit = _either(time_limit, 1 if quick else 60)
-    instances = _problems(problems, graphs, table=2)
-    frame = runner.frame(Run(instance, "milp", time_limit=limit) for instance in instances.values())
-    frame.insert(0, "problem", list(instances))
-    frame[["tools", "models"]] = [SIZES[2][number - 1][1:] for number in instances]
-    sizes = [Model(Problem(instance)).size for instance in instances.values()]
-    frame[["variables", "constraints"]] = [(size.variables, size.constraints) for size in sizes]
-    return frame
 
 
 def tuning_runs(
@@ -117,7 +97,7 @@ class Protocol:
     def instances(self) -> dict[int, Instance]:
         if not isinstance(self.draw, Integral) or self.draw < 0:
             raise InputError(f"the draw must be a whole number of at least 0, not {self.draw!r}")
-        shipped = _problems(self.problems, self.graphs, table=3)
+        shipped = chosen_problems(self.problems, self.graphs, table=3)
         if self.draw == 0:
             return shipped
         return {number: _redrawn(instance, number, self.draw) for number, instance in shipped.items()}
@@ -182,7 +162,7 @@ def _redrawn(instance: Instance, number: int, draw: int) -> Instance:
     return costed(graph, tools, models, 1000 * draw + 300 + number, f"{instance.name}-draw{draw}")
 
 
-def _problems(numbers: Iterable[int] | None, graphs: str, table: int) -> dict[int, Instance]:
+def chosen_problems(numbers: Iterable[int] | None, graphs: str, table: int) -> dict[int, Instance]:
     chosen = [numbers] if isinstance(numbers, int) else _either(numbers, range(1, len(SIZES[table]) + 1))
     if instances := {number: paper_problem(number, graphs, table) for number in chosen}:
         return instances

@@ -30,6 +30,7 @@ def read_runs(path: str | os.PathLike[str]) -> pd.DataFrame:
             dtype=dict.fromkeys(_TEXT_COLUMNS, str),
             keep_default_na=False,
             na_values=[""],
+            float_precision="round_trip",  # Before pandas 3, the default loses a number's last digits.
         )
     except ValueError as error:
         raise InputError(f"{path}: not a file of runs: {error}") from error

@@ -1,0 +1,136 @@
+"""The paper's Table 2 (Section 2.1): its model in a standard solver, beside the tightened one and `auto`."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from ualbp.errors import InputError
+from ualbp.formats.paper_problems import SIZES
+from ualbp.milp.backends import LABELS
+from ualbp.milp.model import Model
+from ualbp.milp.solve import require_solver
+from ualbp.problem.problem import Problem
+from ualbp.replication import published
+from ualbp.replication.paper_tables import clock_time
+from ualbp.replication.protocol import chosen_problems
+from ualbp.runs.run import Run
+from ualbp.runs.runner import Runner
+from ualbp.study.typeset import Format, Table
+
+TIME_LIMIT, _QUICK_LIMIT = 30, 1
+# Each column of the table, and the name of its committed runs.
+TABLE2_RUNS = {"as written": "milp", "tightened": "milp_tightened", "our solver": "milp_auto"}
+_GAP = "The gap is (objective - bound) / objective."
+
+
+def table2_runs(
+    runner: Runner,
+    graphs: str = "bundled",
+    time_limit: float | None = None,
+    problems: Iterable[int] | None = None,
+    quick: bool = False,
+    solver: str = "highs",
+    methods: Iterable[str] = tuple(TABLE2_RUNS),
+) -> dict[str, pd.DataFrame]:
+    """For each of the methods "as written", "tightened" and "our solver", a row for each problem."""
+    require_solver(solver)
+    calls: dict[str, tuple[str, dict[str, Any]]] = {
+        "as written": ("milp", {"tightened": False, "solver": solver}),
+        "tightened": ("milp", {"tightened": True, "solver": solver}),
+        "our solver": ("auto", {}),
+    }
+    names = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
+    if not names or not calls.keys() >= set(names):
+        raise InputError(f"the methods must be among {', '.join(map(repr, calls))}, not {names!r}")
+    limit = (_QUICK_LIMIT if quick else TIME_LIMIT) if time_limit is None else time_limit
+    instances = chosen_problems(problems, graphs, table=2)
+    # All in one study, so that no core idles between the methods.
+    rows = runner.frame(
+        Run(instance, algorithm, time_limit=limit, parameters=parameters)
+        for algorithm, parameters in map(calls.__getitem__, names)
+        for instance in instances.values()
+    )
+    frames = {}
+    for place, name in enumerate(names):
+        frame = rows.iloc[place * len(instances) : (place + 1) * len(instances)].reset_index(drop=True)
+        frame.insert(0, "problem", list(instances))
+        frame[["tools", "models"]] = [SIZES[2][number - 1][1:] for number in instances]
+        if name != "our solver":
+            sizes = [Model(Problem(each), tightened=name == "tightened").size for each in instances.values()]
+            frame[["variables", "constraints"]] = [(size.variables, size.constraints) for size in sizes]
+        frames[name] = frame
+    return frames
+
+
+def milp_runs(
+    runner: Runner,
+    graphs: str = "bundled",
+    time_limit: float | None = None,
+    problems: Iterable[int] | None = None,
+    quick: bool = False,
+) -> pd.DataFrame:
+    """The model as written, in HiGHS, with a row for each of Table 2's problems."""
+    return table2_runs(runner, graphs, time_limit, problems, quick, methods="as written")["as written"]
+
+
+def table2(runs: Mapping[str, pd.DataFrame]) -> Table:
+    """The paper's figures and each method's, side by side, from `table2_runs`."""
+    runs = {name: frame.set_index("problem") for name, frame in runs.items()}
+    frame = next(iter(runs.values()))[["tasks", "tools", "models"]].copy()
+    theirs = published.table(2)
+    frame["paper: time"] = theirs["seconds"].map(clock_time)
+    frame["paper: gap (%)"] = theirs["gap_percent"]
+    formats: dict[str, Format] = {"paper: gap (%)": ".2f"}
+    conditions = ["The paper: CPLEX in GAMS for up to 6 hours."]
+    for name, rows in runs.items():
+        columns = {
+            f"{name}: time (s)": (rows["seconds"], ".1f"),
+            f"{name}: objective": (rows["objective"], ".4f"),
+            f"{name}: gap (%)": (100 * rows["gap"], ".2f"),
+        }
+        for column, (values, style) in columns.items():
+            frame[column], formats[column] = values, style
+        conditions.append(f"{name.capitalize()}: {_solver(rows)} for up to {rows['time_limit'].max():g} s.")
+    proven = pd.DataFrame({f"{name}: gap (%)": rows["status"] == "optimal" for name, rows in runs.items()})
+    note = (
+        f"{' '.join(conditions)} Ours have one thread, and times are by the wall clock. {_GAP} "
+        f"Bold: proven optimal. Blank: no line or no bound was found. {published.CAVEAT}"
+    )
+    return Table(frame, "The model (13)-(25) beside the paper's Table 2", note, formats, proven)
+
+
+def milp_table(runs: pd.DataFrame) -> Table:
+    """One form of the model in detail, with its sizes and bounds."""
+    runs = runs.set_index("problem")
+    theirs = published.table(2)
+    frame = runs[["tasks", "tools", "models", "variables", "constraints"]].assign(
+        **{
+            "status": runs["status"].replace("no solution", "no incumbent"),
+            "CPU time": runs["seconds"].map(clock_time),
+            "objective": runs["objective"],
+            "bound": runs["lower_bound"],
+            "gap (%)": 100 * runs["gap"],
+            "paper's CPU time": theirs["seconds"].map(clock_time),
+            "paper's gap (%)": theirs["gap_percent"],
+        }
+    )
+    form = "tightened model" if _parameters(runs).get("tightened") else "model (13)-(25)"
+    return Table(
+        frame,
+        f"The {form} solved by {_solver(runs)}, beside the paper's Table 2",
+        f"Ours: one thread for up to {clock_time(runs['time_limit'].max())}, by the wall clock. The paper's: "
+        f"CPLEX in GAMS for up to 6 hours. {_GAP} {published.CAVEAT}",
+        {"objective": ".4f", "bound": ".4f", "gap (%)": ".2f", "paper's gap (%)": ".2f"},
+    )
+
+
+def _parameters(runs: pd.DataFrame) -> dict[str, Any]:
+    return json.loads(runs["parameters"].iloc[0]) if "parameters" in runs else {}
+
+
+def _solver(runs: pd.DataFrame) -> str:
+    if "algorithm" in runs and runs["algorithm"].iloc[0] != "milp":
+        return runs["algorithm"].iloc[0]
+    return LABELS[_parameters(runs).get("solver", "highs")]
