@@ -69,7 +69,7 @@ def test_the_station_table():
         "      1  A      D     press:manual               55     5  17,400.00",
         "      2  B, C         press:servo, drill:hand  57.5   2.5  20,700.00",
         "",
-        "Stations    2",
+        "Stations    2 (theoretical least 2, balance delay 6.2%)",
         "Efficiency  93.8% (idle time 7.5, smoothness 2.5)",
         "Cost        38,100.00 = 32,100.00 operating + 6,000.00 equipment",
         "Objective   0.8220238 (the paper's (13))",

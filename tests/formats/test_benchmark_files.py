@@ -75,10 +75,28 @@ def test_a_fault_is_named(text, message):
 
 
 @pytest.mark.parametrize("text", [ALB, IN2], ids=["alb", "in2"])
-def test_a_file_cut_off_anywhere_is_refused(text):
+def test_a_file_cut_off_anywhere_is_refused_unless_it_is_whole_without_its_end_mark(text):
     for length in range(len(text) - 1):
-        with pytest.raises(InputError):
-            ualbp.read(text[:length].encode(), cycle_time=10)
+        cut = text[:length]
+        if text == IN2 and cut.rstrip().endswith(("1,2", "1,3")):
+            with pytest.warns(UserWarning, match="end mark -1,-1 is missing"):
+                tasks = table_of(ualbp.read(cut.encode(), cycle_time=10))
+            assert (tasks == TASKS) == ("1,3" in cut)
+        else:
+            with pytest.raises(InputError):
+                ualbp.read(cut.encode(), cycle_time=10)
+
+
+def test_a_number_of_stations_is_read_and_needs_no_cycle_time():
+    data = ALB.replace("<cycle time>\n10", "<number of stations>\n2").encode()
+    instance = ualbp.read(data)
+    assert (instance.stations, table_of(instance)) == (2, TASKS)
+    assert "<cycle time>" not in alb_text(instance)
+    assert ualbp.read(data, stations=3).stations == 3
+    with pytest.warns(UserWarning, match="number of stations, 2, is not used"):
+        assert ualbp.read(data, cycle_time=9).stations is None
+    with pytest.raises(InputError, match="line 5: the number of stations must be a whole number"):
+        ualbp.read(data.replace(b"stations>\n2", b"stations>\n2.5"))
 
 
 def test_every_alb_file_of_the_standard_sets_reads_correctly(shared):

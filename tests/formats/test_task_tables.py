@@ -198,6 +198,8 @@ def test_a_fault_is_named_with_its_file_and_row(content, message, tmp_path):
         read(path)
 
 
-def test_a_frame_of_durations_is_refused():
-    with pytest.raises(InputError, match="row 1: column 2 holds a date or clock time"):
-        read(pd.DataFrame({"task": ["a"], "time": [pd.Timedelta(3, "s")], "predecessors": [None]}))
+def test_a_frame_of_durations_is_read_as_seconds_and_one_of_dates_is_refused():
+    frame = pd.DataFrame({"task": ["a"], "time": [pd.Timedelta(63.5, "s")], "predecessors": [None]})
+    assert read(frame).tasks[0].time == 63.5
+    with pytest.raises(InputError, match="row 1: column 2 holds a date"):
+        read(frame.assign(time=pd.Timestamp(2024, 1, 2)))

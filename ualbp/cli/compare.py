@@ -39,8 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     names = args.algorithms.lower().replace(",", " ").split()
     algorithms = [methods.algorithm_name(name) for name in names]
-    options.check_outputs([args.output] if args.output else [], [".csv"], args.files)
-    instances = [instance for source in args.files for instance in options.instances(source, args)]
+    options.check_outputs([args.output] if args.output else [], [".csv"], [*args.files, args.precedence])
+    instances = [each.instance for source in args.files for each in options.readings(source, args)]
     parameters = _by_algorithm(args.parameter, algorithms)
 
     from ualbp.runs.files import write_runs

@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    options.check_outputs([args.target], INSTANCE_SUFFIXES + _MODELS, [args.file])
-    instance = options.one_instance(args.file, args)
+    options.check_outputs([args.target], INSTANCE_SUFFIXES + _MODELS, [args.file, args.precedence])
+    instance = options.one_reading(args.file, args).instance
     if Path(args.target).suffix.lower() in _MODELS:
         from ualbp.milp.export import export
 

@@ -11,9 +11,8 @@ from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, at
 from ualbp.formats.files import require_writable
 from ualbp.formats.paper_problems import named_problems
-from ualbp.formats.reading import read
+from ualbp.formats.reading import Reading, load
 from ualbp.formats.writing import known_suffix
-from ualbp.problem.instance import Instance
 from ualbp.problem.problem import LAYOUTS, OBJECTIVES, Objective
 from ualbp.resources import DATA
 
@@ -22,14 +21,37 @@ SOURCE_HELP = (
     "or a problem of the paper, such as SP9, SP9-scholl or T2-SP3"
 )
 _EXAMPLE = DATA / "examples" / "cordless_drill.json"
+_READ_OPTIONS = (
+    *AMOUNTS,
+    "working_time",
+    "stations",
+    "precedence",
+    "columns",
+    "sheet",
+    "decimal",
+    "encoding",
+)
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the instance")
     group.add_argument("--cycle-time", type=number, metavar="C", help="in place of the file's")
+    group.add_argument(
+        "--working-time",
+        type=number,
+        metavar="T",
+        help="in which the demand is made; the cycle time is T / D",
+    )
+    group.add_argument("--stations", type=count, metavar="M", help="find the least cycle time for M stations")
     group.add_argument("--demand", type=number, metavar="D", help="in place of the file's")
     group.add_argument("--station-cost", type=number, metavar="S", help="in place of the file's")
     group.add_argument("--operator-wage", type=number, metavar="W", help="in place of the file's")
+    group.add_argument("--precedence", metavar="FILE", help="a table of pairs, of lists or a 0/1 matrix")
+    group.add_argument(
+        "--columns",
+        metavar="TASK,TIME,PREDECESSORS",
+        help="a table's columns, by header or by position from 1",
+    )
     group.add_argument("--sheet", metavar="NAME", help="the sheet with the tasks, if several have some")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or , if 1.250 is ambiguous")
     group.add_argument("--encoding", metavar="NAME", help="the code page of a text file, such as cp1250")
@@ -59,35 +81,36 @@ def add_parameter_option(parser: argparse.ArgumentParser, about: str) -> None:
     )
 
 
-def instances(source: str, args: argparse.Namespace) -> list[Instance]:
+def readings(source: str, args: argparse.Namespace) -> list[Reading]:
     """What a word of the command line names. A file of that name comes before a built-in problem."""
-    changes = {key: getattr(args, key) for key in AMOUNTS if getattr(args, key) is not None}
-    how = {"sheet": args.sheet, "decimal": args.decimal, "encoding": args.encoding, **changes}
+    how = {key: getattr(args, key) for key in _READ_OPTIONS}
     if source == "-":
-        return [read(sys.stdin.buffer if sys.stdin else b"", **how)]
+        return [load(sys.stdin.buffer if sys.stdin else b"", **how)]
     if os.path.isfile(source):
-        return [read(source, **how)]
+        return [load(source, **how)]
     with at(source):
-        named = [read(_EXAMPLE)] if source == "example" else named_problems(source)
-        changed = [instance.replace(**changes) for instance in named]
-        for instance in changed:
-            instance.require_feasible()
-    return changed or [read(source, **how)]
+        named = [load(_EXAMPLE).instance] if source == "example" else named_problems(source)
+        changed = [load(instance, **how) for instance in named]
+    return changed or [load(source, **how)]
 
 
-def one_instance(source: str, args: argparse.Namespace) -> Instance:
-    found = instances(source, args)
+def one_reading(source: str, args: argparse.Namespace) -> Reading:
+    found = readings(source, args)
     if len(found) > 1:
         raise InputError(f"{source} names {len(found)} problems; this command takes one")
     return found[0]
 
 
-def check_outputs(paths: Iterable[str], suffixes: Collection[str], sources: Collection[str] = ()) -> None:
+def check_outputs(
+    paths: Iterable[str], suffixes: Collection[str], sources: Collection[str | None] = ()
+) -> None:
     """Refuse now what could not be written after the run, or would replace its input."""
     for path in paths:
         with at(path):
             known_suffix(path, suffixes)
-            existing = [source for source in sources if os.path.exists(source) and os.path.exists(path)]
+            existing = [
+                source for source in sources if source and os.path.exists(source) and os.path.exists(path)
+            ]
             if any(os.path.samefile(source, path) for source in existing):
                 raise InputError("this is the input file; choose another name for the output")
         require_writable(path)

@@ -17,7 +17,7 @@ def result_text(result: Result, width: int) -> str:
     facts = _search_facts(result)
     if line is not None:
         parts.append(_station_table(line, width))
-        facts = _line_facts(line) | facts
+        facts = _cycle_time_fact(result) | _line_facts(line) | facts
     parts.append("\n".join(f"{name:<12}{text}" for name, text in facts.items()))
     return "\n\n".join(parts)
 
@@ -40,9 +40,20 @@ def _station_table(line: Line, width: int) -> str:
     return table([titles, *zip(*shown.values(), strict=True)], "".join(sides), width)
 
 
+def _cycle_time_fact(result: Result) -> dict[str, str]:
+    """For a given number of stations, the cycle time is the answer."""
+    found, bound = result.instance.cycle_time, result.cycle_time_bound
+    if bound is None:
+        return {}
+    return {
+        "Cycle time": f"{found} (" + ("the least, proven)" if bound >= found else f"lower bound {bound})")
+    }
+
+
 def _line_facts(line: Line) -> dict[str, str]:
+    least = f"theoretical least {line.instance.least_stations}, balance delay {line.balance_delay:.1%}"
     facts = {
-        "Stations": str(len(line.stations)),
+        "Stations": f"{len(line.stations)} ({least})",
         "Efficiency": f"{line.efficiency:.1%} (idle time {line.idle_time}, smoothness {line.smoothness:.4g})",
     }
     if _is_costed(line):

@@ -9,7 +9,8 @@ from pathlib import Path
 from ualbp import methods
 from ualbp.cli import options
 from ualbp.cli.result_text import result_text
-from ualbp.cli.terminal import INTERRUPTED, say
+from ualbp.cli.terminal import INTERRUPTED, printable, say
+from ualbp.errors import InputError
 from ualbp.formats.json_format import result_to_dict
 from ualbp.formats.writing import RESULT_SUFFIXES, write
 from ualbp.problem.result import Result
@@ -48,12 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    options.check_outputs(args.output, RESULT_SUFFIXES + _PICTURES, [args.file])
-    instance = options.one_instance(args.file, args)
+    options.check_outputs(args.output, RESULT_SUFFIXES + _PICTURES, [args.file, args.precedence])
+    reading = options.one_reading(args.file, args)
+    if args.stations and args.algorithm not in ("auto", "exact"):
+        raise InputError(f"{args.algorithm} needs a cycle time; only auto and exact take --stations")
     parameters = dict(args.parameter)
     methods.full_parameters(args.algorithm, parameters)  # `-p seed=2` must not reach the call below.
     result = methods.solve(
-        instance,
+        reading.instance,
         args.algorithm,
         evaluations=args.evaluations,
         time_limit=args.time_limit,
@@ -66,6 +69,7 @@ def run(args: argparse.Namespace) -> int:
     )
     try:
         width = shutil.get_terminal_size((110, 24)).columns
+        print(printable(f"Read {reading.summary}"), file=sys.stderr if args.json else sys.stdout)
         print(json.dumps(result_to_dict(result)) if args.json else result_text(result, width), flush=True)
     finally:
         # The files are written even if nobody reads standard output to its end.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import Draft, at
+from ualbp.formats.draft import Draft, at, stand_in_cycle_time
 from ualbp.formats.tables.numerals import Numbers, number_text
 from ualbp.problem.instance import Instance, Task
 from ualbp.problem.precedence import reachable
@@ -13,9 +13,8 @@ from ualbp.problem.validation import MAX_ARCS, MAX_TASKS, require_at_most
 
 Lines = Sequence[tuple[str, str]]  # Each line's place and text.
 
-_READ = ("number of tasks", "cycle time", "task times", "precedence relations")
-# These describe an instance and constrain nothing when the number of stations is what is sought.
-_SKIPPED = ("order strength", "number of stations")
+_NEEDED = ("number of tasks", "task times", "precedence relations")
+_OPTIONAL = ("cycle time", "number of stations", "order strength")
 _TAG = re.compile(r"<([^<>]*)>")
 _ARC = re.compile(r"(-?\d{1,9})(?:\s*[,;]\s*|\s+)(-?\d{1,9})")
 
@@ -30,7 +29,7 @@ def is_in2(text: str) -> bool:
 
 def parse_alb(text: str, decimal: str | None = None) -> Draft:
     sections = _sections(text)
-    count = _task_count(*_only_line(sections, "number of tasks"))
+    count = _count(*_only_line(sections, "number of tasks"), "tasks")
     times: dict[str, tuple[str, str]] = {}
     for place, line in sections["task times"]:
         match = re.fullmatch(r"(\d{1,9})(?:\s*[:;]\s*|\s+|$)(.*)", line)
@@ -48,22 +47,24 @@ def parse_alb(text: str, decimal: str | None = None) -> Draft:
     for place, cell in cycle_times:
         with at(place):
             draft.settings["cycle_time"] = numbers.amount(cell, "the cycle time")
+    if sections.get("number of stations"):
+        draft.settings["stations"] = _count(*_only_line(sections, "number of stations"), "stations")
     return draft
 
 
 def parse_in2(text: str, decimal: str | None = None) -> Draft:
-    """The number of tasks, a time on each line, the arcs, and `-1,-1`. What follows that is notes."""
+    """The number of tasks, a time on each line, the arcs, and perhaps `-1,-1`. What follows that is notes."""
     lines = _lines(text)
-    count = _task_count(*next(lines))
-    body = []
+    count = _count(*next(lines), "tasks")
+    body, doubts = [], []
     for place, line in lines:
         if (arc := _ARC.match(line)) and arc.groups() == ("-1", "-1"):
             break
         body.append((place, line))
     else:
-        raise InputError(
-            "the end mark -1,-1 is missing, so the file may be cut off; if it is whole, add that"
-        )
+        doubts = ["the end mark -1,-1 is missing, so check that the file is not cut off"]
+        if len(body) == count:
+            raise InputError("there are neither arcs nor the end mark -1,-1, so the file may be cut off")
     if len(body) < count:
         raise InputError(f"the first line says {count} tasks, but only {len(body)} lines follow")
     times = {str(number): line for number, line in enumerate(body[:count], 1)}
@@ -74,16 +75,20 @@ def parse_in2(text: str, decimal: str | None = None) -> Draft:
             f"{place}: {last!r:.60} looks like an arc, but the time of task {count} is due; "
             "if it is that time, pass --decimal , (in Python, decimal=',')"
         )
-    return _draft(times, body[count:], Numbers((cell for _, cell in times.values()), decimal))
+    draft = _draft(times, body[count:], Numbers((cell for _, cell in times.values()), decimal))
+    draft.doubts += doubts
+    return draft
 
 
 def alb_text(instance: Instance) -> str:
     """Tasks are numbered by their place, and only their manual times are written."""
     graph = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
     ordered = sum(reach.bit_count() for reach in reachable(graph, instance.order))
+    stands_in = instance.stations and instance.cycle_time == stand_in_cycle_time(instance)
     sections = {
         "number of tasks": [str(len(graph))],
-        "cycle time": [number_text(instance.cycle_time)],
+        **({} if stands_in else {"cycle time": [number_text(instance.cycle_time)]}),
+        **({"number of stations": [str(instance.stations)]} if instance.stations else {}),
         "order strength": [f"{ordered / max(1, len(graph) * (len(graph) - 1) // 2):.3f}"],
         "task times": [f"{number} {number_text(task.time)}" for number, task in enumerate(instance.tasks, 1)],
         "precedence relations": [f"{i + 1},{j + 1}" for j, before in enumerate(graph) for i in before],
@@ -112,7 +117,7 @@ def _sections(text: str) -> dict[str, list[tuple[str, str]]]:
             sections[tag] = []
         if tag is None or not line:
             continue
-        if tag not in _READ + _SKIPPED:
+        if tag not in _NEEDED + _OPTIONAL:
             raise InputError(
                 f"{place}: ualbp does not model the section <{tag:.60}>; remove it to go without"
             )
@@ -121,8 +126,8 @@ def _sections(text: str) -> dict[str, list[tuple[str, str]]]:
         raise InputError(
             "the end mark <end> is missing, so the file may be cut off; if it is whole, add that"
         )
-    for tag in _READ:
-        if tag not in sections and tag != "cycle time":
+    for tag in _NEEDED:
+        if tag not in sections:
             raise InputError(f"the section <{tag}> is missing")
     return sections
 
@@ -133,11 +138,11 @@ def _only_line(sections: dict[str, list[tuple[str, str]]], tag: str) -> tuple[st
     return sections[tag][0]
 
 
-def _task_count(place: str, line: str) -> int:
+def _count(place: str, line: str, what: str) -> int:
     with at(place):
         if not re.fullmatch(r"\d{1,18}", line) or int(line) == 0:
-            raise InputError(f"the number of tasks must be a whole number above 0, not {line!r:.60}")
-        require_at_most(int(line), MAX_TASKS, "tasks")
+            raise InputError(f"the number of {what} must be a whole number above 0, not {line!r:.60}")
+        require_at_most(int(line), MAX_TASKS, what)
     return int(line)
 
 

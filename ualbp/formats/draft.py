@@ -1,16 +1,31 @@
 """What a file says, before it is known to be an instance."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from ualbp.errors import InputError
-from ualbp.problem.instance import Instance, Task
+from ualbp.problem.instance import Instance, Task, total_time
 
 # The version of the JSON formats and of the workbook.
 FORMAT = 1
 AMOUNTS = ("cycle_time", "demand", "station_cost", "operator_wage")
+
+# The headers, or positions from 1, of the columns of tasks, times and predecessors.
+Columns = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a file. `linked` is that the precedence is in another one."""
+
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    columns: Columns = ()
+    linked: bool = False
 
 
 @dataclass
@@ -22,6 +37,7 @@ class Draft:
     places: dict[str, str] = field(default_factory=dict)
     untimed: list[str] = field(default_factory=list)  # Tasks whose time was left blank.
     doubts: list[str] = field(default_factory=list)  # What was guessed or skipped; the user is warned.
+    sources: dict[str, str] = field(default_factory=dict)  # Where the tasks, times and so on were found.
 
     def add(self, task: Task, place: str) -> None:
         if task.id in self.places:
@@ -32,16 +48,28 @@ class Draft:
 
     def instance(self, feasible: bool = True) -> Instance:
         """The checked instance. With `feasible`, a task longer than the cycle time is a fault too."""
-        if "cycle_time" not in self.settings:
-            raise InputError("no cycle time is given; pass --cycle-time (in Python, cycle_time=)")
+        if not self.settings.keys() & {"cycle_time", "stations"}:
+            raise InputError(
+                "no cycle time is given; pass --cycle-time, --working-time with --demand, or --stations "
+                "(in Python, cycle_time=, working_time=, stations=)"
+            )
         try:
-            instance = Instance(self.tasks, **self.settings)
-            if feasible:
+            settings: dict[str, Any] = {"cycle_time": 1} | self.settings
+            instance = Instance(self.tasks, **settings)
+            if "cycle_time" not in self.settings:
+                instance = instance.replace(cycle_time=stand_in_cycle_time(instance))
+            if feasible and instance.stations is None:
                 instance.require_feasible()
         except InputError as fault:
             with at(self.places.get(fault.task or "", "")):
                 raise
         return instance
+
+
+def stand_in_cycle_time(instance: Instance) -> float:
+    """For an instance that gives only its number of stations: a cycle time that every task fits."""
+    work = total_time([task.fastest_time for task in instance.tasks])
+    return max(instance.smallest_cycle_time, math.ceil(work / (instance.stations or 1))) or 1
 
 
 @contextmanager

@@ -3,7 +3,8 @@
 import difflib
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from ualbp.errors import InputError
@@ -14,10 +15,11 @@ from ualbp.problem.problem import Problem
 from ualbp.problem.result import Result
 from ualbp.problem.validation import MAX_TASKS, require_at_most
 
-_SETTINGS = ("name", *AMOUNTS, "equipment")
+_SETTINGS = ("name", *AMOUNTS, "stations", "equipment")
 _TASK_KEYS = ("id", "predecessors", "cost_rate", "time", "times")
-_LINE_FIGURES = ("operating_cost", "equipment_cost", "efficiency", "idle_time", "smoothness")
+_LINE_FIGURES = ("operating_cost", "equipment_cost", "efficiency", "balance_delay", "idle_time", "smoothness")
 _NOTES = ("$schema", "description", "comment", "comments", "note", "notes", "remark", "remarks")
+_SHAPE = '{"cycle_time": 60, "tasks": [{"id": "B", "time": 25, "predecessors": ["A"]}, ...]}'
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 
 
@@ -43,7 +45,7 @@ def json_text(data: dict[str, Any]) -> str:
         return text.encode(errors="backslashreplace").decode()
 
     def entry(key: str, value: Any) -> str:
-        if key in ("tasks", "stations") and value:
+        if key in ("tasks", "stations") and value and isinstance(value, list):
             return "[\n    " + ",\n    ".join(map(compact, value)) + "\n  ]"
         if key == "equipment" and value:
             tools = (f"{compact(tool)}: {compact(prices)}" for tool, prices in value.items())
@@ -61,7 +63,8 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         | ({"times": task.times} if task.times else {})
         for task in instance.tasks
     ]
-    return {"format": FORMAT, **{key: getattr(instance, key) for key in _SETTINGS}, "tasks": tasks}
+    settings = {key: getattr(instance, key) for key in _SETTINGS}
+    return {"format": FORMAT, **_stated(settings), "tasks": tasks}
 
 
 def instance_from_dict(data: dict[str, Any]) -> Instance:
@@ -69,14 +72,17 @@ def instance_from_dict(data: dict[str, Any]) -> Instance:
 
 
 def instance_draft(data: Any) -> Draft:
-    data = _stated(_of_kind(data, dict, "an instance"))
+    with _shape_shown():
+        data = _stated(_of_kind(data, dict, "an instance"))
     require_known_format(data.get("format", FORMAT))
-    if "stations" in data and "tasks" not in data:
+    if "algorithm" in data and "stations" in data and "tasks" not in data:
         raise InputError("this is a result, not an instance")
-    _require_keys(data, ["tasks"], ["format", "tasks", *_SETTINGS])
+    with _shape_shown():
+        _require_keys(data, ["tasks"], ["format", "tasks", *_SETTINGS])
+        _of_kind(data["tasks"], list, "tasks")
     _of_kind(data.get("name", ""), str, "the name")
     _by_tool(data.get("equipment", {}), "equipment")
-    require_at_most(len(_of_kind(data["tasks"], list, "tasks")), MAX_TASKS, "tasks")
+    require_at_most(len(data["tasks"]), MAX_TASKS, "tasks")
     draft = Draft(settings={key: data[key] for key in _SETTINGS if key in data})
     for number, entry in enumerate(data["tasks"], 1):
         place = f"entry {number} of tasks"
@@ -104,6 +110,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "stations": stations,
         **{key: getattr(line, key) if line else None for key in _LINE_FIGURES},
         "cycle_time": result.instance.cycle_time,
+        "cycle_time_bound": result.cycle_time_bound,
+        "least_stations": result.instance.least_stations,
         "layout": result.problem.layout,
         "minimised": result.problem.objective,
         "parameters": dict(result.parameters),
@@ -120,10 +128,12 @@ def result_from_dict(data: dict[str, Any], instance: Instance) -> Result:
     for number, entry in enumerate(_of_kind(data["stations"], list, "stations"), 1):
         with at(f"station {number}"):
             stations.append(_station(entry))
-    for key in ("lower_bound", "evaluations", "seconds"):
+    for key in ("lower_bound", "cycle_time_bound", "evaluations", "seconds"):
         value = data.get(key)
         if value is not None and not (isinstance(value, int | float) and abs(value) < 1e300):
             raise InputError(f"{key} must be a finite number or null")
+    if data.get("cycle_time_bound") is not None:  # The cycle time is part of the answer.
+        instance = instance.replace(cycle_time=data.get("cycle_time"))
     points = _of_kind(data.get("convergence", []), list, "convergence")
     return Result(
         Problem(instance, data.get("layout", "u"), data.get("minimised", "paper")),
@@ -137,12 +147,14 @@ def result_from_dict(data: dict[str, Any], instance: Instance) -> Result:
         parameters=_of_kind(data.get("parameters", {}), dict, "parameters"),
         convergence=[tuple(_of_kind(point, list, "a point of convergence")) for point in points],
         interrupted=bool(data.get("interrupted")),
+        cycle_time_bound=data.get("cycle_time_bound"),
     )
 
 
 def _task(entry: Any) -> Task:
-    entry = _stated(_of_kind(entry, dict, "a task"))
-    _require_keys(entry, ["id"], _TASK_KEYS)
+    with _shape_shown():
+        entry = _stated(_of_kind(entry, dict, "a task"))
+        _require_keys(entry, ["id"], _TASK_KEYS)
     name = _id(entry["id"])
     with at(f"task {name!r}"):
         times = _by_tool(entry.get("times", {}), "times")
@@ -150,6 +162,15 @@ def _task(entry: Any) -> Task:
             raise InputError('the time is missing; give "time", "times" or both')
         predecessors = _ids(entry.get("predecessors", []), "predecessors")
     return Task(name, predecessors, entry.get("time", 0), entry.get("cost_rate", 0), times)
+
+
+@contextmanager
+def _shape_shown() -> Iterator[None]:
+    """A file that fails here is likely another program's, whose user needs to see what is expected."""
+    try:
+        yield
+    except InputError as fault:
+        raise InputError(f"{fault} (an instance looks like {_SHAPE})") from None
 
 
 def _station(entry: Any) -> Station:

@@ -43,6 +43,7 @@ def _summary(result: Result, line: Line) -> list[list[Any]]:
     facts = {
         "instance": result.instance.name,
         "cycle time": result.instance.cycle_time,
+        "cycle time bound": result.cycle_time_bound,
         "layout": result.problem.layout,
         "minimised": str(result.problem.objective),
         "algorithm": result.algorithm,
@@ -52,7 +53,9 @@ def _summary(result: Result, line: Line) -> list[list[Any]]:
         "lower bound": result.lower_bound,
         "gap": result.gap,
         "stations": len(line.stations),
+        "least stations": result.instance.least_stations,
         "efficiency": line.efficiency,
+        "balance delay": line.balance_delay,
         "idle time": line.idle_time,
         "smoothness": line.smoothness,
         "operating cost": line.operating_cost,

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, FORMAT, at
+from ualbp.formats.draft import AMOUNTS, FORMAT, Hints, at
 from ualbp.formats.files import write_bytes
 from ualbp.formats.json_format import instance_to_dict, json_text, result_to_dict
 from ualbp.formats.reading import parse
@@ -62,7 +62,7 @@ def _checked_instance_bytes(instance: Instance, suffix: str) -> bytes:
     """Reading the bytes back is the one test of loss that cannot drift from the readers."""
     data = _instance_bytes(instance, suffix)
     try:
-        lost = _losses(instance, parse(data).instance(feasible=False))
+        lost = _losses(instance, parse(data, Hints()).instance(feasible=False))
     except InputError as fault:
         raise InputError(f"a {suffix} file of this instance could not be read back ({fault})") from None
     if lost:
@@ -96,6 +96,8 @@ def _losses(instance: Instance, copy: Instance) -> list[str]:
         for key in AMOUNTS
         if float(getattr(instance, key)) != getattr(copy, key)
     ]
+    if instance.stations != copy.stations:
+        lost.append("the number of stations")
     if instance.equipment != copy.equipment:
         lost.append("the equipment")
     if len(instance.tasks) != len(copy.tasks):

@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, require_known_format
 from ualbp.formats.tables.columns import find_header, role
 from ualbp.formats.tables.grid import UNITS, Grid, Row, label, unit
-from ualbp.formats.tables.numerals import Numbers
+from ualbp.formats.tables.numerals import CLOCK, Numbers, without_unit
+from ualbp.problem.times import plain
 
-_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 _PIECES = re.compile(r"(?<=\d)\s*(units?|pieces?|pcs)\b\D*$", re.IGNORECASE)
+_TITLES = {"name": "name", "ualbp format": "format", "stations": "stations", "number of stations": "stations"}
 
 
 @dataclass
@@ -35,10 +37,16 @@ class Amounts:
             )
 
     def time(self, cell: str | float, what: str) -> float:
-        if isinstance(cell, str) and re.fullmatch(r"\d+(:\d\d){1,2}", cell):
-            raise InputError(f"{what} is a clock time, {cell!r}, which is ambiguous; type a plain number")
-        self.note_unit(None if _without_unit(cell) == cell else unit(cell))
-        return self.numbers.amount(_without_unit(cell), what)
+        if clock := CLOCK.fullmatch(str(cell)):
+            if clock["hours"] is None:
+                raise InputError(
+                    f"{what} is a clock time, {cell!r}, which is ambiguous; type h:mm:ss or a plain number"
+                )
+            self.note_unit("seconds")
+            minutes = 60 * int(clock["hours"]) + int(clock["minutes"])
+            return plain(60 * minutes + Decimal(clock["seconds"].replace(",", ".")))
+        self.note_unit(None if without_unit(cell) == cell else unit(cell))
+        return self.numbers.amount(without_unit(cell), what)
 
 
 def amounts_of(grids: list[Grid], decimal: str | None) -> Amounts:
@@ -47,11 +55,11 @@ def amounts_of(grids: list[Grid], decimal: str | None) -> Amounts:
     for grid in grids:
         header = find_header(grid)
         numeric = [each for name in ("time", "cost rate", *AMOUNTS) for each in header.columns.get(name, ())]
-        for depth, row in enumerate(grid.rows):
-            whole = header.missing or depth < header.depth
-            cells += row.cells if whole else [row.cells[each] for each in numeric if each < len(row.cells)]
+        whole = {"task", "time"} & set(header.missing)
+        cells += [cell for row in (grid.rows if whole else header.above) for cell in row.cells]
+        cells += [row.cell(each) for row in header.body for each in numeric]
     usual = {",": ".", ";": ","}.get(grids[0].separator)
-    return Amounts(Numbers(map(_without_unit, cells), decimal, usual))
+    return Amounts(Numbers(map(without_unit, cells), decimal, usual))
 
 
 def read_settings(row: Row, settings: dict[str, Any], amounts: Amounts) -> None:
@@ -61,6 +69,9 @@ def read_settings(row: Row, settings: dict[str, Any], amounts: Amounts) -> None:
             require_known_format(amounts.numbers.amount(value[0], "the format version"))
         elif key == "name":
             settings[key] = value.text(0)
+        elif key == "stations":
+            if value.text(0).isdecimal() and len(value.text(0)) < 10:
+                settings[key] = int(value.text(0))
         elif value[0] != "":
             beside = [cell for cell in value.cells[1:2] if cell in UNITS]
             put_setting(settings, key, " ".join([title, *map(str, beside)]), value[0], amounts)
@@ -72,8 +83,8 @@ def settings_in(row: Row) -> Iterator[tuple[str, str, Row]]:
     while cells:
         first, *cells = cells
         title, *value = re.split(r"\s*[:=]\s*", first[:200] if isinstance(first, str) else "", maxsplit=1)
-        key = {"name": "name", "ualbp format": "format"}.get(label(title)) or role(title)
-        if key in ("name", "format", *AMOUNTS):
+        key = _TITLES.get(label(title)) or role(title)
+        if key in (*_TITLES.values(), *AMOUNTS):
             cells = [*filter(None, value), *cells]
             yield key, title, Row(row.number, cells)
             cells = cells[1:]
@@ -90,8 +101,3 @@ def put_setting(
     value = amounts.time(cell, what) if key == "cycle_time" else amounts.numbers.amount(cell, what)
     if settings.setdefault(key, value) != value:
         raise InputError(f"{what} is given as both {settings[key]} and {value}")
-
-
-def _without_unit(cell: Any) -> Any:
-    match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) and len(cell) < 100 else None
-    return match[1] if match and match[2].casefold() in UNITS else cell

@@ -1,20 +1,26 @@
-"""A task table in CSV, TSV or any other text with a separator between its cells."""
+"""Tables in CSV, TSV or any other text."""
 
 import csv
+import dataclasses
 import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 from ualbp.errors import InputError
 from ualbp.formats.cells import original_text
-from ualbp.formats.draft import Draft
+from ualbp.formats.draft import Columns, Draft, Hints
 from ualbp.formats.tables.amounts import amounts_of
-from ualbp.formats.tables.columns import find_header
-from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, filled_rows
+from ualbp.formats.tables.columns import find_header, is_positional
+from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, filled_rows, trim
+from ualbp.formats.tables.numerals import is_amount
+from ualbp.formats.tables.pasted import spaced_grid, split_header, stacked_grid
+from ualbp.formats.tables.precedence import MAX_PRECEDENCE_ROWS, has_header
+from ualbp.formats.tables.task_lists import TaskNames
 from ualbp.formats.tables.task_table import MAX_ROWS, parse_task_table
 
-_SEPARATORS = ",;\t|"
+_SEPARATORS = "\t;|,"  # Where several fit, the comma is the likeliest to be part of a cell.
 _ALIGNED = "  "  # Columns lined up with two spaces or more, as when pasted from a report.
 _WRAPPED = re.compile(r'^="([^"]*)"$')  # Some exports write ="07" to keep a spreadsheet from dropping the 0.
 _MAX_LINES = 1_100_000  # A worksheet saved with all its empty rows.
@@ -23,34 +29,107 @@ _MAX_COLUMNS = 16_384  # As in a worksheet.
 _MAX_CELLS = 2_000_000
 
 
-def parse_delimited(text: str, decimal: str | None = None) -> Draft:
+def parse_delimited(text: str, hints: Hints) -> Draft:
+    grid = dataclasses.replace(_task_grid(text, hints.columns), ends_abruptly=not text.endswith("\n"))
+    return parse_task_table(grid, amounts_of([grid], hints.decimal), hints.linked)
+
+
+def precedence_grid(text: str, names: TaskNames, chosen: Columns) -> Grid:
+    """The separator is the one that gives a header, and the most rows that start with a task or a 0 or 1."""
+
+    def fit(separator: str) -> tuple[bool, int]:
+        top = _with_split_header(_top(text, separator, chosen))
+        firsts = [str(row.cells[min(row.filled)]) for row in top.rows if len(row.filled) > 1]
+        return has_header(top), sum(first in names.ids or first in ("0", "1") for first in firsts)
+
+    text = re.sub(r"(?m)^([^,;\t|\n]+?) *(?:-+>|→) *", r"\1\t", text)
+    separator = max([*_SEPARATORS, _ALIGNED, " "], key=fit)
+    return _with_split_header(_grid(text, separator, chosen, MAX_PRECEDENCE_ROWS))
+
+
+def _with_split_header(grid: Grid) -> Grid:
+    """Single spaces also part the words of a header."""
+    if grid.separator != " ":
+        return grid
+    for depth, row in enumerate(grid.rows[:HEADER_DEPTH]):
+        titles = split_header([str(cell) for cell in row.cells if cell != ""], grid.chosen, ("task", "list"))
+        head = Row(row.number, [title for title, _ in titles])
+        if has_header(Grid([head], chosen=grid.chosen)):
+            if len(titles) > 2 or titles[0][1] in ("predecessors", "successors"):
+                uneven = [each for each in grid.rows[depth + 1 :] if len(each.filled) != len(titles)]
+                if uneven:  # Only a last column can be blank or run on, and still be told from the others.
+                    return dataclasses.replace(grid, rows=[])
+            return dataclasses.replace(grid, rows=[head, *grid.rows[depth + 1 :]])
+    return grid
+
+
+def _task_grid(text: str, chosen: Columns) -> Grid:
+    """The separator is the one that makes some row a header. Counting commas fails on `1,2` and `0,5`."""
+    tops = {separator: _top(text, separator, chosen) for separator in _SEPARATORS}
+    faults = {separator: _faults(top) for separator, top in tops.items()}
+    best = min(faults, key=faults.__getitem__)
+    missing, untimed = faults[best]
+    if missing <= 1 and (
+        not is_positional(chosen) or untimed <= min(0.5, _faults(_top(text, " ", chosen))[1])
+    ):
+        return _grid(text, best, chosen, MAX_ROWS)
+    if pasted := _pasted_grid(text, chosen):
+        return pasted
+    # No header is known. The fault lists those that the likeliest separator gives.
+    widest = max(tops, key=lambda separator: sum(len(row.cells) > 1 for row in tops[separator].rows))
+    return _grid(text, best if missing <= 1 else widest, chosen, MAX_ROWS)
+
+
+def _faults(top: Grid) -> tuple[int, float]:
+    """How many columns the header lacks, and the share of rows that have no time."""
+    header = find_header(top)
+    timed = sum(
+        is_amount(row.cell(each)) for row in header.body for each in header.columns.get("time", [])[:1]
+    )
+    return len(header.missing), 1 - timed / max(1, len(top.rows) - 1)
+
+
+def _pasted_grid(text: str, chosen: Columns) -> Grid | None:
+    lines = text.split("\n", _MAX_LINES)
+    if stacked := stacked_grid([(number, trim(line)) for number, line in enumerate(lines, 1)], chosen):
+        return stacked
+    # Wide gaps say more than single spaces, if the header and the rows all have them.
+    wide, narrow = (_grid(text, gap, chosen, MAX_ROWS, strict=False) for gap in (_ALIGNED, " "))
+    header = find_header(wide)
+    if not header.missing and all(row.filled == header.head.filled for row in header.body):
+        return wide
+    by_gaps = None
+    with suppress(InputError):
+        by_gaps = spaced_grid(wide)
+    if by_gaps and not (header := find_header(by_gaps)).missing and not any(map(_holds_a_row, header.body)):
+        return by_gaps
+    return min(filter(None, [by_gaps, spaced_grid(narrow)]), key=_faults, default=None)
+
+
+def _holds_a_row(row: Row) -> bool:
+    """Whether the row is one cell with a number among its words, other than a remark."""
+    return len(row.filled) == 1 and bool(re.match(r"[^:#*]+ \d", str(row.cell(0))))
+
+
+def _top(text: str, separator: str, chosen: Columns) -> Grid:
+    """The first rows, up to any that cannot be read with this separator."""
+    rows: list[tuple[int, list[str]]] = []
+    with suppress(InputError):
+        rows.extend(islice(_rows(text[:200_000], separator, strict=False), 2 * HEADER_DEPTH))
+    return Grid(filled_rows(rows, HEADER_DEPTH), separator=separator, chosen=chosen)
+
+
+def _grid(text: str, separator: str, chosen: Columns, limit: int, strict: bool = True) -> Grid:
     if text.count("\n") > _MAX_LINES:
         raise InputError(f"there are more than {_MAX_LINES:,} lines, which is the limit")
-    separator = _separator(text[:200_000])
-    rows = filled_rows(_rows(text, separator, strict=True), MAX_ROWS)
-    grid = Grid(rows, separator=separator[0], ends_abruptly=not text.endswith("\n"))
-    return parse_task_table(grid, amounts_of([grid], decimal))
-
-
-def _separator(text: str) -> str:
-    """The one that makes some row a header. Counting commas fails on `1,2` and `0,5`."""
-
-    def missing(separator: str) -> int:
-        with suppress(InputError):
-            top = Grid(filled_rows(_rows(text, separator, strict=False), HEADER_DEPTH))
-            return len(find_header(top).missing)
-        return 3
-
-    best = min(_SEPARATORS, key=missing)
-    if missing(best) <= 1:
-        return best
-    # Any title falls apart into words at its spaces, so they count only if they give a whole header.
-    return next((spaces for spaces in (_ALIGNED, " ") if not missing(spaces)), best)
+    return Grid(filled_rows(_rows(text, separator, strict), limit), separator=separator, chosen=chosen)
 
 
 def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
     if separator == _ALIGNED:
-        text, separator = re.sub(r"  +|\t", "\t", re.sub(r"(?m)^ +", "", text)), "\t"
+        text, separator = re.sub(r"[^\S\n]{2,}|\t", "\t", re.sub(r"(?m)^ +", "", text)), "\t"
+    elif separator == " ":
+        text = re.sub(r"[^\S\n]", " ", text)
     reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=strict)
     number = seen = 0
     try:

@@ -1,18 +1,16 @@
-"""A task table in a DataFrame."""
+"""The cells of a DataFrame."""
 
 import re
 from typing import Any
 
 import pandas as pd
 
-from ualbp.formats.draft import Draft
-from ualbp.formats.tables.amounts import amounts_of
+from ualbp.formats.draft import Columns
 from ualbp.formats.tables.grid import Cell, Grid, filled_rows, plain_cell
 from ualbp.formats.tables.task_lists import list_text
-from ualbp.formats.tables.task_table import MAX_ROWS, parse_task_table
 
 
-def parse_frame(frame: Any, decimal: str | None = None) -> Draft:
+def frame_grid(frame: Any, chosen: Columns, limit: int) -> Grid:
     """Rows count from 1 below the header. An index with a name, or of text, is a column too."""
 
     def cell(value: Any) -> Cell:
@@ -21,13 +19,18 @@ def parse_frame(frame: Any, decimal: str | None = None) -> Draft:
             return list_text(str(plain_cell(item)) for item in items)
         return "" if pd.isna(value) else plain_cell(value)
 
-    frame = frame.head(MAX_ROWS)
+    frame = frame.head(limit)
     columns = [(_title(title), column.array) for title, column in frame.items()]
-    if frame.index.name is not None or frame.index.inferred_type == "string":
+    numbered = list(frame.columns) == list(range(frame.shape[1]))  # As pandas does for want of a header.
+    square = (
+        set(map(str, frame.index)) == set(map(str, frame.columns)) and not numbered
+    )  # A matrix, whose index holds its tasks.
+    if frame.index.name is not None or frame.index.inferred_type == "string" or square:
         columns.insert(0, (_title(frame.index.name or "name"), frame.index.to_series().array))
-    rows = zip(*([title, *map(cell, values)] for title, values in columns), strict=True)
-    grid = Grid(filled_rows(enumerate(rows), MAX_ROWS))
-    return parse_task_table(grid, amounts_of([grid], decimal))
+    rows = enumerate(zip(*([title, *map(cell, values)] for title, values in columns), strict=True))
+    if numbered:
+        next(rows, None)
+    return Grid(filled_rows(rows, limit), chosen=chosen)
 
 
 def _title(title: Any) -> str:

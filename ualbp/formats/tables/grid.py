@@ -6,11 +6,13 @@ import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
 from ualbp.errors import InputError
+from ualbp.formats.draft import Columns
 
 # How far down a header may stand, in rows that are not empty.
 HEADER_DEPTH = 50
@@ -25,6 +27,7 @@ _UNITS = {
 }
 UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_ESCAPED_SPACE = re.compile(r"_x000([9AD])_", re.IGNORECASE)  # How a workbook stores a line break.
 
 
 @dataclass(frozen=True)
@@ -44,13 +47,22 @@ class Row:
     number: int
     cells: Sequence[Cell]
 
+    def cell(self, column: int | None) -> Cell:
+        return "" if column is None or column >= len(self.cells) else self.cells[column]
+
     def __getitem__(self, column: int | None) -> str | int | float:
-        cell = "" if column is None or column >= len(self.cells) else self.cells[column]
+        """The cell, which is needed."""
+        cell = self.cell(column)
         if isinstance(cell, Unreadable):
             raise InputError(f"column {(column or 0) + 1} holds {cell.reason}")
         return cell
 
     @property
+    def titles(self) -> str:
+        """The first cells, for a message."""
+        return ", ".join([repr(cell) for cell in self.cells if isinstance(cell, str) and cell][:12])[:200]
+
+    @cached_property
     def filled(self) -> set[int]:
         """The columns that are not empty."""
         return {column for column, cell in enumerate(self.cells) if cell != ""}
@@ -69,12 +81,17 @@ class Row:
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that are not empty. `separator` and `ends_abruptly` (with no line end) are for text files."""
+    """The rows that are not empty. `separator` and `ends_abruptly` (with no line end) are for text files.
+
+    `chosen` are the columns that the user has named, and `doubts` what was guessed in making the rows.
+    """
 
     rows: list[Row] = field(default_factory=list)
     sheet: str = ""
     separator: str = ""
     ends_abruptly: bool = False
+    chosen: Columns = ()
+    doubts: tuple[str, ...] = ()
 
     def place(self, row: Row) -> str:
         return f"sheet {self.sheet!r}, row {row.number}" if self.sheet else f"row {row.number}"
@@ -84,8 +101,13 @@ def plain_cell(value: Any) -> Cell:
     """The cell for a value from openpyxl or pandas."""
     if value is None or isinstance(value, str):
         return value or ""
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Unreadable(f"a date or clock time ({value}); type it as a plain number, or as text")
+    if isinstance(value, datetime.date):
+        return Unreadable(f"a date ({value}); type it as a plain number, or as text")
+    if isinstance(value, datetime.time):
+        return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         return str(value)
     # Through its text, a float32 0.1 stays 0.1.
@@ -96,14 +118,18 @@ def plain_cell(value: Any) -> Cell:
 
 def filled_rows(numbered: Iterable[tuple[int, Iterable[Cell]]], limit: int) -> list[Row]:
     """The first `limit` rows that are not empty, with their text trimmed."""
-    rows = (Row(number, [_trim(cell) for cell in cells]) for number, cells in numbered)
+    rows = (
+        Row(number, [trim(cell) if isinstance(cell, str) else cell for cell in cells])
+        for number, cells in numbered
+    )
     return list(islice((row for row in rows if row.filled), limit))
 
 
-def _trim(cell: Cell) -> Cell:
-    if isinstance(cell, str):
-        return (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))).strip()
-    return cell
+def trim(text: str) -> str:
+    """The text without spaces around it, and without the signs that nobody sees."""
+    if "_x0" in text:
+        text = _ESCAPED_SPACE.sub(lambda match: " " if match[1] == "9" else "\n", text)
+    return (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))).strip()
 
 
 def words(cell: Cell) -> list[str]:
@@ -115,6 +141,7 @@ def words(cell: Cell) -> list[str]:
     return re.findall(r"[^\W\d_]+", bare)
 
 
+@lru_cache(4096)
 def label(cell: Cell) -> str:
     """A header without its unit or remark: "Duration (min)" and "duration in min" are both "duration"."""
     found = words(re.sub(r"[(\[].*", "", cell[:101]) if isinstance(cell, str) else cell)
@@ -124,7 +151,9 @@ def label(cell: Cell) -> str:
 
 
 def unit(cell: Cell) -> str | None:
-    """The unit of time that a header or a value names."""
+    """The unit of time that a header or a value names. A clock's h:mm:ss is read as seconds."""
+    if isinstance(cell, str) and re.search(r"\b(m+|min) ?: ?(s+|sec)\b", cell[:100], re.IGNORECASE):
+        return "seconds"
     return next((UNITS[word] for word in reversed(words(cell)) if word in UNITS), None)
 
 

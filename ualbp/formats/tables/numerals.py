@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from ualbp.errors import InputError
+from ualbp.formats.tables.grid import UNITS
 from ualbp.problem.times import plain
 from ualbp.problem.validation import require_amount
 
@@ -12,6 +13,8 @@ MARKS = {".": "point", ",": "comma"}
 # East Asian keyboards type wide digits and signs.
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)} | {ord("−"): ord("-")}
 _CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
+CLOCK = re.compile(r"(?:(?P<hours>\d{1,6}):)?(?P<minutes>\d{1,6}):(?P<seconds>[0-5]\d([.,]\d{1,9})?)")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 _NOT_FINITE = re.compile(r"[+-]?(inf|infinity|nan|∞)", re.IGNORECASE)
 
 
@@ -31,6 +34,18 @@ def readings(text: str) -> dict[str, Decimal]:
         for mark, pattern in _PATTERNS.items()
         if len(text) < 100 and pattern.fullmatch(text)
     }
+
+
+def without_unit(cell: object) -> object:
+    match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) and len(cell) < 100 else None
+    return match[1] if match and match[2].casefold() in UNITS else cell
+
+
+def is_amount(cell: object) -> bool:
+    """Whether the cell looks like a number, with or without a unit, or like a clock time."""
+    if not isinstance(cell, str):
+        return isinstance(cell, int | float)
+    return cell.isdecimal() or bool(CLOCK.fullmatch(cell) or readings(str(without_unit(cell))))
 
 
 class Numbers:

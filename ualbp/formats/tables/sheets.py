@@ -1,5 +1,6 @@
 """Grids from the sheets of an .xlsx workbook."""
 
+import datetime
 import io
 import re
 import warnings
@@ -7,9 +8,11 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 from ualbp.errors import InputError
+from ualbp.formats.draft import Columns
 from ualbp.formats.tables.grid import Cell, Grid, Unreadable, filled_rows, plain_cell
 
 MAX_UNPACKED_BYTES = 100_000_000
@@ -17,14 +20,22 @@ _MAX_SHEETS = 200
 _MAX_CELLS = 10_000_000  # The empty ones left of a filled one count.
 _LAST_ROW = 1_048_576
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
+_RESULT = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)\s*<(?:\w+:)?v>([^<]+)")
+_CALCULATE_ON_LOAD = re.compile(rb"fullCalcOnLoad=.(1|true)")
+_RECALCULATE = (
+    "open the workbook in a spreadsheet, recalculate it (in LibreOffice, Ctrl+Shift+F9) and save it"
+)
+
+Numbered = Iterator[tuple[int, list[Cell]]]
+Merges = dict[int, list[tuple[int, int]]]
 
 
 class Sheets:
     """A workbook whose sheets are read on demand, so that a large one beside the tasks costs nothing."""
 
-    def __init__(self, data: bytes) -> None:
-        self.data = data
-        self.doubts: dict[str, str] = {}  # By sheet.
+    def __init__(self, data: bytes, chosen: Columns = ()) -> None:
+        self.data, self.chosen = data, chosen
         with _damage_reported(), zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile never unpacks more than the size that an entry declares.
             if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -33,6 +44,8 @@ class Sheets:
                 )
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError("this is an archive or another kind of document; save it as .xlsx or CSV")
+            # openpyxl reports this flag as set where it is absent.
+            self.uncalculated = bool(_CALCULATE_ON_LOAD.search(archive.read("xl/workbook.xml")))
             self.book = self._open(values=True)
         if len(self.book.worksheets) > _MAX_SHEETS:
             raise InputError(f"there are more than {_MAX_SHEETS} sheets, which is the limit")
@@ -42,35 +55,30 @@ class Sheets:
     def grid(self, title: str, limit: int) -> Grid:
         """The first `limit` rows that are not empty."""
         with _damage_reported():
-            return Grid(filled_rows(self._unmerged(title), limit), sheet=title)
+            with self.book[title]._get_source() as source:
+                xml = source.read()
+            doubts: list[str] = []
+            numbered = self._unmerged(self._rows(title, xml, doubts), _merges(xml), doubts)
+            rows = filled_rows(numbered, limit)
+        placed = tuple(f"sheet {title!r}: {doubt}" for doubt in dict.fromkeys(doubts))
+        return Grid(rows, sheet=title, chosen=self.chosen, doubts=placed)
 
-    def _unmerged(self, title: str) -> Iterator[tuple[int, list[Cell]]]:
+    def _unmerged(
+        self, rows: Numbered, merges: Merges, doubts: list[str]
+    ) -> Iterator[tuple[int, list[Cell]]]:
         """A cell that is merged downwards counts in each of its rows, though only the first stores it."""
-        merges = self._merges(title)
         running: list[tuple[int, int, Cell]] = []
-        for number, cells in self._rows(title):
+        for number, cells in rows:
             running = [merge for merge in running if merge[1] >= number]
             for column, _, value in running if any(cell != "" for cell in cells) else ():
                 cells += [""] * (column + 1 - len(cells))
                 cells[column] = value
                 if not isinstance(value, str):
-                    self.doubts[title] = f"sheet {title!r}: a merged cell counts in full in each of its rows"
+                    doubts.append("a merged cell counts in full in each of its rows")
             running += [
                 (each, last, cells[each]) for each, last in merges.get(number, ()) if each < len(cells)
             ]
             yield number, cells
-
-    def _merges(self, title: str) -> dict[int, list[tuple[int, int]]]:
-        """The column and last row of each merged cell, by its first row. Read-only openpyxl skips them."""
-        from openpyxl.utils import column_index_from_string
-
-        with self.book[title]._get_source() as source:
-            found = _MERGE.findall(source.read())
-        merges: dict[int, list[tuple[int, int]]] = {}
-        for letters, first, last in found:
-            column = column_index_from_string(letters.decode()) - 1
-            merges.setdefault(int(first), []).append((column, int(last)))
-        return merges
 
     def _open(self, values: bool) -> Any:
         from openpyxl import load_workbook
@@ -81,34 +89,42 @@ class Sheets:
     def _formulas(self) -> Any:
         return self._open(values=False)
 
-    def _rows(self, title: str) -> Iterator[tuple[int, list[Cell]]]:
-        # openpyxl gives a cell's formula or its stored result, never both, and a formula without a result
-        # must not pass for an empty cell.
-        values, formulas = self.book[title], self._formulas[title]
-        # Some programs declare a sheet smaller than it is.
-        values.reset_dimensions()
-        formulas.reset_dimensions()
-        sources = enumerate(formulas.iter_rows(values_only=True), 1)
+    def _rows(self, title: str, xml: bytes, doubts: list[str]) -> Numbered:
+        """A program that writes formulas stores no result, or 0, and neither may pass for a value."""
+        results = [set(result) <= set(b"0.") for result in _RESULT.findall(xml)]
+        zeros_are_void = self.uncalculated and all(results)
+        if not zeros_are_void and (any(results) if self.uncalculated else len(results) > 1 and all(results)):
+            doubts.append(f"formulas give 0; if they were never calculated, {_RECALCULATE}")
+        # openpyxl gives a cell's formula or its stored result, never both.
+        sources = _iter_rows(self._formulas[title]) if _FORMULA.search(xml) else repeat(())
         seen = 0
-        for number, row in enumerate(values.iter_rows(), 1):
+        for number, (row, formulas) in enumerate(zip(_iter_rows(self.book[title]), sources, strict=False), 1):
             seen += len(row)
             if seen > _MAX_CELLS or number > _LAST_ROW:
                 raise InputError(f"sheet {title!r} is too large; the limit is {_MAX_CELLS:,} cells")
             cells = [_sheet_cell(cell) for cell in row]
-            blank = [each for each, cell in enumerate(row) if _may_lack_result(cell)]
-            if blank:
-                source = next(source for at_row, source in sources if at_row == number)
-                for column in blank:
-                    if source[column] is not None:
-                        cells[column] = Unreadable(
-                            "a formula with no stored result; open and save the workbook in a spreadsheet"
-                        )
+            for column, source in enumerate(formulas):
+                # A formula whose result is empty text has the type "str".
+                void = row[column].data_type != "str" if row[column].value is None else zeros_are_void
+                if source.data_type == "f" and void:
+                    cells[column] = Unreadable(f"a formula that was never calculated; {_RECALCULATE}")
             yield number, cells
 
 
-def _may_lack_result(cell: Any) -> bool:
-    """A formula whose result is empty text has the type "str"; a cell that is not in the file has no row."""
-    return cell.value is None and hasattr(cell, "row") and cell.data_type != "str"
+def _iter_rows(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()  # Some programs declare a sheet smaller than it is.
+    return sheet.iter_rows()
+
+
+def _merges(xml: bytes) -> Merges:
+    """The column and last row of each merged cell, by its first row. Read-only openpyxl skips them."""
+    from openpyxl.utils import column_index_from_string
+
+    merges: Merges = {}
+    for letters, first, last in _MERGE.findall(xml):
+        column = column_index_from_string(letters.decode()) - 1
+        merges.setdefault(int(first), []).append((column, int(last)))
+    return merges
 
 
 def _sheet_cell(cell: Any) -> Cell:
@@ -116,6 +132,8 @@ def _sheet_cell(cell: Any) -> Cell:
         return Unreadable(f"the error {cell.value}")
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))  # Shown as 07, so called 07.
+    if isinstance(cell.value, datetime.time | datetime.timedelta) and "s" not in cell.number_format.lower():
+        return Unreadable(f"{cell.value}, where minutes may be meant for hours; format it as h:mm:ss")
     return plain_cell(cell.value)
 
 

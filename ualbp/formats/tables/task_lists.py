@@ -16,9 +16,16 @@ class TaskNames:
     """Finds tasks by what is typed. An exact id always wins, so `NA` or `0` may well be a task."""
 
     def __init__(self, ids: Iterable[str]) -> None:
-        self.ids = set(ids)
+        self.ids: set[str] = set()
+        self.order: list[str] = []
         self.alike: dict[str, list[str]] = {}
-        for name in sorted(self.ids):
+        for name in ids:
+            self.add(name)
+
+    def add(self, name: str) -> None:
+        if name not in self.ids:
+            self.ids.add(name)
+            self.order.append(name)
             self.alike.setdefault(_loose(name), []).append(name)
 
     def find(self, text: str) -> str | None:
@@ -43,6 +50,14 @@ class TaskNames:
         for quoted, bare in [(cell, "")] if cell in self.ids else _ITEM.findall(cell):
             names += self._item(quoted.replace('""', '"') or bare.strip(), what, bool(quoted))
         return names
+
+    def understands(self, cell: str) -> bool:
+        """Whether the cell is a list of these tasks, or says that there are none."""
+        try:
+            self.listed(cell)
+        except InputError:
+            return names_none(cell)
+        return True
 
     def _finds(self, cell: str) -> bool:
         return all(item.strip() in self.ids for item in re.split("[,;]", cell))
@@ -76,6 +91,12 @@ class TaskNames:
     def _require_one_meaning(self, text: str, parts: list[str]) -> None:
         if len(parts) > 1 and all(part in self.ids for part in parts):
             raise InputError(f"{text!r} is ambiguous: it is one task and also a list; put quotes around ids")
+
+
+def names_none(cell: object) -> bool:
+    """Whether the cell is blank, or a mark such as - or none."""
+    text = str(cell).casefold()
+    return bool(_NONE.fullmatch(text.strip(_DASHES))) or text in _ENDS.values()
 
 
 def list_text(names: Iterable[str]) -> str:

@@ -9,17 +9,17 @@ from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, at
 from ualbp.formats.tables.amounts import Amounts, settings_in
 from ualbp.formats.tables.columns import Header
-from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, Grid, Row, label, unit, words
+from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, Cell, Grid, Row, label, unit, words
+from ualbp.formats.tables.task_lists import names_none
 
-_TOTALS = ("", "total", "totals", "sum", "grand total", "total time", "total work", "summe", "gesamt")
+TOTALS = ("", "total", "totals", "sum", "grand total", "total time", "total work", "summe", "gesamt")
 
 
 def split_rows(
     grid: Grid, header: Header, amounts: Amounts, doubts: list[str]
 ) -> tuple[list[Row], list[Row]]:
     """The rows of tasks, and the settings, notes and total below them."""
-    head = grid.rows[header.depth]
-    rows = _without_margin(head, header, grid.rows[header.depth + 1 :])
+    rows = _without_template(header, _without_margin(header.head, header, header.body))
     (time_column,) = header.columns["time"]
     if grid.separator:
         rows = _without_comments(grid, rows, doubts)
@@ -47,6 +47,27 @@ def _without_margin(head: Row, header: Header, rows: list[Row]) -> list[Row]:
     return [row for row in cut if row.filled and row.cells != head.cells[:edge]]
 
 
+def _without_template(header: Header, rows: list[Row]) -> list[Row]:
+    """Drop the rows that a template has left: no id, a time of 0, and no predecessors."""
+
+    def is_zero(cell: Cell) -> bool:
+        return bool(re.fullmatch(r"[0.,:]*0[.,]?", str(cell)))
+
+    ids = [column for column in header.columns["task"] if rows and column in rows[0].filled]
+    (time_column,) = header.columns["time"]
+    idle = [
+        row
+        for row in rows[1:]
+        if is_zero(row.cell(time_column)) and all(names_none(row.cell(each)) for each in header.lists)
+    ]
+    # A single 0 may be the id of a task, unless the row is zeros throughout.
+    zeros = [row for row in idle if any(is_zero(row.cell(each)) for each in ids)]
+    if len(zeros) == 1 and not (header.lists and all(is_zero(zeros[0].cell(each)) for each in header.lists)):
+        zeros = []
+    unused = {row.number for row in zeros} | {row.number for row in idle if not row.filled >= set(ids)}
+    return [row for row in rows if row.number not in unused]
+
+
 def _without_comments(grid: Grid, rows: list[Row], doubts: list[str]) -> list[Row]:
     """`# B,1,A` is a task that was switched off, but `#7` is an id."""
     marked = {row.number: row for row in rows if re.match(r"#(?! ?\d+$)", row.text(0))}
@@ -70,10 +91,10 @@ def _is_footnote(rows: list[Row], time_column: int, lists: dict[int, str]) -> bo
     """Whether the last row is a setting or a remark. A remark is so marked, or a sentence set apart."""
     filled = [cell for cell in rows[-1].cells if cell != ""]
     apart = any(row.number + 1 < after.number for row, after in zip(rows[-6:], rows[-5:], strict=False))
-    keys = [key for key, _, _ in settings_in(rows[-1]) if key in AMOUNTS]
+    keys = [key for key, _, _ in settings_in(rows[-1]) if key in (*AMOUNTS, "stations")]
     if keys and len([cell for cell in filled if cell not in UNITS]) <= 2:
-        return apart or label(filled[0]) in ("cycle time", "takt time")
-    if len(filled) == 1 and re.search(r"\d", str(filled[0])) and label(filled[0]) in _TOTALS[1:]:
+        return apart or label(filled[0]) not in ("cycle", "takt")  # Either may name a task.
+    if len(filled) == 1 and re.search(r"\d", str(filled[0])) and label(filled[0]) in TOTALS[1:]:
         return True
     if len(filled) > 1 or not isinstance(filled[0], str) or rows[-1].filled & {time_column, *lists}:
         return False
@@ -88,7 +109,7 @@ def _is_total(grid: Grid, header: Header, rows: list[Row], amounts: Amounts, dou
     others = [cell for each, cell in enumerate(last.cells) if each not in sums and cell not in ("", "-")]
     if len(others) > 1 or len(others) + len(tasks) < 2:
         return False
-    if any(not label(cell) or label(cell) not in _TOTALS for cell in others):
+    if any(not label(cell) or label(cell) not in TOTALS for cell in others):
         return False
     try:
         total = math.fsum(amounts.time(row[column] or 0, "") for row in tasks)
@@ -105,15 +126,12 @@ def _is_total(grid: Grid, header: Header, rows: list[Row], amounts: Amounts, dou
 
 def _require_whole_rows(grid: Grid, header: Header, rows: list[Row]) -> None:
     """Text files can have cells that slid sideways, or a last row that broke off."""
-    head = grid.rows[header.depth]
-    width = max(head.filled) + 1
+    width = max(header.head.filled) + 1
     (time_column,) = header.columns["time"]
     spills = width in header.lists
     for row in rows:
-        if grid.separator == " " and len(row.cells) < width - (width - 1 in header.lists):
-            raise InputError(
-                f"{grid.place(row)}: a cell is blank, and spaces do not show which; type - there"
-            )
+        if grid.separator == " " and len(row.filled) == 1:
+            raise InputError(f"{grid.place(row)}: this is not a task with its time; each row needs one line")
         if any(row.cells[width:]):
             decimals = grid.separator == "," and row.text(time_column + 1).isdigit()
             if not spills or decimals:

@@ -5,9 +5,11 @@ from contextlib import suppress
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, Draft, at
-from ualbp.formats.tables.amounts import Amounts, put_setting, read_settings
-from ualbp.formats.tables.columns import Header, find_header
+from ualbp.formats.tables.amounts import Amounts, put_setting, read_settings, settings_in
+from ualbp.formats.tables.columns import LISTS, Header, find_header, is_positional
 from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, unit
+from ualbp.formats.tables.numerals import CLOCK
+from ualbp.formats.tables.precedence import link, set_apart
 from ualbp.formats.tables.task_lists import TaskNames
 from ualbp.formats.tables.task_rows import split_rows
 from ualbp.problem.instance import Task
@@ -15,26 +17,27 @@ from ualbp.problem.validation import MAX_ARCS, MAX_TASKS
 
 # Readers may stop here: a table this long has too many tasks whatever stands around them.
 MAX_ROWS = MAX_TASKS + 2 * HEADER_DEPTH
+_COLUMNS = "--columns TASK,TIME,PREDECESSORS, by header or by position from 1 (in Python, columns=)"
 
 
-def parse_task_table(grid: Grid, amounts: Amounts, blank_times: bool = False) -> Draft:
-    """`blank_times` lets a time be blank, for tasks that may have times on tools instead."""
-    header = _checked_header(grid)
-    draft = Draft(doubts=[*header.doubts, *_unread_costs(grid, header)])
-    head, (time_column,) = grid.rows[header.depth], header.columns["time"]
+def parse_task_table(grid: Grid, amounts: Amounts, linked: bool = False, blank_times: bool = False) -> Draft:
+    """`linked` is that the precedence is given elsewhere. `blank_times` is for tasks with times on tools."""
+    grid, precedence = set_apart(grid)
+    header = checked_header(grid, linked or precedence is not None)
+    draft = Draft(doubts=[*grid.doubts, *header.doubts, *_unread_costs(header)])
+    head, (time_column,) = header.head, header.columns["time"]
     with at(grid.place(head)):
         amounts.note_unit(unit(head[time_column]))
     rows, footer = split_rows(grid, header, amounts, draft.doubts)
-    for row in [*grid.rows[: header.depth], *footer]:
-        with at(grid.place(row)):
-            read_settings(row, draft.settings, amounts)
-    ids = _ids(grid, rows, _id_column(head, header, rows, draft.doubts))
+    _read_settings(grid, [*header.above, *footer], draft, amounts)
+    id_column = _id_column(head, header, rows, draft.doubts)
+    draft.sources = _sources(header, id_column)
+    ids = _ids(grid, rows, id_column)
     predecessors = _predecessors(grid, header, rows, ids)
     draft.doubts += _slipped_lists(grid, header, rows, ids)
     (rate_column,) = header.columns.get("cost rate", [None])
-    for row, name in zip(rows, ids, strict=True):
+    for row, name, cell in zip(rows, ids, _time_cells(grid, header, rows), strict=True):
         with at(grid.place(row)):
-            cell = row[time_column]
             if blank_times and cell == "":
                 draft.untimed.append(name)
                 cell = 0
@@ -48,35 +51,92 @@ def parse_task_table(grid: Grid, amounts: Amounts, blank_times: bool = False) ->
         draft.add(Task(name, predecessors[name], time, rate), grid.place(row))
     with at(grid.place(head)):
         amounts.require_rate_unit(head[rate_column])
+    if precedence:
+        link(draft, precedence, "the second table")
     return draft
 
 
-def _checked_header(grid: Grid) -> Header:
+def checked_header(grid: Grid, linked: bool) -> Header:
     header = find_header(grid)
-    if len(header.missing) == 3:
-        raise InputError(
-            "this is not JSON, .alb or .IN2, and no row is the header of a task table, "
-            "which names the columns task, time and predecessors"
-        )
-    head = grid.rows[header.depth]
-    with at(grid.place(head)):
-        if header.missing:
-            titles = ", ".join(repr(cell) for cell in head.cells[:12] if isinstance(cell, str) and cell)
-            raise InputError(f"no column is headed {header.missing[0]!r}; the headers are {titles:.200}")
-        for name in ("time", "cost rate"):
+    if missing := [name for name in header.missing if name != "predecessors" or not linked]:
+        raise InputError(_no_header(grid, header, missing))
+    with at(grid.place(header.head)):
+        for name in ("time", "cost rate", *(["task"] if grid.chosen else [])):
             if len(columns := header.columns.get(name, [])) > 1:
-                first, second = (head[column] for column in columns[:2])
-                raise InputError(f"both {first!r} and {second!r} may hold the {name}; rename one of them")
+                first, second = (header.head[column] for column in columns[:2])
+                remedy = "rename one of them" if name == "cost rate" else f"choose with {_COLUMNS}"
+                raise InputError(f"both {first!r} and {second!r} may hold the {name}; {remedy}")
     if len(grid.rows) >= MAX_ROWS:
         raise InputError(f"there are more than {MAX_TASKS:,} tasks, which is the limit")
     return header
 
 
-def _unread_costs(grid: Grid, header: Header) -> list[str]:
+def _no_header(grid: Grid, header: Header, missing: list[str]) -> str:
+    if is_positional(grid.chosen) and "time" in missing:
+        return f"no row has an id in column {grid.chosen[0]} and a time in column {grid.chosen[1]}"
+    head = header.head
+    if len(header.missing) > 1:
+        head = max([*grid.rows[:HEADER_DEPTH], head], key=lambda row: len(row.filled))
+    wanted = dict(zip(("task", "time", "predecessors"), grid.chosen, strict=False)).get(
+        missing[0], missing[0]
+    )
+    found = f"no column is headed {wanted!r}; the headers are {head.titles or 'numbers or blank'}"
+    if len(head.filled) < 2:
+        found = f"this is not JSON, .alb or .IN2, and as a table, {found}"
+    apart = ", or pass --precedence FILE (precedence=)" if missing == ["predecessors"] else ""
+    return f"{grid.place(head)}: {found}; name them with {_COLUMNS}{apart}"
+
+
+def _read_settings(grid: Grid, rows: list[Row], draft: Draft, amounts: Amounts) -> None:
+    for row in rows:
+        with at(grid.place(row)):
+            read_settings(row, draft.settings, amounts)
+    # Beside a cycle time, a number of stations on someone's own sheet is their answer, not their question.
+    ours = any(key == "format" for row in rows for key, _, _ in settings_in(row))
+    if not ours and draft.settings.keys() >= {"cycle_time", "stations"}:
+        stations = draft.settings.pop("stations")
+        draft.doubts.append(
+            f"the {stations} stations are not read, since there is a cycle time; see --stations"
+        )
+
+
+def _sources(header: Header, id_column: int) -> dict[str, str]:
+    shown = {"time": "times", "cost rate": "cost rates"} | {name: name for name in LISTS}
+    columns = {"tasks": [id_column]} | {
+        shown[name]: each for name, each in header.columns.items() if name in shown
+    }
+    titles = {name: [header.head.cell(column) for column in each] for name, each in columns.items()}
+    return {name: " and ".join(f"{title!r:.60}" for title in each) for name, each in titles.items()}
+
+
+def _time_cells(grid: Grid, header: Header, rows: list[Row]) -> list[str | float]:
+    """A header may say that `1:30` is mm:ss. Among clock times, a plain number has no clear unit."""
+    (column,) = header.columns["time"]
+    title = str(header.head[column])
+    minutes_first = re.search(r"(?<![:\w])(m+|min):(s+|sec)\b", title, re.IGNORECASE)
+    clocked = any(CLOCK.fullmatch(str(row.cell(column))) for row in rows)
+    cells = []
+    for row in rows:
+        with at(grid.place(row)):
+            cell = row[column]
+            clock = CLOCK.fullmatch(str(cell))
+            if (
+                clocked
+                and not clock
+                and cell not in ("", "0", 0)
+                and not unit(cell)
+                and (":" in title or not unit(title))
+            ):
+                raise InputError(f"the time {cell!r:.60} stands among clock times; write them all alike")
+        cells.append(f"0:{cell}" if clock and minutes_first and clock["hours"] is None else cell)
+    return cells
+
+
+def _unread_costs(header: Header) -> list[str]:
     known = {column for columns in header.columns.values() for column in columns}
     return [
         f"the column {cell!r} is not read; a table's only cost column is 'cost rate'"
-        for column, cell in enumerate(grid.rows[header.depth].cells)
+        for column, cell in enumerate(header.head.cells)
         if column not in known and re.search(r"\b(cost|wage|rate|price|tool|equipment)s?\b", label(cell))
     ]
 
@@ -133,8 +193,8 @@ def _predecessors(grid: Grid, header: Header, rows: list[Row], ids: list[str]) -
 
 def _slipped_lists(grid: Grid, header: Header, rows: list[Row], ids: list[str]) -> list[str]:
     """Without quotes, the B of `A,B` lands in the next column, unnoticed if that one may be blank."""
-    known, after = set(ids), max(header.lists) + 1
-    if grid.separator not in (",", ";") or after in header.columns["time"]:
+    known, after = set(ids), max(header.lists, default=-1) + 1
+    if not after or grid.separator not in (",", ";") or after in header.columns["time"]:
         return []
     filled = [row for row in rows if row[after] != ""]
     slipped = [row for row in filled if row[after] in known and row[after - 1] in known]

@@ -1,20 +1,23 @@
 """The workbook: a task table, and beside it the sheets Problem, Equipment and Tool times for the costs."""
 
 import dataclasses
+import re
 from typing import Any
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, at
+from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, Hints, at
 from ualbp.formats.tables.amounts import Amounts, amounts_of, read_settings, settings_in
-from ualbp.formats.tables.columns import ID_LABELS, find_header
+from ualbp.formats.tables.columns import ID_LABELS, find_header, is_positional
 from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, table, unit
+from ualbp.formats.tables.precedence import MAX_PRECEDENCE_ROWS, has_header, is_matrix, link
 from ualbp.formats.tables.sheets import Sheets
 from ualbp.formats.tables.task_lists import TaskNames, list_text
-from ualbp.formats.tables.task_table import MAX_ROWS, parse_task_table
+from ualbp.formats.tables.task_table import MAX_ROWS, checked_header, parse_task_table
 from ualbp.problem.instance import Instance
 
 MAX_SHEET_ROWS = 300_000
 _PROBLEM, _TASKS, _EQUIPMENT, _TIMES = "Problem", "Tasks", "Equipment", "Tool times"
+_PRECEDENCE_TITLE = re.compile(r"\b(preced|predec|success|depend|relations|arcs|edges|vorrang)")
 Times = dict[str, dict[str, dict[str, float]]]
 
 
@@ -36,7 +39,8 @@ def workbook_sheets(instance: Instance) -> dict[str, list[list[Any]]]:
 
 
 def setting_rows(instance: Instance) -> list[list[Any]]:
-    return [[key.replace("_", " "), getattr(instance, key)] for key in ("name", *AMOUNTS)]
+    values = {key: getattr(instance, key) for key in ("name", *AMOUNTS, "stations")}
+    return [[key.replace("_", " "), value] for key, value in values.items() if value is not None]
 
 
 def task_rows(instance: Instance) -> list[list[Any]]:
@@ -44,11 +48,11 @@ def task_rows(instance: Instance) -> list[list[Any]]:
     return [["task", "time", "predecessors", "cost rate"], *rows]
 
 
-def parse_workbook(data: bytes, sheet: str | None = None, decimal: str | None = None) -> Draft:
-    sheets = Sheets(data)
+def parse_workbook(data: bytes, hints: Hints) -> Draft:
+    sheets, decimal = Sheets(data, hints.columns), hints.decimal
     by_label = {label(title): title for title in reversed(sheets.titles)}
     extras = {
-        name: sheets.grid(by_label[label(name)], MAX_SHEET_ROWS + 1)
+        name: dataclasses.replace(sheets.grid(by_label[label(name)], MAX_SHEET_ROWS + 1), chosen=())
         for name in (_PROBLEM, _EQUIPMENT, _TIMES)
         if label(name) in by_label
     }
@@ -59,7 +63,7 @@ def parse_workbook(data: bytes, sheet: str | None = None, decimal: str | None = 
         if "ualbp format" in map(label, row.cells):
             with at(extras[_PROBLEM].place(row)):
                 read_settings(row, {}, amounts_of([Grid([row])], decimal))
-    tasks = sheets.grid(_task_sheet(sheets, sheet), MAX_ROWS)
+    tasks = sheets.grid(_task_sheet(sheets, hints.sheet), MAX_ROWS)
     extras = {name: grid for name, grid in extras.items() if grid.rows and grid.sheet != tasks.sheet}
     for grid in extras.values():
         if len(grid.rows) > MAX_SHEET_ROWS:
@@ -67,10 +71,19 @@ def parse_workbook(data: bytes, sheet: str | None = None, decimal: str | None = 
                 f"sheet {grid.sheet!r} has more than {MAX_SHEET_ROWS:,} rows, which is the limit"
             )
     amounts = amounts_of([tasks, *extras.values()], decimal)
-    draft = parse_task_table(tasks, amounts, blank_times=_TIMES in extras)
-    draft.doubts += [
-        doubt for title, doubt in sheets.doubts.items() if title in (tasks.sheet, _EQUIPMENT, _TIMES)
-    ]
+    taken = {grid.sheet for grid in (tasks, *extras.values())}
+    others = [] if hints.linked else [title for title in sheets.visible if title not in taken]
+    draft = parse_task_table(tasks, amounts, hints.linked or bool(others), blank_times=_TIMES in extras)
+    draft.doubts += [doubt for grid in extras.values() for doubt in grid.doubts]
+    if len(sheets.visible) > 1:
+        draft.sources["tasks"] += f" in sheet {tasks.sheet!r}"
+    if others and not any(task.predecessors for task in draft.tasks):
+        if title := _precedence_sheet(sheets, others, draft):
+            link(draft, sheets.grid(title, MAX_PRECEDENCE_ROWS), f"sheet {title!r}")
+        else:
+            checked_header(tasks, linked=False)
+    elif unread := [title for title in others if _PRECEDENCE_TITLE.search(label(title))]:
+        draft.doubts.append(f"the sheet {unread[0]!r} is not read, since the tasks have their predecessors")
     if _PROBLEM in extras:
         _read_problem(extras[_PROBLEM], draft, amounts)
     if _TIMES in extras:
@@ -98,13 +111,53 @@ def _task_sheet(sheets: Sheets, chosen: str | None) -> str:
         return chosen
     if not sheets.visible:
         raise InputError("there is no visible worksheet")
-    missing = {title: len(find_header(sheets.grid(title, HEADER_DEPTH)).missing) for title in sheets.visible}
-    whole = [title for title in missing if not missing[title]]
-    if len(whole) > 1:
+    ranks = {title: _rank(sheets.grid(title, HEADER_DEPTH)) for title in sheets.visible}
+    best = [title for title in ranks if ranks[title] == min(ranks.values())]
+    if len(best) > 1 and not ranks[best[0]][0]:
         raise InputError(
-            f"both {whole[0]!r} and {whole[1]!r} hold a task table; choose with --sheet (in Python, sheet=)"
+            f"both {best[0]!r} and {best[1]!r} hold a task table; choose with --sheet (in Python, sheet=)"
         )
-    return min(missing, key=lambda title: (missing[title], title != _TASKS))
+    return _TASKS if _TASKS in best else best[0]
+
+
+def _rank(top: Grid) -> tuple[int, int, bool]:
+    """Lowest for the sheet that is likeliest to hold the tasks and their times."""
+    missing = find_header(top).missing
+    if (
+        top.chosen
+        and has_header(top)
+        and "time" in find_header(Grid(top.rows)).missing
+        and is_positional(top.chosen)
+    ):
+        missing = ["time"]  # Any pairs of numbers fit the positions of tasks and times.
+    other_use = label(top.sheet) in map(label, (_PROBLEM, _EQUIPMENT, _TIMES)) and bool(missing or top.chosen)
+    return len({"task", "time"} & set(missing)), len(missing), other_use
+
+
+def link_workbook(draft: Draft, data: bytes, hints: Hints, source: str) -> None:
+    """Give the draft the precedence that another workbook holds."""
+    sheets = Sheets(data, hints.columns)
+    title = _precedence_sheet(sheets, sheets.visible, draft) or next(iter(sheets.titles))
+    link(draft, sheets.grid(title, MAX_PRECEDENCE_ROWS), source)
+
+
+def _precedence_sheet(sheets: Sheets, titles: list[str], draft: Draft) -> str | None:
+    """The sheet that shows precedence by its header or its name, or else an only sheet of two columns."""
+    names = TaskNames(draft.places)
+    tops = [sheets.grid(title, len(names.ids) + HEADER_DEPTH) for title in titles]
+    if "predecessors" in draft.sources:  # Then a sheet with times of its own is another product.
+        tops = [top for top in tops if "time" in find_header(Grid(top.rows)).missing]
+    found = [top.sheet for top in tops if has_header(top) or is_matrix(top, names)]
+    found = found or [top.sheet for top in tops if top.rows and _PRECEDENCE_TITLE.search(label(top.sheet))]
+    if len(found) > 1:
+        raise InputError(
+            f"both {found[0]!r} and {found[1]!r} may hold the precedence; hide one of the sheets"
+        )
+    if not found and len(tops) == 1 and "predecessors" not in draft.sources and len(tops[0].rows) > 1:
+        body = tops[0].rows[1:]
+        if all(names.understands(str(cell)) for row in body for cell in row.cells):
+            return tops[0].sheet
+    return found[0] if found else None
 
 
 def _setting_then_value(grid: Grid) -> Grid:
@@ -123,8 +176,13 @@ def _read_problem(grid: Grid, draft: Draft, amounts: Amounts) -> None:
         with at(grid.place(row)):
             filled = [cell for cell in row.cells if cell != ""]
             read_settings(row, draft.settings, amounts)
+            if (
+                any(key == "stations" and value[0] != "" for key, _, value in settings_in(row))
+                and "stations" not in draft.settings
+            ):
+                raise InputError("stations must be a whole number of at least 1")
             if not any(settings_in(row)) and any(isinstance(cell, int | float) for cell in filled[1:2]):
-                names = ", ".join(key.replace("_", " ") for key in AMOUNTS)
+                names = ", ".join(key.replace("_", " ") for key in (*AMOUNTS, "stations"))
                 raise InputError(f"unknown setting {filled[0]!r:.60}; the settings are name, {names}")
 
 
