@@ -1,14 +1,17 @@
 """Compiled code is cached, and never outlives an edit. Each test works on a copy of the package."""
 
+import ast
 import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import ualbp
+from ualbp._compiled.fingerprint import canonical
 
 HELPER = "from ualbp._compiled.jit import inline\n\n@inline\ndef step(x):\n    return x + 1\n"
 KERNEL = """
@@ -84,3 +87,42 @@ def test_an_algorithms_digest_covers_the_code_that_it_runs_and_no_other(package)
         after = python(package, script)
         assert [old != new for old, new in zip(before, after, strict=True)] == changed
         before = after
+
+
+def test_a_shared_function_is_compiled_once_and_an_edit_to_it_reaches_its_callers(package):
+    (package / "helper.py").write_text(HELPER.replace("inline", "shared"))
+    (package / "other.py").write_text(KERNEL.replace("step(x)", "-step(x)"))
+    other = CALL.replace("sample", "other") + "; from ualbp.helper import step; "
+    other += "print(len(step.compiled.stats.cache_hits))"
+    assert python(package, CALL) == ["2", "compiled"]
+    assert python(package, other) == ["-2", "compiled", "1"]
+    (package / "helper.py").write_text(HELPER.replace("inline", "shared").replace("+ 1", "+ 5"))
+    assert python(package, other) == ["-6", "compiled", "0"]
+
+
+def test_a_damaged_cache_is_compiled_again(package):
+    assert python(package, CALL) == ["2", "compiled"]
+    for damage in (lambda data: b"", lambda data: data[: len(data) // 2]):
+        for file in (package.parents[1] / "cache").rglob("*"):
+            if file.is_file():
+                file.write_bytes(damage(file.read_bytes()))
+        assert python(package, CALL) == ["2", "compiled"]
+    assert python(package, CALL) == ["2", "cached"]
+
+
+def test_two_processes_compile_at_once(package):
+    scripts = [CALL, CALL.replace("run(1)", "run(1.5)")]
+    with ThreadPoolExecutor(2) as threads:
+        assert [out[0] for out in threads.map(lambda script: python(package, script), scripts)] == ["2", "2.5"]
+    assert python(package, "; ".join(scripts)) == ["2", "cached", "2.5", "cached"]
+
+
+def test_the_digest_is_the_same_on_every_version_of_python():
+    """`ast.unparse` quotes this f-string differently from 3.12 on, and functions gained a field."""
+    source = """def f(x, *, y=None): return f"{x['a']:>{y}}" """
+    assert canonical(ast.parse(source)) == (
+        "Module(body=[FunctionDef(args=arguments(args=[arg(arg='x')],kw_defaults=[None],"
+        "kwonlyargs=[arg(arg='y')]),body=[Return(value=JoinedStr(values=[FormattedValue(conversion=-1,"
+        "format_spec=JoinedStr(values=['>',FormattedValue(conversion=-1,value=Name(ctx=Load(),id='y'))]),"
+        "value=Subscript(ctx=Load(),slice='a',value=Name(ctx=Load(),id='x')))]))],name='f')])"
+    )

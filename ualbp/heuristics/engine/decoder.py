@@ -7,10 +7,10 @@ price the line. The first two save work by following a decoded solution that is 
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ualbp._compiled.jit import inline, shared
 from ualbp.heuristics.engine.encoding import UNPLACED, Solutions, Tables
+from ualbp.heuristics.engine.lanes import trailing_zeros
 
 _NO_MODELS = -1
 
@@ -83,7 +83,7 @@ def first_word(words: np.ndarray) -> np.uint32:
 
 @inline
 def first_bit(word: np.uint32, bits: np.uint64) -> np.uint32:
-    return np.uint32(64 * word + np.int64(trailing_zeros(bits)))  # type: ignore[call-arg]
+    return np.uint32(64 * word + trailing_zeros(bits))
 
 
 @inline
@@ -142,7 +142,7 @@ def place_tasks(tables: Tables, work: Workspace, solutions: Solutions, own: int,
         task = sequence[step]
         k = known[task] if step < same else first_eligible(tables, station, task)
         while True:
-            while work.room[k] < tables.tasks[task].fastest_time:
+            while work.room[k] < tables.tasks[task]["fastest_time"]:
                 k = np.uint16(k + 1)
             if k == opened:
                 _open_station(tables, work, solutions, own, task, k)
@@ -180,7 +180,7 @@ def _last_station(tables: Tables, station: np.ndarray, side: int) -> np.uint16:
 
 @inline
 def time_at(tables: Tables, work: Workspace, task: int, k: np.uint16) -> int:
-    time = tables.tasks[task].manual_time
+    time = tables.tasks[task]["manual_time"]
     for need in (3 * task, 3 * task + 1, 3 * task + 2):
         time += tables.need_time[need, work.models[k, tables.need_tool[need]]]
     for need in range(tables.more_needs[task], tables.more_needs[task + 1]):
@@ -220,7 +220,7 @@ def price_line(tables: Tables, work: Workspace, station: np.ndarray, opened: int
     """Step 3: the objective, with only the open stations and the tools that they use."""
     for task in range(len(tables.tasks)):
         k = station[task]
-        work.wage[k] = max(work.wage[k], tables.tasks[task].wage)
+        work.wage[k] = max(work.wage[k], tables.tasks[task]["wage"])
         for need in (3 * task, 3 * task + 1, 3 * task + 2):
             work.used[k, tables.need_tool[np.uint32(need)]] = 1
         for need in range(tables.more_needs[task], tables.more_needs[task + 1]):

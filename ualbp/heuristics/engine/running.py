@@ -3,7 +3,11 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from contextvars import ContextVar
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ualbp._compiled.jit import clock, specialise
 from ualbp.heuristics.engine.search import BudgetSpent, Search
@@ -14,6 +18,9 @@ from ualbp.problem.result import Budget, Result
 
 _NO_LIMIT = 2**62
 _POLL_SECONDS = 0.1
+
+# Called in the kernel's place, with the kernel and its arguments. `trace` sets it.
+stand_in: ContextVar[Callable[..., None] | None] = ContextVar("stand_in", default=None)
 
 
 class Run:
@@ -35,7 +42,8 @@ class Run:
         Compiled code hears neither Ctrl-C nor the clock. So it runs in a second thread while this one
         waits in Python, and ends it by cutting its budget. Waiting has no effect on the search.
         """
-        algorithm = specialise(algorithm, search, *arguments)
+        watcher = stand_in.get()
+        algorithm = partial(watcher, algorithm) if watcher else specialise(algorithm, search, *arguments)
         self.open(search)
         with ThreadPoolExecutor(1) as thread:
             try:
@@ -59,7 +67,8 @@ class Run:
 
     def repeat(self, once: Callable[[], object]) -> None:
         """Section 5.1: start afresh until the budget is spent. With no budget, run once."""
-        with suppress(BudgetSpent):
+        # As plain Python, the arithmetic must be as quiet as compiled: the random stream wraps round.
+        with suppress(BudgetSpent), np.errstate(all="ignore"):
             once()
             while self.budget != Budget():
                 once()

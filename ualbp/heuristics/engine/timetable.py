@@ -7,12 +7,11 @@ to guess. The stations are the same as those of `place_tasks`.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ualbp._compiled.jit import inline, subroutine
 from ualbp.heuristics.engine.decoder import Workspace, clear_stations, first_eligible, take_models, time_at
 from ualbp.heuristics.engine.encoding import Solutions, Tables
-from ualbp.heuristics.engine.lanes import LANES, aligned_zeros, fit_first
+from ualbp.heuristics.engine.lanes import LANES, aligned_zeros, fit_first, trailing_zeros
 
 _MOST_TIMES = 2**22
 _ALL_LANES = 2**LANES - 1
@@ -88,9 +87,10 @@ def place_by_timetable(
 
 @inline
 def _first_fit(timetable: Timetable, task: int, first: np.uint16) -> int:
-    start, eligible = first & -LANES, _ALL_LANES << (first % LANES)
+    lane = np.int64(first) % LANES
+    start, eligible = first - lane, _ALL_LANES << lane
     while True:
-        chosen: int = fit_first(timetable.room, timetable.times[task], start, eligible)  # type: ignore[call-arg]
+        chosen = fit_first(timetable.room, timetable.times[task], start, eligible)
         if chosen:
-            return start + trailing_zeros(chosen)  # type: ignore[call-arg]
+            return start + trailing_zeros(chosen)
         start, eligible = start + LANES, _ALL_LANES
