@@ -113,7 +113,10 @@ def test_a_damaged_cache_is_compiled_again(package):
 def test_two_processes_compile_at_once(package):
     scripts = [CALL, CALL.replace("run(1)", "run(1.5)")]
     with ThreadPoolExecutor(2) as threads:
-        assert [out[0] for out in threads.map(lambda script: python(package, script), scripts)] == ["2", "2.5"]
+        assert [out[0] for out in threads.map(lambda script: python(package, script), scripts)] == [
+            "2",
+            "2.5",
+        ]
     assert python(package, "; ".join(scripts)) == ["2", "cached", "2.5", "cached"]
 
 
@@ -126,3 +129,11 @@ def test_the_digest_is_the_same_on_every_version_of_python():
         "format_spec=JoinedStr(values=['>',FormattedValue(conversion=-1,value=Name(ctx=Load(),id='y'))]),"
         "value=Subscript(ctx=Load(),slice='a',value=Name(ctx=Load(),id='x')))]))],name='f')])"
     )
+
+
+@pytest.mark.skipif(os.cpu_count() == 1, reason="needs a second core")
+def test_another_core_compiles_ahead(package):
+    ahead = (
+        "from ualbp._compiled.jit import compile_ahead; import ualbp.sample as s; compile_ahead(s.run, 1); "
+    )
+    assert python(package, ahead + CALL) == ["2", "cached"]

@@ -7,12 +7,13 @@ keeps an index that two processes can write at once.
 import hashlib
 import os
 import pickle
+import subprocess
 import sys
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 import llvmlite
 import numba
@@ -22,29 +23,55 @@ from numba.core.compiler import CompileResult
 
 from ualbp._compiled import linking
 from ualbp._compiled.fingerprint import fingerprint
-from ualbp.resources import cache_folder
+from ualbp.resources import cache_folder, probe_folder
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _TOOLS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__)
+_COMPILE = """
+import pickle, sys
+sys.path[:] = pickle.load(sys.stdin.buffer)
+from ualbp._compiled.linking import link
+link(*pickle.load(sys.stdin.buffer))
+"""
 
 
 class KernelCache(NullCache):
     """The folder's name stands for the function's module and all that it imports."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.name = f"{function.__module__}.{function.__qualname__}"
+        self.name = function.__module__, function.__qualname__
         self.folder = cache_folder() / "kernels" / fingerprint(function.__module__)
+        self.compilers: dict[
+            Path, subprocess.Popen[bytes]
+        ] = {}  # Other processes, by the file they will write.
 
     def path(self, signature: Any, context: Any) -> Path:
         settings = numba.config.OPT, numba.config.BOUNDSCHECK  # type: ignore[attr-defined]
         key = repr((self.name, signature, context.codegen().magic_tuple(), _TOOLS, settings))
         return self.folder / hashlib.sha256(key.encode()).hexdigest()[:24]
 
+    def compile_elsewhere(self, signature: Any, context: Any) -> None:
+        """Have another process fill in a missing file. If it fails, this one compiles as usual."""
+        path = self.path(signature, context)
+        with suppress(OSError):
+            if path.exists() or path in self.compilers:
+                return
+            self.folder.mkdir(parents=True, exist_ok=True)
+            probe_folder(self.folder)
+            quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            process = subprocess.Popen([sys.executable, "-P", "-c", _COMPILE], stdin=subprocess.PIPE, **quiet)
+            self.compilers[path] = process
+            with cast(BinaryIO, process.stdin) as order:
+                order.write(pickle.dumps(sys.path) + serialize.dumps((*self.name, signature)))
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled function, or None if it has to be compiled."""
         context.refresh()
+        path = self.path(signature, context)
+        if path in self.compilers:
+            self.compilers.pop(path).wait()
         try:
-            stored = self.path(signature, context).read_bytes()
+            stored = path.read_bytes()
         except OSError:
             return None
         checksum, body = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]

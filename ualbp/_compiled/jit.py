@@ -5,6 +5,8 @@ references, which otherwise costs more than the work itself in short functions t
 """
 
 import gc
+import multiprocessing
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -35,7 +37,7 @@ def shared(function: Function) -> Function:
     return function
 
 
-def _cached(function: Function, **options: bool) -> Any:
+def _cached(function: Function, **options: Any) -> Any:
     remember(function.__module__)
     if not ENABLED:
         return function
@@ -47,6 +49,16 @@ def _cached(function: Function, **options: bool) -> Any:
 def specialise(function: Callable[..., Any], *example: Any) -> Callable[..., Any]:
     """A kernel, compiled now for arguments like these. A call spends no time on working out their types."""
     return cast(Any, function).compile(tuple(map(numba.typeof, example))) if ENABLED else function
+
+
+def compile_ahead(function: Callable[..., Any], *example: Any) -> None:
+    """Compile a kernel or a shared function on another core, if need be, while this one does others."""
+    # In a worker of a study, the other cores are at the same task.
+    if not ENABLED or multiprocessing.current_process().name != "MainProcess" or os.cpu_count() == 1:
+        return
+    compiled = linking.dispatcher_of(function)
+    if not compiled.overloads:
+        compiled._cache.compile_elsewhere(tuple(map(numba.typeof, example)), compiled.targetctx)
 
 
 def inline(function: Function) -> Function:

@@ -71,7 +71,7 @@ def call_by_address(function: Callable[..., Any]) -> None:
 
 def link(module: str, name: str, arguments: tuple[Any, ...]) -> tuple[str, Any]:
     """Load or compile a shared function, and give its address a symbol. Returns that and its signature."""
-    dispatcher = getattr(import_module(module), name).compiled
+    dispatcher = dispatcher_of(getattr(import_module(module), name))
     dispatcher.compile(arguments)
     compiled = dispatcher.overloads[arguments]
     identity = repr((module, arguments, dispatcher._cache.folder.name))
@@ -81,6 +81,11 @@ def link(module: str, name: str, arguments: tuple[Any, ...]) -> tuple[str, Any]:
     )
     _calls[symbol] = module, name, arguments
     return symbol, compiled.signature
+
+
+def dispatcher_of(function: Any) -> Any:
+    """Numba's object for a kernel or a shared function."""
+    return getattr(function, "compiled", function)
 
 
 def shared_calls(library: Any) -> list[Call]:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ualbp._compiled.jit import clock, specialise
-from ualbp.heuristics.engine.search import BudgetSpent, Search
+from ualbp._compiled.jit import clock, compile_ahead, specialise
+from ualbp.heuristics.engine.search import BudgetSpent, Search, evaluate_sequence
 from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
@@ -42,8 +42,11 @@ class Run:
         Compiled code hears neither Ctrl-C nor the clock. So it runs in a second thread while this one
         waits in Python, and ends it by cutting its budget. Waiting has no effect on the search.
         """
-        watcher = stand_in.get()
-        algorithm = partial(watcher, algorithm) if watcher else specialise(algorithm, search, *arguments)
+        if watcher := stand_in.get():
+            algorithm = partial(watcher, algorithm)
+        else:
+            compile_ahead(evaluate_sequence, search, 0, 0)  # Half of the work of a first compilation.
+            algorithm = specialise(algorithm, search, *arguments)
         self.open(search)
         with ThreadPoolExecutor(1) as thread:
             try:
