@@ -1,18 +1,26 @@
+import ast
+import base64
 import datetime
+import io
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 import ualbp
 from ualbp import Instance, Task, methods
-from ualbp.explorer.live import Explorer
-from ualbp.explorer.stored import RunBrowser
+from ualbp.explorer import Explorer, RunBrowser, stored, text, view
 from ualbp.study.compare import compare
 
 # The U needs two stations (A with C, and B); a straight line needs three.
 CHAIN = Instance(
     [Task("<b>A</b>", [], 5, 0.01), Task("B", ["<b>A</b>"], 10, 0.01), Task("C", ["B"], 5, 0.01)], 10, "chain"
 )
+FLAG = re.compile(r"--[a-z]|`ualbp |`make |in Python")
 
 
 @pytest.fixture
@@ -28,6 +36,17 @@ def runs(monkeypatch):
     return solved
 
 
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Rendering is most of a change's time."""
+    monkeypatch.setattr(view, "PICTURES", {})
+
+
+def downloads(widget):
+    links = re.findall(r'download="(.*?)".*?base64,(.*?)"', widget.view.downloads.value)
+    return {name: base64.b64decode(content) for name, content in links}
+
+
 def upload(widget, name, content):
     file = {"name": name, "type": "", "size": len(content), "content": memoryview(content)}
     widget.problem.upload.value = [file | {"last_modified": datetime.datetime(2025, 1, 1)}]
@@ -40,6 +59,7 @@ def test_each_control_solves_once_and_changes_the_line(runs):
     explorer.shape.value = "straight"
     assert len(explorer.result.line.stations) == 3
     assert "+1<" in explorer.view.figures.value and explorer.view.picture.value != first
+    explorer.view.choice.value = "Table"
     explorer.cycle_time.slider.value = 67  # Of 100 notches, from 10 to 25.
     assert explorer.result.instance.cycle_time == pytest.approx(20, abs=0.11)
     explorer.cycle_time.box.value = 20.01  # The same notch, which must not round it.
@@ -63,7 +83,7 @@ def test_every_picture_is_drawn_without_solving_again_or_leaving_a_figure(runs):
     assert "&lt;b&gt;A" in explorer.view.table.value
 
 
-def test_a_fault_replaces_the_line_with_a_message_until_it_is_mended(runs):
+def test_a_fault_replaces_the_line_with_a_message_until_it_is_mended(runs, no_pictures):
     explorer = Explorer(CHAIN, "gd")
     explorer.cycle_time.box.value = 7
     assert explorer.result is None and not explorer.view.body.children
@@ -72,7 +92,7 @@ def test_a_fault_replaces_the_line_with_a_message_until_it_is_mended(runs):
     assert explorer.result.instance.cycle_time == 15
 
 
-def test_a_new_problem_leaves_the_sliders_ranges_alone(runs):
+def test_a_new_problem_leaves_the_sliders_ranges_alone(runs, no_pictures):
     """A browser answers a new range with the old value, clipped, which would replace the problem's own."""
     explorer = Explorer(CHAIN, "gd")
     changed = set()
@@ -82,7 +102,7 @@ def test_a_new_problem_leaves_the_sliders_ranges_alone(runs):
     assert changed == {"value"} and explorer.cycle_time.slider.value < 100
 
 
-def test_uploads(runs):
+def test_uploads(runs, no_pictures):
     explorer = Explorer(CHAIN, "gd")
     upload(explorer, "mine.csv", b"task,time,predecessors\nA,4,\nB,5,<i>\n")
     assert explorer.result is None
@@ -90,10 +110,83 @@ def test_uploads(runs):
     upload(explorer, "mine.csv", b"task,time,predecessors\nA,4,\nB,5,A\n")
     assert explorer.result.line.route == ["A", "B"]
     assert "a guess" in explorer.problem.doubts.value
+    assert "Read 2 tasks, 1 arc" in explorer.problem.summary.value
     assert len(runs) == 2
 
 
-def test_a_users_algorithm_that_fails_is_explained(runs):
+def test_what_a_file_leaves_open_is_settled_in_a_box_and_not_by_a_flag(runs, no_pictures):
+    explorer, book = Explorer(CHAIN, "gd"), io.BytesIO()
+    with pd.ExcelWriter(book) as writer:
+        for sheet, time in (("old", 4), ("new", 6)):
+            table = pd.DataFrame({"task": ["A", "B"], "time": [time, 5], "predecessors": ["", "A"]})
+            table.to_excel(writer, sheet_name=sheet, index=False)
+    upload(explorer, "two.xlsx", book.getvalue())
+    assert explorer.result is None and "the box “Sheet”" in explorer.view.message.value
+    explorer.problem.hints["sheet"].value = "new"
+    assert explorer.result.instance.task("A").time == 6
+    assert not re.search("--|Python", explorer.problem.doubts.value)
+    upload(explorer, "next.csv", b"task,time,predecessors\nA,4,\nB,5,A\n")
+    assert explorer.result.instance.name == "next.csv" and not explorer.problem.hints["sheet"].value
+
+
+def test_no_message_of_the_readers_keeps_its_command_line_advice():
+    sources = [path.read_text() for path in (Path(ualbp.__file__).parent / "formats").rglob("*.py")]
+    trees = [ast.parse(source) for source in sources]
+    docstrings = {id(node.value) for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    advice = [
+        node.value
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Constant) and id(node) not in docstrings and FLAG.search(str(node.value))
+    ]
+    assert advice and not [words for words in advice if FLAG.search(text.paragraph(words))]
+
+
+def test_parameters_reach_the_algorithm(runs, no_pictures):
+    explorer = Explorer(CHAIN, "gd")
+    explorer.parameters.fields["iterations"].value = "7"
+    explorer.parameters.fields["equipment"].value = "shared"
+    assert (explorer.result.parameters["iterations"], explorer.result.parameters["equipment"]) == (
+        7,
+        "shared",
+    )
+    explorer.parameters.fields["iterations"].value = "many"
+    assert explorer.result is None and "iterations" in explorer.view.message.value
+
+    def mine(search, step=2, careful=False):
+        raise KeyError((step, careful))
+
+    explorer = Explorer(CHAIN, mine)
+    explorer.parameters.fields["step"].value = "0.5"
+    assert "(0.5, False)" in explorer.view.message.value
+    explorer.algorithm.value = "gd"
+    assert "step" not in explorer.parameters.fields and explorer.result.parameters["iterations"] == 200
+
+
+def test_a_pinned_result_stands_beside_the_next_and_their_curves_are_overlaid(runs):
+    explorer = Explorer(CHAIN, "gd")
+    pinned = explorer.result
+    explorer.view.pin.value = True
+    explorer.shape.value = "straight"
+    assert (
+        explorer.view.pinned is pinned and explorer.view.pinned_picture.value != explorer.view.picture.value
+    )
+    tiles = explorer.view.figures.value
+    assert tiles.count("Objective") == 2 and f"{pinned.objective:.5g}" in tiles and "+1<" in tiles
+    explorer.view.choice.value = "Convergence"
+    explorer.view.format.value = "svg"
+    files = downloads(explorer)
+    assert b"Pinned: GD, U-shaped" in files["chain_gd_convergence.svg"]
+    assert b"Now: GD, straight" in files["chain_gd_convergence.svg"]
+    assert json.loads(files["chain_gd.json"])["objective"] == explorer.result.objective
+    assert len(pd.read_excel(io.BytesIO(files["chain_gd.xlsx"]), "Stations")) == 3
+    explorer.view.show(replace(explorer.result, evaluations=None, convergence=[(0.001, 9)]))
+    assert b"Seconds" in downloads(explorer)["chain_gd_convergence.svg"]
+    explorer.view.pin.value = False
+    assert "Pinned" not in explorer.view.figures.value
+
+
+def test_a_users_algorithm_that_fails_is_explained(runs, no_pictures):
     def broken(search):
         raise KeyError("typo")
 
@@ -103,7 +196,7 @@ def test_a_users_algorithm_that_fails_is_explained(runs):
     assert explorer.result.algorithm == "gd"
 
 
-def test_the_browser_shows_a_problems_stored_runs_best_first(tmp_path):
+def test_the_browser_shows_a_problems_stored_runs_best_first(tmp_path, no_pictures):
     instance = ualbp.paper_problem(3)
     frame = compare([CHAIN, instance], "gd", runs=3, evaluations=50, store=tmp_path, jobs=1)
     compare(instance, "gd", runs=1, evaluations=50, layout="straight", store=tmp_path, jobs=1)
@@ -119,3 +212,16 @@ def test_the_browser_shows_a_problems_stored_runs_best_first(tmp_path):
     assert "layout=straight" in browser.run.label and browser.result.line.is_straight
     browser.problem.choice.index = 0
     assert browser.result is None and not browser.run.options
+
+
+def test_the_browser_repeats_a_committed_run_and_says_if_it_comes_out_otherwise(monkeypatch, no_pictures):
+    runs = stored.stored_runs().query("problem == 1 and algorithm == 'gd'")
+    browser = RunBrowser()
+    assert len(browser.run.options) == 10 and len(browser.algorithm.options) == 8
+    assert browser.result.objective == pytest.approx(runs["objective"].min())
+    assert "with the committed objective" in browser.view.message.value
+    monkeypatch.setattr(stored, "stored_runs", lambda *_: runs.assign(objective=9.0))
+    assert "but the committed objective is 9" in RunBrowser().view.message.value
+    browser = RunBrowser(ualbp.paper_problem(1).replace(demand=1))
+    browser.source.value = "committed"
+    assert browser.result is None and "No runs" in browser.view.message.value

@@ -5,6 +5,7 @@ import re
 import xml.etree.ElementTree as ElementTree
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
@@ -180,6 +181,25 @@ def test_convergence_runs_on_to_the_end_of_the_budget():
     for runs, cause in (([counted, timed], "seconds"), ([counted, other], "differ"), ([], "no run")):
         with pytest.raises(InputError, match=cause):
             convergence(runs)
+
+
+def test_a_trace_shows_its_columns_and_the_last_ratings():
+    steps = pd.DataFrame({"cost": [5, 7, 4], "best": [5, 5, 4], "current": [5, 5, 5], "level": [9, 8, 7]})
+    drawn = {line.get_label(): list(line.get_ydata()) for line in plots.trace(steps).lines}
+    assert drawn == {"tried": [5, 7, 4], "best so far": [5, 5, 4], "current": [5, 5, 5], "level": [9, 8, 7]}
+    right = plots.trace(steps.rename(columns={"level": "temperature"})).figure.axes[1]
+    assert list(right.lines[0].get_ydata()) == [9, 8, 7] and right.get_yscale() == "log"
+    ratings = [step * np.arange(40).reshape(10, 4) for step in range(3)]
+    assert (plots.ahs_matrix(steps.assign(ratings=ratings)).collections[0].get_array() == ratings[2]).all()
+    with pytest.raises(InputError, match="hyper-sa"):
+        plots.ahs_matrix(steps)
+
+
+def test_the_ranking_keeps_an_algorithm_that_the_paper_lacks():
+    ranks = pd.DataFrame({"mine": [1, 2], "sa": [3, 3], "gd": [2, 1]})
+    ax = plots.ranking(ranks, pd.Series({"sa": 2, "gd": 1}))
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["GD", "SA", "mine"]
+    assert list(ax.lines[1].get_xdata()) == [1.5, 3, 1.5]
 
 
 def marks(panel, label):

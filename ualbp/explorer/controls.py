@@ -1,18 +1,21 @@
-"""Small inputs, laid out alike: rows, menus, and a number to slide or type."""
+"""Small inputs, laid out alike: rows, menus, a number to slide or type, and an algorithm's parameters."""
 
+import ast
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as widgets
 
+WIDTH = "800px"
 LABELLED = {"style": {"description_width": "76px"}}
 SHORT = {"layout": {"width": "252px"}, **LABELLED}
 _NOTCHES = 100
+_CHOICES = {"equipment": ("drawn", "shared", "redrawn", "searched")}
 
 
 def row(*children: widgets.Widget) -> widgets.Box:
-    return widgets.Box(children, layout={"flex_flow": "row wrap"})
+    return widgets.Box(children, layout={"flex_flow": "row wrap", "max_width": WIDTH})
 
 
 def menu(description: str, options: Sequence[tuple[str, Any]]) -> widgets.Dropdown:
@@ -53,3 +56,47 @@ class Dial(widgets.HBox):
         if self.slider.value != self._notch():
             steps = round((self._least + self._span * self.slider.value / _NOTCHES) / self.box.step)
             self.box.value = max(self._least, float(f"{steps * self.box.step:.12g}"))
+
+
+class Parameters(widgets.Accordion):
+    """A field for each parameter of an algorithm, folded away until it is wanted."""
+
+    def __init__(self, on_change: Callable[[], None]) -> None:
+        self.fields: dict[str, widgets.Widget] = {}
+        self._defaults: Mapping[str, Any] = {}
+        self._on_change = on_change
+        super().__init__([row()], titles=["Parameters"], layout={"max_width": WIDTH})
+
+    def offer(self, defaults: Mapping[str, Any]) -> None:
+        self._defaults = defaults
+        self.fields = {name: _field(name, value) for name, value in defaults.items()}
+        for field in self.fields.values():
+            field.observe(lambda _: self._on_change(), "value")
+        self.children[0].children = list(self.fields.values())
+        self.layout.display = None if defaults else "none"
+
+    @property
+    def changed(self) -> dict[str, Any]:
+        """The values that are not the defaults. A field left empty stands for its default."""
+        return {
+            name: _parsed(field.value) if isinstance(field, widgets.Text) else field.value
+            for name, field in self.fields.items()
+            if str(field.value).strip() not in ("", str(self._defaults[name]))
+        }
+
+
+def _field(name: str, default: Any) -> widgets.Widget:
+    """Numbers are typed as text, since a default of 500 does not say that 0.5 is wrong."""
+    look = {"description": name, "layout": {"width": "248px"}, "style": {"description_width": "140px"}}
+    if isinstance(default, bool):
+        return widgets.Dropdown(options=[("yes", True), ("no", False)], value=default, **look)
+    if isinstance(default, str) and default in _CHOICES.get(name, ()):
+        return widgets.Dropdown(options=_CHOICES[name], value=default, **look)
+    return widgets.Text(str(default), placeholder=str(default), continuous_update=False, **look)
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return ast.literal_eval(text.strip())
+    except (ValueError, SyntaxError):
+        return text.strip()

@@ -6,9 +6,10 @@ from typing import Any
 import ipywidgets as widgets
 
 from ualbp import methods
-from ualbp.explorer.controls import SHORT, Dial, menu, row
+from ualbp.explorer.controls import SHORT, Dial, Parameters, menu, row
 from ualbp.explorer.picker import ProblemPicker, Source
 from ualbp.explorer.view import ResultView
+from ualbp.plots.theme import algorithm_label
 from ualbp.problem.instance import Instance
 from ualbp.problem.result import Result
 from ualbp.problem.times import exact, plain
@@ -33,17 +34,23 @@ class Explorer(widgets.VBox):
         self.view = ResultView()
         self.problem = ProblemPicker(problems, graphs, self._load)
         self.cycle_time, self.demand = Dial("Cycle time"), Dial("Demand")
-        algorithms = [(_label(each), each) for each in dict.fromkeys([algorithm, *methods.MODULES])]
+        offered = dict.fromkeys([algorithm, *methods.MODULES])
+        algorithms = [(algorithm_label(methods.algorithm_name(each)), each) for each in offered]
         self.algorithm = menu("Algorithm", algorithms)
         self.shape = menu("Layout", [("U-shaped", "u"), ("Straight", "straight")])  # `layout` is the box's.
         self.objective = menu("Objective", [("The paper's (13)", "paper"), ("Money", "money")])
         self.time_limit = widgets.FloatText(time_limit, description="Seconds", step=0.5, **SHORT)
         self.seed = widgets.IntText(1, description="Seed", **SHORT)
-        menus, numbers = (self.algorithm, self.shape, self.objective), (self.time_limit, self.seed)
+        self.parameters = Parameters(self._solve)
+        menus, numbers = (self.shape, self.objective), (self.time_limit, self.seed)
         dials = row(self.cycle_time, self.demand)
-        super().__init__([self.problem, dials, row(*menus), row(*numbers), self.view])
+        super().__init__(
+            [self.problem, dials, row(self.algorithm, *menus, *numbers), self.parameters, self.view]
+        )
         for control in (self.cycle_time.box, self.demand.box, *menus, *numbers):
             control.observe(lambda _: self._solve(), "value")
+        self.algorithm.observe(lambda _: self._change_algorithm(), "value")
+        self._change_algorithm()
         self._load()
 
     @property
@@ -60,6 +67,12 @@ class Explorer(widgets.VBox):
             self._instance = instance
         self._solve()
 
+    def _change_algorithm(self) -> None:
+        self.parameters.offer({})
+        with self.view.explaining():
+            self.parameters.offer(methods.full_parameters(self.algorithm.value))
+        self._solve()
+
     def _solve(self) -> None:
         if self._instance is None:
             return
@@ -73,10 +86,6 @@ class Explorer(widgets.VBox):
                 seed=self.seed.value,
                 layout=self.shape.value,
                 objective=self.objective.value,
+                **self.parameters.changed,
             )
             self.view.show(result)
-
-
-def _label(algorithm: str | Callable[..., Any]) -> str:
-    name = algorithm if isinstance(algorithm, str) else methods.algorithm_name(algorithm)
-    return methods.LABELS.get(name, name)

@@ -1,10 +1,10 @@
 """A problem to pick from a list, or to upload."""
 
-import html
 import math
 import os
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,18 @@ from typing import Any
 import ipywidgets as widgets
 
 from ualbp.errors import InputError
-from ualbp.explorer.controls import LABELLED, row
+from ualbp.explorer.controls import LABELLED, WIDTH, row
+from ualbp.explorer.text import paragraph
 from ualbp.formats.paper_problems import SIZES, paper_problem
-from ualbp.formats.reading import read
+from ualbp.formats.reading import Reading, load
+from ualbp.plots.palette import ORANGE
 from ualbp.problem.instance import Instance, total_time
 from ualbp.problem.validation import MAX_NUMBER
 
 Source = Instance | str | os.PathLike[str]
+# The options of `read` that settle what a file leaves open, and an example of each.
+_HINTS = {"columns": "1, 2, 4", "sheet": "its name", "decimal": ". or ,", "encoding": "cp1252"}
+_HINT = {"layout": {"width": "194px"}, **LABELLED}
 
 
 class ProblemPicker(widgets.VBox):
@@ -26,10 +31,10 @@ class ProblemPicker(widgets.VBox):
 
     def __init__(self, own: Source | Sequence[Source], graphs: str, on_pick: Callable[[], None]) -> None:
         sources = own if isinstance(own, Sequence) and not isinstance(own, str) else [own]
-        options: list[tuple[str, Callable[[], Instance]]] = [
+        options: list[tuple[str, Callable[[], Instance] | _File]] = [
             (source.name or f"Problem {number}", source.replace)
             if isinstance(source, Instance)
-            else (Path(source).name, partial(_read, source))
+            else (Path(source).name, _File(source))
             for number, source in enumerate(sources, 1)
         ]
         for table in (3, 2):
@@ -38,35 +43,69 @@ class ProblemPicker(widgets.VBox):
                 options.append((label, partial(paper_problem, number, graphs, table)))
         self.choice = widgets.Dropdown(options=options, description="Problem", **LABELLED)
         self.choice.layout.width = "380px"
-        self.upload = widgets.FileUpload(description="Upload", tooltip="Any file that ualbp.read takes")
-        self.doubts = widgets.HTML()
-        super().__init__([row(self.choice, self.upload), self.doubts])
-        self.choice.observe(lambda _: on_pick(), "value")
+        self.upload = widgets.FileUpload(description="Upload", tooltip="A task table, workbook or instance")
+        self.hints = {
+            name: widgets.Text(
+                description=name.title(), placeholder=example, continuous_update=False, **_HINT
+            )
+            for name, example in _HINTS.items()
+        }
+        self._hint_row, self._on_pick = row(*self.hints.values()), on_pick
+        self.summary, self.doubts = (widgets.HTML(layout={"max_width": WIDTH}) for _ in range(2))
+        super().__init__([row(self.choice, self.upload), self._hint_row, self.summary, self.doubts])
+        self.choice.observe(lambda _: self._recall_hints(), "value")
         self.upload.observe(self._add_upload, "value")
+        for name, box in self.hints.items():
+            box.observe(partial(self._take_hint, name), "value")
 
     def load(self) -> Instance:
-        """The chosen instance. What the reader had to guess is shown beneath the list."""
-        self.doubts.value = ""
+        """The chosen instance. What was read, and what had to be guessed, is shown beneath the list."""
+        chosen = self.choice.value
+        self.summary.value = self.doubts.value = ""
+        self._hint_row.layout.display = None if isinstance(chosen, _File) else "none"
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            instance = self.choice.value()
-        self.doubts.value = "<br>".join(html.escape(str(warning.message)) for warning in caught)
-        return instance
+            reading = chosen.read() if isinstance(chosen, _File) else Reading(chosen())
+        self.summary.value = paragraph(f"{'Read ' * isinstance(chosen, _File)}{reading.summary}.")
+        self.doubts.value = "".join(paragraph(str(warning.message), ORANGE) for warning in caught)
+        return reading.instance
+
+    def _recall_hints(self) -> None:
+        """Each file has hints of its own, so that a sheet named for one is not sought in the next."""
+        for name, box in self.hints.items():
+            box.value = getattr(self.choice.value, "hints", {}).get(name, "")
+        self._on_pick()
+
+    def _take_hint(self, name: str, change: Any) -> None:
+        chosen = self.choice.value
+        if isinstance(chosen, _File) and chosen.hints.get(name, "") != change.new:
+            chosen.hints[name] = change.new
+            self._on_pick()
 
     def _add_upload(self, change: Any) -> None:
         for file in change.new:
-            upload = (file["name"], partial(_read, bytes(file["content"]), file["name"]))
+            upload = (file["name"], _File(bytes(file["content"]), file["name"]))
             self.choice.options = [upload, *(old for old in self.choice.options if old[0] != upload[0])]
             self.choice.index = 0
 
 
-def _read(source: str | os.PathLike[str] | bytes, name: str | None = None) -> Instance:
-    """A task table often has no cycle time. Here that is no fault, since there is a dial for it."""
-    try:
-        return read(source, name=name)
-    except InputError as fault:
-        instance = read(source, cycle_time=MAX_NUMBER, name=name)  # Any other fault comes up again.
-        work = total_time([task.fastest_time for task in instance.tasks])
-        guess = max(instance.smallest_cycle_time, float(f"{work / math.sqrt(len(instance.tasks)):.2g}")) or 1
-        warnings.warn(f"The cycle time starts at {guess:g}, a guess ({fault}).", stacklevel=2)
-        return instance.replace(cycle_time=guess)
+@dataclass(eq=False)
+class _File:
+    source: str | os.PathLike[str] | bytes
+    name: str | None = None
+    hints: dict[str, str] = field(default_factory=dict)
+
+    def read(self) -> Reading:
+        """A task table often has no cycle time. Here that is no fault, since there is a dial for it."""
+        hints: dict[str, Any] = {name: text.strip() or None for name, text in self.hints.items()}
+        read = partial(load, self.source, name=self.name, **hints)
+        try:
+            return read()
+        except InputError as fault:
+            reading = read(cycle_time=MAX_NUMBER)  # Any other fault comes up again.
+            instance = reading.instance
+            work = total_time([task.fastest_time for task in instance.tasks])
+            even = float(f"{work / math.sqrt(len(instance.tasks)):.2g}")
+            guess = max(instance.smallest_cycle_time, even) or 1
+            warnings.warn(f"The cycle time starts at {guess:g}, a guess; {fault}", stacklevel=2)
+            return replace(reading, instance=instance.replace(cycle_time=guess))

@@ -1,27 +1,40 @@
-"""The run browser: the lines that studies have left in a store, by problem and algorithm."""
+"""The run browser: the committed runs, and those that studies have left in a store."""
 
+import json
+import math
 import os
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import ipywidgets as widgets
+import pandas as pd
 
 from ualbp import methods
-from ualbp.explorer.controls import LABELLED
+from ualbp.explorer.controls import LABELLED, WIDTH, menu, row
 from ualbp.explorer.picker import ProblemPicker, Source
-from ualbp.explorer.view import WIDTH, ResultView
+from ualbp.explorer.view import ResultView
 from ualbp.formats.json_format import result_from_dict
+from ualbp.formats.paper_problems import paper_problem
+from ualbp.plots.theme import algorithm_label
 from ualbp.problem.instance import Instance
 from ualbp.problem.result import Result
+from ualbp.replication.committed import stored_runs
 from ualbp.runs.run import Record
 from ualbp.runs.store import Store
 
+_NO_RUNS = {
+    "committed": "No runs of this problem come with the project, only of those in the paper's Table 3.",
+    "store": "The store has no runs of this problem. Any study of it, such as a comparison, adds some.",
+}
+
 
 class RunBrowser(widgets.VBox):
-    """Shows the runs that `store` held when this was made, and computes none. `result` is the one on show.
+    """Shows the runs behind Tables 5 to 7, or those that `store` holds. `result` is the one on show.
 
-    A store knows an instance by its content, so your own are found once you pass or upload them.
+    It opens on the store if you give one, or problems of your own. A store knows an instance by its
+    content, so the runs of your own are found once you pass or upload it.
     """
 
     def __init__(
@@ -31,17 +44,21 @@ class RunBrowser(widgets.VBox):
         store: str | os.PathLike[str] | None = None,
         graphs: str = "bundled",
     ) -> None:
-        self._records: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
-        for record in Store(store or None).records():
-            self._records[record["run"]["instance"]][record["run"]["algorithm"]].append(record)
+        self._store, self._graphs = Store(store or None), graphs
+        self._stored: dict[str, list[Record]] | None = None
+        self._records: dict[str, list[Record]] = {}
         self._instance: Instance | None = None
+        self._repeated: dict[str, Result] = {}
         self.view = ResultView()
         self.problem = ProblemPicker(problems, graphs, self._list_algorithms)
-        self.algorithm = widgets.Dropdown(description="Algorithm", layout={"width": "380px"}, **LABELLED)
+        self.source = menu("Runs", [("Committed", "committed"), ("In your store", "store")])
+        self.source.value = "store" if store or problems else "committed"
+        self.algorithm = menu("Algorithm", [])
         self.run = widgets.Select(
-            description="Run", rows=6, layout={"max_width": WIDTH, "width": "auto"}, **LABELLED
+            description="Run", rows=5, layout={"max_width": WIDTH, "width": "auto"}, **LABELLED
         )
-        super().__init__([self.problem, self.algorithm, self.run, self.view])
+        super().__init__([self.problem, row(self.source, self.algorithm), self.run, self.view])
+        self.source.observe(lambda _: self._list_algorithms(), "value")
         self.algorithm.observe(lambda _: self._list_runs(), "value")
         self.run.observe(lambda _: self._show(), "value")
         self._list_algorithms()
@@ -51,32 +68,83 @@ class RunBrowser(widgets.VBox):
         return self.view.result
 
     def _list_algorithms(self) -> None:
-        chosen = self.algorithm.value
+        chosen = self.algorithm.value or "gd"
         self.algorithm.options = ()
         self.view.clear()
         with self.view.explaining():
             self._instance = self.problem.load()
-            found = self._records[self._instance.digest]
-            if not found:
-                self.view.say(
-                    "The store has no runs of this problem. Any study of it, such as `compare`, adds some."
-                )
+            self._records = defaultdict(list)
+            for record in self._find(self._instance):
+                self._records[record["run"]["algorithm"]].append(record)
+            if not self._records:
+                self.view.say(_NO_RUNS[self.source.value])
+            counts = sorted((name, len(records)) for name, records in self._records.items())
             _offer(
                 self.algorithm,
-                [(f"{methods.LABELS.get(name, name)} ({len(found[name])})", name) for name in sorted(found)],
+                [(f"{algorithm_label(name)} ({count})", name) for name, count in counts],
                 chosen,
             )
 
+    def _find(self, instance: Instance) -> list[Record]:
+        if self.source.value == "committed":
+            runs = stored_runs("comparison", self._graphs)
+            runs = runs[runs["instance"] == instance.name]
+            if runs.empty or paper_problem(int(runs["problem"].iloc[0]), self._graphs) != instance:
+                return []
+            return [_as_record(each) for each in runs.to_dict("records")]
+        if self._stored is None:
+            self._stored = defaultdict(list)
+            for record in self._store.records():
+                self._stored[record["run"]["instance"]].append(record)
+        return self._stored[instance.digest]
+
     def _list_runs(self) -> None:
         self.run.options = ()
-        if self._instance is not None and self.algorithm.value is not None:
-            records = sorted(self._records[self._instance.digest][self.algorithm.value], key=_best_first)
+        if self.algorithm.value is not None:
+            records = sorted(self._records[self.algorithm.value], key=_best_first)
             _offer(self.run, [(_describe(record), record) for record in records])
 
     def _show(self) -> None:
-        if self._instance is not None and self.run.value is not None:
-            with self.view.explaining():
+        if self._instance is None or self.run.value is None:
+            return
+        with self.view.explaining():
+            if self.source.value == "store":
                 self.view.show(result_from_dict(self.run.value["result"], self._instance))
+            else:
+                self._repeat(self._instance, **self.run.value)
+
+    def _repeat(self, instance: Instance, run: dict[str, Any], result: dict[str, Any]) -> None:
+        """A committed run has its objective but not its line, which the same seed finds again."""
+        key = json.dumps([instance.digest, run])
+        if key not in self._repeated:
+            self.view.say(
+                f"Repeating the run to get its line: about {result['seconds']:.1f} s, plus any compiling…"
+            )
+            settings = {
+                name: run[name] for name in ("seed", "evaluations", "time_limit", "layout", "objective")
+            }
+            again = methods.solve(instance, run["algorithm"], **settings, **run["parameters"])
+            if again.interrupted:
+                raise KeyboardInterrupt
+            self._repeated[key] = again
+        again = self._repeated[key]
+        if math.isclose(again.objective or 0, result["objective"], rel_tol=1e-9):
+            self.view.show(again, "Repeated from its seed, with the committed objective.")
+        else:
+            self.view.show(
+                again, f"Repeated from its seed, but the committed objective is {result['objective']:.7g}."
+            )
+
+
+def _as_record(row: dict[Any, Any]) -> Record:
+    """A row of committed runs, with the parts of a store's record that are needed here."""
+    run = {name: row[name] for name in ("algorithm", "seed", "layout")} | {
+        "objective": row["minimised"],
+        "evaluations": None if pd.isna(row["evaluation_limit"]) else int(row["evaluation_limit"]),
+        "time_limit": None if pd.isna(row["time_limit"]) else row["time_limit"],
+        "parameters": json.loads(row["parameters"]),
+    }
+    return {"run": run, "result": {name: row[name] for name in ("objective", "seconds")}}
 
 
 def _offer(menu: widgets.Widget, options: Sequence[tuple[str, object]], wanted: object = None) -> None:
@@ -104,7 +172,8 @@ def _describe(record: Record) -> str:
     settings = {name: run[name] for name in usual} | run["parameters"]
     if run["algorithm"] in methods.MODULES:
         usual |= methods.full_parameters(run["algorithm"], {})
-        facts += ["by other code than today's"] * (run["code"] != _code_digest(run["algorithm"]))
+        if "code" in run and run["code"] != _code_digest(run["algorithm"]):
+            facts.append("by other code than today's")
     facts += [f"{name}={value}" for name, value in settings.items() if usual.get(name) != value]
     return "  ·  ".join(facts)
 

@@ -1,49 +1,64 @@
-"""The output of the explorer: one result's figures, and a picture or table of it."""
+"""The output of the explorer: a result's measures and a picture of it, beside those of a pinned one."""
 
-import html
-import io
+import re
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
 
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from ualbp import plots
 from ualbp.errors import InputError, UalbpError
-from ualbp.plots.convergence import convergence
-from ualbp.plots.floor_plan import floor_plan
+from ualbp.explorer import text
+from ualbp.explorer.controls import WIDTH, row
+from ualbp.formats.writing import write
 from ualbp.plots.palette import VERMILION
-from ualbp.plots.precedence import precedence_graph
-from ualbp.plots.stations import cost_breakdown, station_loads
-from ualbp.plots.theme import amount, figure_of
+from ualbp.plots.publishing import figure_bytes
+from ualbp.plots.theme import figure_of
 from ualbp.problem.line import Line
 from ualbp.problem.result import Result
 
 PICTURES: dict[str, Callable[[Line, Result], Axes]] = {
-    "Floor plan": lambda line, result: floor_plan(line, layout=result.problem.layout),
-    "Loads": lambda line, _: station_loads(line),
-    "Costs": lambda line, _: cost_breakdown(line),
-    "Precedence": lambda line, _: precedence_graph(line),
-    "Convergence": lambda _, result: convergence(result),
+    "Floor plan": lambda line, result: plots.floor_plan(line, layout=result.problem.layout),
+    "Loads": lambda line, _: plots.station_loads(line),
+    "Costs": lambda line, _: plots.cost_breakdown(line),
+    "Precedence": lambda line, _: plots.precedence_graph(line),
+    "Convergence": lambda _, result: plots.convergence(result),
 }
-WIDTH = "780px"
 
 
 class ResultView(widgets.VBox):
-    """Shows `result`. Only the chosen picture is drawn, which keeps a change quick."""
+    """Shows `result`, and `pinned` beside it. To keep a change quick, only one picture is drawn."""
 
     def __init__(self) -> None:
         self.result: Result | None = None
-        self.message, self.figures, self.table = widgets.HTML(), widgets.HTML(), widgets.HTML()
-        self.choice = widgets.ToggleButtons(options=[*PICTURES, "Table"], style={"button_width": "120px"})
-        self.picture = widgets.Image(layout={"max_width": "100%", "width": WIDTH})
+        self.pinned: Result | None = None
+        self._earlier: Result | None = None
+        self._drawn: dict[str, Figure] = {}
+        self.message, self.figures, self.table, self.downloads = (widgets.HTML() for _ in range(4))
+        self.choice = widgets.ToggleButtons(options=[*PICTURES, "Table"], style={"button_width": "106px"})
+        self.pin = widgets.ToggleButton(description="Pin", icon="thumb-tack", layout={"width": "106px"})
+        self.pin.tooltip = "Keep this result on show, to set the next ones beside it"
+        self.format = widgets.Dropdown(options=["png", "pdf", "svg", "eps", "tiff"], layout={"width": "70px"})
+        self.picture, self.pinned_picture = widgets.Image(), widgets.Image()
+        self._pictures = widgets.HBox(layout={"align_items": "flex-start"})
+        self._sides = widgets.HTML(
+            '<div style="display: flex"><b style="flex: 1">Pinned</b><b style="flex: 1">Now</b></div>'
+        )
+        self._buttons, self._links = row(self.choice, self.pin), row(self.downloads, self.format)
         self.body = widgets.VBox()
         super().__init__([self.message, self.body], layout={"max_width": WIDTH})
-        self.choice.observe(lambda _: self._switch(), "value")
+        self.choice.observe(lambda _: self._attempt(self._draw), "value")
+        self.pin.observe(lambda _: self._attempt(self._toggle_pin), "value")
+        self.format.observe(lambda _: self._attempt(self._offer_downloads), "value")
 
-    def say(self, text: str, problem: bool = False) -> None:
-        style = f' role="alert" style="border-left: 4px solid {VERMILION}; padding-left: 8px"' * problem
-        self.message.value = f"<div{style}>{html.escape(text)}</div>"
+    def say(self, message: str, problem: bool = False) -> None:
+        self.message.value = text.paragraph(message, VERMILION if problem else "")
 
     def clear(self) -> None:
         self.result, self.body.children = None, ()
@@ -57,66 +72,112 @@ class ResultView(widgets.VBox):
             self.clear()
             self.say(str(error) if isinstance(error, UalbpError) else repr(error), problem=True)
 
-    def show(self, result: Result) -> None:
+    def show(self, result: Result, remark: str = "") -> None:
         if result.line is None:
             raise InputError(
                 f"{result.algorithm} found no line in {result.seconds:.1f} s; allow it more time"
             )
         same = self.result is not None and self.result.instance.name == result.instance.name
-        self.figures.value = _tiles(result.line, self.result.line if self.result and same else None)
-        self.result = result
+        self._earlier, self.result = self.result if same else None, result
         self._draw()
-        self.say(repr(result))
+        self.say(f"{result!r}. {remark}".strip())
 
-    def _switch(self) -> None:
+    def _attempt(self, step: Callable[[], None]) -> None:
         with self.explaining():
-            self._draw()
+            step()
+
+    def _toggle_pin(self) -> None:
+        self.pinned, self._earlier = self.result if self.pin.value else None, None
+        self.pin.description = "Unpin" if self.pin.value else "Pin"
+        self._draw()
 
     def _draw(self) -> None:
-        if self.result is None or self.result.line is None:
+        if self.result is None:
             return
-        if self.choice.value in PICTURES:
-            self.picture.value = _png(PICTURES[self.choice.value](self.result.line, self.result))
+        shown = {"This": self.result}
+        if self.pinned is None or self.pinned is self.result:
+            self.figures.value = text.measure_tiles(self.result, self._earlier)
+            if self.pinned:
+                self.figures.value += text.paragraph("Pinned. The next result will stand beside this one.")
         else:
-            self.table.value = _table(self.result.line)
-        shown = self.picture if self.choice.value in PICTURES else self.table
-        self.body.children = (self.figures, self.choice, shown)
+            shown = {
+                f"Pinned: {text.what_differs(self.pinned, self.result)}": self.pinned,
+                f"Now: {text.what_differs(self.result, self.pinned)}": self.result,
+            }
+            self.figures.value = "".join(
+                _heading(label) + text.measure_tiles(result, other)
+                for (label, result), other in zip(shown.items(), (None, self.pinned), strict=True)
+            )
+        if self.choice.value in PICTURES:
+            self._show_pictures(shown)
+        else:
+            self._drawn = {}
+            self.table.value = "".join(
+                _heading(label) * (len(shown) > 1) + text.station_table(result.line)
+                for label, result in shown.items()
+                if result.line
+            )
+        self._offer_downloads()
+        view = (self._sides, self._pictures) if self._drawn else (self.table,)
+        self.body.children = (self.figures, self._buttons, *view, self._links)
+
+    def _show_pictures(self, shown: dict[str, Result]) -> None:
+        scales = {str(result.problem.objective) for result in shown.values()}
+        if self.choice.value == "Convergence" and len(shown) > 1 and len(scales) == 1:
+            figures = [figure_of(_overlaid(shown))]
+        else:
+            draw = PICTURES[self.choice.value]
+            figures = [figure_of(draw(result.line, result)) for result in shown.values() if result.line]
+        images = [self.pinned_picture, self.picture][-len(figures) :]
+        for figure, image in zip(figures, images, strict=True):
+            plt.close(figure)  # Or the notebook would show it a second time.
+            if len(figures) > 1:
+                plots.restyle(figure, "single")
+            image.value = figure_bytes(figure, ".png")
+            image.layout.width = f"{100 // len(figures)}%"
+        self._drawn = dict(zip(["pinned figure", "figure"][-len(figures) :], figures, strict=True))
+        self._pictures.children = images
+        self._sides.layout.display = None if len(figures) > 1 else "none"
+
+    def _offer_downloads(self) -> None:
+        if self.result is None:
+            return
+        stem = re.sub(r"\W+", "_", f"{self.result.instance.name} {self.result.algorithm}").strip("_")
+        files = {}
+        for kind, ending in (("Excel", ".xlsx"), ("JSON", ".json")):
+            with suppress(InputError):  # A workbook cannot hold every name.
+                files[f"line ({kind})"] = (f"{stem}{ending}", _line_file(self.result, ending))
+        suffix, picture = f".{self.format.value}", self.choice.value.lower().replace(" ", "_")
+        for label, figure in self._drawn.items():
+            image, name = (self.picture, stem) if label == "figure" else (self.pinned_picture, "pinned")
+            content = bytes(image.value) if suffix == ".png" else figure_bytes(figure, suffix)
+            files[label] = (f"{name}_{picture}{suffix}", content)
+        self.downloads.value = text.download_links(files)
+        self.format.layout.display = None if self._drawn else "none"
 
 
-def _table(line: Line) -> str:
-    """JupyterLab styles a table in a widget only under this class."""
-    table = line.to_frame().reset_index().to_html(index=False, float_format=amount)
-    return f'<div class="jp-RenderedHTMLCommon" style="line-height: 1.3">{table}</div>'
+def _heading(label: str) -> str:
+    return f"<b>{text.paragraph(label)}</b>"
 
 
-def _png(ax: Axes) -> bytes:
-    figure, file = figure_of(ax), io.BytesIO()
-    plt.close(figure)  # Or the notebook would show it a second time.
-    figure.savefig(file, format="png", dpi=170)
-    return file.getvalue()
+def _overlaid(shown: dict[str, Result]) -> Axes:
+    """Both curves on one scale: that of seconds, unless both runs count evaluations."""
+    if len({result.evaluations is None for result in shown.values()}) == 1:
+        return plots.convergence(shown)
+    ax = plots.convergence({label: _by_seconds(result) for label, result in shown.items()})
+    ax.set_xlabel("Seconds (evaluations taken at their mean rate)")
+    return ax
 
 
-def _measures(line: Line) -> dict[str, float]:
-    return {
-        "Stations": len(line.stations),
-        "Total cost": line.total_cost,
-        "Operating": line.operating_cost,
-        "Equipment": line.equipment_cost,
-        "Efficiency, %": round(100 * line.efficiency, 1),
-        "Idle time": line.idle_time,
-        "Smoothness": float(f"{line.smoothness:.3g}"),
-    }
+def _by_seconds(result: Result) -> Result:
+    if not result.evaluations:
+        return result
+    curve = [(count * result.seconds / result.evaluations, best) for count, best in result.convergence]
+    return replace(result, evaluations=None, convergence=curve)
 
 
-def _tiles(line: Line, earlier: Line | None) -> str:
-    """Each measure, with its change from the line shown before."""
-    before = _measures(earlier or line)
-    tiles = []
-    for name, value in _measures(line).items():
-        change = round(value - before[name], 9)
-        note = f"{'+' if change > 0 else '−'}{amount(abs(change))}" if change else "&nbsp;"
-        tiles.append(
-            f'<div style="flex: 1; white-space: nowrap">{name}<br>'
-            f'<b style="font-size: 1.4em">{amount(value)}</b><br>{note}</div>'
-        )
-    return f'<div style="display: flex; flex-wrap: wrap; gap: 12px; line-height: 1.4">{"".join(tiles)}</div>'
+def _line_file(result: Result, suffix: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"line{suffix}"
+        write(result, path)
+        return path.read_bytes()

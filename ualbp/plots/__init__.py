@@ -1,7 +1,7 @@
 """Figures. Each function takes data and an optional Matplotlib `ax`, and returns what it drew on."""
 
 from ualbp.plots.comparison import above_best, objectives, paper_figures
-from ualbp.plots.convergence import convergence
+from ualbp.plots.convergence import ahs_matrix, convergence, trace
 from ualbp.plots.distance import distance
 from ualbp.plots.floor_plan import floor_plan
 from ualbp.plots.footer import footnote
@@ -17,6 +17,7 @@ from ualbp.plots.tradeoffs import pareto, sweep
 
 __all__ = [
     "above_best",
+    "ahs_matrix",
     "algorithm_styles",
     "convergence",
     "convergence_bands",
@@ -40,6 +41,7 @@ __all__ = [
     "station_loads",
     "styled",
     "sweep",
+    "trace",
 ]
 
 # These three hide the modules of the same names, and release 1 wrote `floor_plan.floor_plan(line)`.

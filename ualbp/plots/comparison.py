@@ -47,10 +47,10 @@ def objectives(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = No
     Each problem has a panel, in `child_axes`, whose scale runs from its best value to its worst.
     """
     values = _values(runs, statistic)
-    ax, panels = _panels(values, ax, title_lines=1)
+    ax, panels = _panels(values, ax, title_lines=_title_lines(values))
     for panel, (name, row) in zip(panels, values.iterrows(), strict=True):
         _mark(panel, row)
-        panel.set_title(f"{_problem_label(values, name)}: {_winners(row)}", **_TITLE)
+        panel.set_title(_panel_title(values, name), **_TITLE)
         ends = [row.min()] if _is_best(row).all() else [row.min(), row.max()]
         span = ends[-1] - ends[0] or abs(ends[0]) or 1
         panel.set_xlim(ends[0] - 0.12 * span, ends[0] + 1.12 * span)
@@ -76,9 +76,9 @@ def above_best(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = No
     beside = bool(paper.notna().any(axis=None))
     ours, theirs = (100 * (each.div(each.min(axis="columns"), axis="index") - 1) for each in (values, paper))
     most = max(1.0, pd.concat([ours, theirs]).max(axis=None))
-    ax, panels = _panels(values, ax, title_lines=1 + beside)
+    ax, panels = _panels(values, ax, title_lines=_title_lines(values) + beside)
     for panel, (name, row) in zip(panels, values.iterrows(), strict=True):
-        title = f"{_problem_label(values, name)}: {_winners(row)}"
+        title = _panel_title(values, name)
         _mark(panel, row, ours.loc[name])
         if paper.loc[name].notna().any():
             panel.plot(theirs.loc[name], range(len(row)), label="paper", **_PAPER)
@@ -89,7 +89,7 @@ def above_best(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = No
         ticks = [0, *(tick for tick in (1, 3, 10, 30, 100, 1000) if tick <= 1.4 * most)]
         panel.set_xticks(ticks, [f"{tick}" for tick in ticks])
         panel.set_xlim(-0.35, 1.4 * most)
-    ax.set_title(f"{STATISTIC_NAMES[statistic].capitalize()} objective, % above the best")
+    ax.set_title(f"{STATISTIC_NAMES[statistic].capitalize()} objective, % above the best (log from 1%)")
     _key(ax, {"our best": _BEST, "our others": _OTHER} | ({"the paper's": _PAPER} if beside else {}))
     footnote(ax, runs)
     return footnote(ax, published.CAVEAT) if beside else ax
@@ -176,11 +176,17 @@ def _is_best(row: pd.Series) -> pd.Series:
 
 def _winners(row: pd.Series) -> str:
     names = row.index[_is_best(row)]
-    return shorten(algorithm_label(names[0]), 10) if len(names) == 1 else f"{len(names)} tied"
+    return shorten(algorithm_label(names[0]), 12) if len(names) == 1 else f"{len(names)} tied"
 
 
-def _problem_label(values: pd.DataFrame, name: Any) -> str:
-    return f"SP{name}" if values.index.name == "problem" else shorten(name, 14)
+def _panel_title(values: pd.DataFrame, name: Any) -> str:
+    winners = _winners(values.loc[name])
+    return f"SP{name}: {winners}" if _title_lines(values) == 1 else f"{shorten(name, 18)}\nbest: {winners}"
+
+
+def _title_lines(values: pd.DataFrame) -> int:
+    """A problem's number leaves room for its winner, and an instance's name does not."""
+    return 1 if values.index.name == "problem" else 2
 
 
 def _told_apart(ends: list[float]) -> list[str]:

@@ -1,13 +1,30 @@
-"""How a search goes on: the best line so far in single runs."""
+"""How single runs go on: the best line so far, and what an algorithm sees at each evaluation."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
 
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from ualbp.errors import InputError
-from ualbp.plots.palette import GREY, algorithm_styles
+from ualbp.plots.palette import BLUE, GREY, INK, VERMILION, algorithm_style, algorithm_styles, tint
 from ualbp.plots.theme import algorithm_label, legend_below, new_axes, shorten, styled
 from ualbp.problem.result import Result
+
+_RULE: dict[str, Any] = {"color": VERMILION, "linestyle": "--"}  # The level or the temperature.
+_IN_TURN = (
+    "gd",
+    "sa",
+    "vns",
+    "ga",
+    "ga-gd",
+    "vns-gd",
+    "hyper-sa",
+    "hyper-gd",
+)  # Whose looks labelled runs get.
 
 
 @styled
@@ -32,6 +49,8 @@ def convergence(results: Result | Sequence[Result] | Mapping[str, Result], ax: A
     if any((run.evaluations is not None) != counted for _, run in runs):
         raise InputError("some of these runs count evaluations and others seconds; draw them apart")
     ax, styles, handles = new_axes(ax), algorithm_styles(name for name, _ in runs), {}
+    if isinstance(results, Mapping):
+        styles = dict(zip(styles, cycle(map(algorithm_style, _IN_TURN))))
     for name, run in runs:
         end = (run.evaluations or run.seconds, run.objective)
         spent, best = zip(*run.convergence, end, strict=True)
@@ -45,4 +64,46 @@ def convergence(results: Result | Sequence[Result] | Mapping[str, Result], ax: A
     ax.set_title(shorten(" and ".join(dict.fromkeys(run.instance.name for _, run in runs)), 60))
     ax.grid(axis="y")
     legend_below(ax, list(handles.values()))
+    return ax
+
+
+@styled
+def trace(steps: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
+    """From `ualbp.trace`: each solution tried, the current and the best, and any level or temperature."""
+    ax, at = new_axes(ax), steps.index
+    handles = ax.plot(at, steps["cost"], ".", color=tint(GREY, 0.45), ms=2, label="tried", rasterized=True)
+    for column, style in (
+        ("current", {"color": BLUE, "linewidth": 0.7}),
+        ("best", {"color": INK, "linewidth": 1.6, "label": "best so far"}),
+        ("level", _RULE),
+    ):
+        if column in steps and steps[column].notna().any():
+            handles += ax.plot(at, steps[column], drawstyle="steps-post", **{"label": column, **style})
+    if "temperature" in steps:
+        right = ax.twinx()
+        handles += right.plot(at, steps["temperature"], label="temperature (right)", **_RULE)
+        right.set(yscale="log", ylabel="Temperature")
+        right.spines["right"].set_visible(True)
+    ax.set(xlabel="Evaluations", ylabel="Objective")
+    ax.set_title(title)
+    legend_below(ax, handles)
+    return ax
+
+
+@styled
+def ahs_matrix(steps: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
+    """A hyper-heuristic's rating of each priority rule at each position, in the last row of a trace."""
+    from ualbp.heuristics.parts.rules import RULES
+
+    if "ratings" not in steps or steps["ratings"].isna().all():
+        raise InputError("only a trace of hyper-sa or hyper-gd has the AHS matrix, in its column `ratings`")
+    ratings = steps["ratings"].dropna()
+    matrix, ax = ratings.iloc[-1], new_axes(ax, height=2.8)
+    positions, rules = np.arange(matrix.shape[1]) + 1, np.arange(len(RULES))
+    cells = ax.pcolormesh(positions, rules, matrix, cmap="Blues", shading="nearest")
+    ax.figure.colorbar(cells, ax=ax, label="Rating", aspect=25, pad=0.02)
+    ax.set_yticks(rules, RULES)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="Position in the sequence", ylabel="Priority rule", ylim=(len(RULES) - 0.5, -0.5))
+    ax.set_title(title or f"Ratings after {ratings.index[-1]:,} evaluations")
     return ax

@@ -41,6 +41,7 @@ _NO_STAMPS: dict[str, dict[str, Any]] = {
     ".png": {"Software": None},
     ".eps": {},
 }
+_SIDES: tuple[Any, ...] = ("left", "center", "right")
 _TIFF = (".tif", ".tiff")
 SUFFIXES = (*_NO_STAMPS, *_TIFF)
 
@@ -88,7 +89,7 @@ def _wrap_titles(figure: Figure) -> None:
     """By counting characters, because Matplotlib's own wrapping reads dollar signs as mathtext."""
     titles = [(text, 1.0) for text in figure.texts if text.get_text() == figure.get_suptitle()]
     for ax in figure.axes:
-        own = {ax.get_title(side) for side in ("left", "center", "right")} | {ax.get_xlabel()}
+        own = {ax.get_title(side) for side in _SIDES} | {ax.get_xlabel()}
         texts = [*(child for child in ax.get_children() if isinstance(child, Text)), ax.xaxis.label]
         titles += [(text, 0.85 * width_share(ax)) for text in texts if text.get_text() in own]
     for title, share in titles:
@@ -146,10 +147,12 @@ def figure_bytes(figure: Figure, suffix: str, dpi: float | None = None) -> bytes
 def _untitled(figure: Figure) -> Iterator[None]:
     """The titles of several panels tell them apart, so those stay."""
     titles = [text for text in figure.texts if text.get_text() == figure.get_suptitle()]
-    if len(figure.axes) == 1:
-        [ax] = figure.axes
+    titled = [ax for ax in figure.axes if any(map(ax.get_title, _SIDES))]
+    for ax in figure.axes:
         texts = [child for child in ax.get_children() if isinstance(child, Text)]
-        titles += [text for text in texts if text not in ax.texts or text.get_gid() == "title"]
+        titles += [text for text in texts if text.get_gid() == "title"]
+        if titled == [ax]:
+            titles += [text for text in texts if text not in ax.texts]
     words = {text: text.get_text() for text in titles}
     try:
         for text in words:

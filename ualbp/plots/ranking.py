@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ualbp.methods import LABELS
-from ualbp.plots.palette import BLUE, INK
-from ualbp.plots.theme import legend_below, new_axes, styled
+from ualbp.plots.palette import BLUE, INK, tint
+from ualbp.plots.theme import algorithm_label, legend_below, new_axes, styled
 
 
 @styled
 def ranking(ranks: pd.DataFrame, paper: pd.Series, ax: Axes | None = None, title: str = "") -> Axes:
     """`ranks` has our mean ranks, with a row for each draw. `paper` sets the order of the picture."""
+    paper = paper.reindex(ranks.columns)  # An algorithm that the paper lacks comes last.
     order = paper.sort_values(kind="stable").index
     rows = np.arange(len(order))
     ax = new_axes(ax, height=1.2 + 0.26 * len(order))
@@ -23,15 +23,14 @@ def ranking(ranks: pd.DataFrame, paper: pd.Series, ax: Axes | None = None, title
         ranks[order].to_numpy().ravel(),
         np.tile(rows, len(ranks)),
         "|",
-        color=BLUE,
-        alpha=0.5,
+        color=tint(BLUE, 0.5),
         markersize=9,
         zorder=1.9,
         label=f"each of {len(ranks)} draws",
     )
-    ax.set_yticks(rows, [LABELS.get(name, name) for name in order])
+    ax.set_yticks(rows, [algorithm_label(name) for name in order])
     ax.set(xlabel="Mean rank over the problems (1 is best)", xticks=rows + 1, title=title)
     ax.set(xlim=(0.8, len(order) + 0.2), ylim=(len(order) - 0.5, -0.5))
     ax.grid(axis="y")
-    legend_below(ax, [theirs, mean, each])
+    legend_below(ax, [theirs, mean, each] if len(ranks) > 1 else [theirs, mean])
     return ax

@@ -58,11 +58,11 @@ def station_loads(line: Line, ax: Axes | None = None) -> Axes:
         idle.append(Block(number, time, instance.cycle_time, "white"))
     _stack(ax, line, idle, "idle", edgecolor=tint(GREY, 0.5), hatch="/////", linewidths=0)
     _stack(ax, line, front, "task on the front leg" if back else "task")
-    _stack(ax, line, back, "task on the back leg")
+    _stack(ax, line, back, "task on the back leg", edgecolor=INK)
     label = f"cycle time {amount(instance.cycle_time)}"
     key = [
-        Patch(color=GREY, label="front leg (full colour)" if back else "task"),
-        *[Patch(color=tint(GREY, BACK_LEG), label="back leg (pale)")] * bool(back),
+        Patch(color=GREY, label="front leg" if back else "task"),
+        *[Patch(facecolor=tint(GREY, BACK_LEG), edgecolor=INK, linewidth=0.6, label="back leg")] * bool(back),
         Patch(facecolor="white", edgecolor=tint(GREY, 0.5), hatch="/////", linewidth=0, label="idle"),
         ax.axhline(instance.cycle_time, color=INK, linestyle="--", linewidth=1, label=label),
     ]

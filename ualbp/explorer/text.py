@@ -1,0 +1,107 @@
+"""The explorer's HTML: messages, a line's measures and stations, and links that download."""
+
+import base64
+import html
+import re
+from collections.abc import Mapping
+
+from ualbp.plots.palette import GREY, station_colour, text_colour
+from ualbp.plots.theme import algorithm_label, amount
+from ualbp.problem.line import Line
+from ualbp.problem.result import Result
+
+# The library's messages name options of the command line. Four have a box here, and the rest do not apply.
+_REWORDED = (
+    (r" \((in Python, )?\w+=[^)]*\)", ""),
+    (r"pass (?=--(columns|sheet|decimal|encoding))", "use "),
+    (r"--(columns|sheet|decimal|encoding)\b( ,)?", lambda found: f"the box “{found[1].title()}”"),
+    (r"(;|, or) (pass --|see --|run `)[^;]*", ""),
+)
+
+
+def paragraph(text: str, stripe: str = "") -> str:
+    """A message, which a `stripe` of colour marks as a warning or a fault."""
+    for pattern, words in _REWORDED:
+        text = re.sub(pattern, words, text)  # type: ignore[call-overload]
+    style = f"border-left: 4px solid {stripe}; padding-left: 8px;" if stripe else ""
+    role = ' role="alert"' * bool(stripe)
+    return _literal(f'<div{role} style="{style} line-height: 1.4; margin: 3px 0">{html.escape(text)}</div>')
+
+
+def measure_tiles(result: Result, other: Result | None) -> str:
+    """Each measure, with its change from the `other` result."""
+    now, before = _measures(result), _measures(other or result)
+    if other and other.problem.objective != result.problem.objective:
+        before["Objective"] = now["Objective"]  # Money and the paper's ratio have no difference.
+    tiles = []
+    for name, value in now.items():
+        change = float(f"{value - before[name]:.9f}")
+        note = f"{'+' if change > 0 else '−'}{amount(abs(change))}" if change else "&nbsp;"
+        tiles.append(
+            f'<div style="flex: 1; white-space: nowrap">{name}<br>'
+            f'<b style="font-size: 1.3em">{amount(value)}</b><br>{note * bool(other)}</div>'
+        )
+    return f'<div style="display: flex; flex-wrap: wrap; gap: 8px; line-height: 1.4">{"".join(tiles)}</div>'
+
+
+def station_table(line: Line) -> str:
+    def chip(number: int) -> str:
+        colour = station_colour(number, len(line.stations))
+        style = f"background: {colour}; color: {text_colour(colour)}; border-radius: 1em; padding: 2px 7px"
+        return f'<b style="{style}">{number}</b>'
+
+    frame = line.to_frame().rename(columns=html.escape).reset_index()
+    frame = frame.map(lambda cell: html.escape(cell) if isinstance(cell, str) else cell)
+    table = frame.to_html(index=False, escape=False, float_format=amount, formatters={frame.columns[0]: chip})
+    # JupyterLab styles a table in a widget only under this class.
+    return _literal(f'<div class="jp-RenderedHTMLCommon" style="line-height: 1.3">{table}</div>')
+
+
+def download_links(files: Mapping[str, tuple[str, bytes]]) -> str:
+    """A link for each text, which saves the file of that name and content where the browser runs."""
+    links = [
+        f'<a download="{html.escape(name)}" style="text-decoration: underline; margin-left: 12px" '
+        f'href="data:application/octet-stream;base64,{base64.b64encode(content).decode()}">{text}</a>'
+        for text, (name, content) in files.items()
+    ]
+    return f'<span style="color: {GREY}">Download</span>{"".join(links)}'
+
+
+def what_differs(result: Result, other: Result) -> str:
+    """The algorithm, and each setting of `result` that is not the same in `other`."""
+    alike = result.algorithm == other.algorithm
+    others = _settings(other, alike)
+    facts = [fact for fact in _settings(result, alike) if fact not in others]
+    return ", ".join([algorithm_label(result.algorithm), *facts])
+
+
+def _settings(result: Result, with_parameters: bool) -> list[str]:
+    instance, problem = result.instance, result.problem
+    values: dict[str, object] = {
+        "cycle time": instance.cycle_time,
+        "demand": instance.demand,
+        "objective": problem.objective,
+    }
+    values |= {"seed": result.seed, **(result.parameters if with_parameters else {})}
+    shape = "U-shaped" if problem.layout == "u" else "straight"
+    return [instance.name, shape, *(f"{name} {value}" for name, value in values.items() if value is not None)]
+
+
+def _measures(result: Result) -> dict[str, float]:
+    line = result.line
+    assert line is not None and result.objective is not None
+    return {
+        "Objective": float(f"{result.objective:.5g}") if result.objective < 1e3 else result.objective,
+        "Stations": len(line.stations),
+        "Total cost": line.total_cost,
+        "Operating": line.operating_cost,
+        "Equipment": line.equipment_cost,
+        "Efficiency, %": round(100 * line.efficiency, 1),
+        "Idle time": line.idle_time,
+        "Smoothness": float(f"{line.smoothness:.3g}"),
+    }
+
+
+def _literal(markup: str) -> str:
+    """Keeps a name with dollar signs from being set as a formula."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'
