@@ -3,9 +3,9 @@
 from ualbp.replication.milp_study import milp_table, table2
 from ualbp.replication.paper_tables import anova_table, objective_table, tuning_table
 from ualbp.replication.problem_table import problem_table
-from ualbp.replication.statistics_tables import friedman_table, pairs_table, ranks_table
+from ualbp.replication.statistics_tables import friedman_table, pairs_table, paper_scores, ranks_table
 from ualbp.study.summary import summary
-from ualbp.study.typeset import Table
+from ualbp.study.typeset import Table, write_workbook
 
 __all__ = [
     "Table",
@@ -14,9 +14,11 @@ __all__ = [
     "milp_table",
     "objective_table",
     "pairs_table",
+    "paper_scores",
     "problem_table",
     "ranks_table",
     "summary",
     "table2",
     "tuning_table",
+    "write_workbook",
 ]

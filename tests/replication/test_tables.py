@@ -117,7 +117,8 @@ def test_table_2_has_clock_times_and_says_when_there_is_no_line():
 
 def test_every_file_names_the_graph_set(tmp_path):
     Output(tmp_path, "scholl").save_table(pd.DataFrame({"a": [1]}), "t", "A table.")
-    files = sorted((tmp_path / "reports/scholl/tables").iterdir())
+    *files, workbook = sorted((tmp_path / "reports/scholl/tables").iterdir())
+    assert "Scholl" in pd.read_excel(workbook, "t").columns[0]
     assert [path.name for path in files] == ["t.csv", "t.md", "t.tex"]
     assert all("scholl" in path.read_text().lower() for path in files)
 

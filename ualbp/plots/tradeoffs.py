@@ -27,7 +27,7 @@ _MONEY = "{x:,.0f}"
 
 
 @styled
-def pareto(front: "Front", ax: Axes | None = None) -> Axes:
+def pareto(front: "Front | pd.DataFrame", ax: Axes | None = None) -> Axes:
     """Every line of the front, with the choices that Section 5.2 speaks of."""
     from ualbp.replication.tradeoffs import marked_front  # It loads the solver.
 
@@ -42,9 +42,9 @@ def pareto(front: "Front", ax: Axes | None = None) -> Axes:
         ax.plot(
             *chosen.T.to_numpy(), marker, color=colour, markersize=size, markerfacecolor="none", label=name
         )
-    state = "proven" if front.proven else "not proven"
+    state = "proven" if frame["proven"].all() else "not proven"
     ax.set(xlabel="Operating cost", ylabel="Equipment cost")
-    ax.set_title(f"Pareto front of {front.lines[0].instance.name}, {state}")
+    ax.set_title(f"Pareto front of {frame['instance'].iloc[0]}, {state}")
     ax.margins(0.07)
     ax.locator_params(axis="x", nbins=5)
     ax.xaxis.set_major_formatter(StrMethodFormatter(_MONEY))

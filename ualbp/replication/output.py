@@ -1,7 +1,6 @@
 """Where a study's figures, tables and raw runs go."""
 
 import os
-import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +12,7 @@ from ualbp.errors import InputError
 from ualbp.formats.files import write_text
 from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.files import read_runs, to_csv, write_runs
-from ualbp.study.typeset import Format, Table
+from ualbp.study.typeset import Format, Table, write_workbook
 
 GRAPH_SETS = {"bundled": "bundled graphs", "scholl": "Scholl's graphs"}
 SCRATCH = "build"  # A folder of this name holds nothing that needs guarding.
@@ -52,16 +51,18 @@ class Output:
         parts = dict.fromkeys(part for each in self._shortfalls.values() for part in each)
         return f"Reduced budget: {', '.join(parts)}." if parts else ""
 
-    def rests_on(self, frame: pd.DataFrame, name: str) -> None:
+    def rests_on(self, frame: pd.DataFrame, name: str, replacing: bool = True) -> None:
         """Note that the tables and figures to come show these runs, in place of the committed `name`.
 
-        Reduced ones are refused if the folder holds that study in full.
+        Reduced ones are refused if the folder holds that study in full, unless they are not `replacing`
+        its tables and figures.
         """
         if name not in committed_files(self.graphs):
             return
         full = stored_runs(name, self.graphs)
         how = shortfalls(frame, full)
-        if how and not self.overwrite and self.has_runs(name) and not shortfalls(self.load_runs(name), full):
+        guarded = replacing and not self.overwrite and self.has_runs(name)
+        if how and guarded and not shortfalls(self.load_runs(name), full):
             raise InputError(
                 f"{self.runs / name}.csv holds full results, and these are reduced ({', '.join(how)}); "
                 "choose another output folder, or set overwrite=True"
@@ -70,11 +71,11 @@ class Output:
 
     def save_figure(self, drawn: Any, name: str, medium: str | None = None) -> None:
         """Write NAME.pdf and NAME.png of a figure or its axes."""
-        from ualbp.plots.style import figure_of, save_figure
+        from ualbp import plots  # It imports this module.
 
         if self.reduced:
-            figure_of(drawn).supxlabel(textwrap.fill(self.reduced, 60), fontsize="small", color="firebrick")
-        save_figure(drawn, self.figures / name, medium)
+            plots.footnote(drawn, self.reduced)
+        plots.save_figure(drawn, self.figures / name, medium)
 
     def save_table(
         self,
@@ -89,12 +90,13 @@ class Output:
         return self.save(Table(frame, caption, note, formats or {}, bold), name)
 
     def save(self, table: Table, name: str, pooled: bool = False) -> Table:
-        """Write NAME.csv, .md and .tex, each naming the graph set unless the table is `pooled` over both.
+        """Write NAME.csv, .md and .tex, and a sheet of tables.xlsx. The table returned shows in a notebook.
 
-        The table returned shows in a notebook.
+        Each names the graph set, unless the table is `pooled` over both.
         """
         graphs = "" if pooled else f" ({self.graphs_label})"
-        table = replace(table, caption=f"{table.caption.rstrip('.')}{graphs}. {self.reduced}".strip())
+        caption = f"{table.caption.rstrip('.')}{graphs}. {self.reduced}".strip()
+        table = replace(table, caption=caption, label=name)
         flat = table.flat.assign(budget=self.reduced) if self.reduced else table.flat
         texts = {
             "csv": to_csv(flat if pooled else self._labelled(flat)),
@@ -103,6 +105,7 @@ class Output:
         }
         for suffix, text in texts.items():
             write_text(self.tables / f"{name}.{suffix}", text)
+        write_workbook({name: table}, self.tables / "tables.xlsx", keep=True)
         return table
 
     def save_runs(self, frame: pd.DataFrame, name: str) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ualbp.methods import LABELS, PAPER_ALGORITHMS
 from ualbp.replication import published
+from ualbp.replication.readings import reading_label
 from ualbp.study.summary import STATISTIC_NAMES, is_numbered, summary
 from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom
 from ualbp.study.typeset import Format, Table
@@ -23,7 +24,7 @@ def objective_table(runs: pd.DataFrame, statistic: str = "mean", levels: str | N
     tasks = runs.groupby(values.index.name)["tasks"].first()
     algorithms, repeats = list(values.columns), len(runs) // values.size
     caption = f"{STATISTIC_NAMES[statistic].capitalize()} objective of {repeats} run{'s' * (repeats > 1)}"
-    note = f"Bold: the best of its row, ties included. {_budget(runs)}"
+    note = f"Bold: the best of its row, ties included. {_conditions(runs)}"
     if levels:
         note += " Parameters are at " + ("our tuned levels." if levels == "tuned" else "the paper's levels.")
     if is_numbered(runs) and set(algorithms) & set(PAPER_ALGORITHMS):
@@ -72,7 +73,7 @@ def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
         frame,
         "Parameter levels and the best of them by Taguchi's method, beside the paper's Table 4",
         f"Trials: all combinations of levels. df: degrees of freedom. {runs['run'].nunique()} runs of each "
-        f"experiment on {runs['instance'].iloc[0]}. {_budget(runs)} {published.CAVEAT}",
+        f"experiment on {runs['instance'].iloc[0]}. {_conditions(runs)} {published.CAVEAT}",
         {"our best": _level, "paper's best": _level},
     )
 
@@ -98,6 +99,13 @@ def clock_time(seconds: float) -> str:
 
 def _level(level: Any) -> str:
     return f"{level:g}" if isinstance(level, float) else str(level)
+
+
+def _conditions(runs: pd.DataFrame) -> str:
+    """The budget and the reading, as sentences."""
+    readings = runs["reading"].dropna().unique() if "reading" in runs else ()
+    sentences = [_budget(runs), *(f"Reading: {reading_label(name)}." for name in readings)]
+    return " ".join(filter(None, sentences))
 
 
 def _budget(runs: pd.DataFrame) -> str:

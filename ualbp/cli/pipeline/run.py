@@ -17,7 +17,7 @@ from ualbp.resources import NOTEBOOKS
 # Notebooks by number, in the order in which they run. `quick` runs them all, on small budgets.
 GROUPS = {
     "quick": None,
-    "figures": ("00", "01", "02", "03", "04", "05", "06", "07", "08", "09", "11", "13", "12"),
+    "figures": ("00", "01", "02", "03", "04", "05", "06", "07", "08", "09", "13", "12"),
     "reproduce": ("00", "01", "02", "03", "04", "05", "07", "12"),
     "extend": ("06", "07", "08", "09", "12"),
     "report": ("12",),
@@ -110,8 +110,8 @@ def run(
         )
     with Stage(Path(output)) as stage, running_kernel() as kernel:
         executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
-        values = {"quick": group == "quick", "recompute": group in _COMPUTING, **given}
-        values["output"] = str(stage.folder)
+        modes = {"quick": group == "quick", "all_views": group != "quick", "recompute": group in _COMPUTING}
+        values = {**modes, **given, "output": str(stage.folder)}
         private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
         for path, own in names.items():
             print(f"{path.stem} ...", file=sys.stderr, flush=True)
