@@ -131,6 +131,33 @@ def test_standard_input_is_read_and_warnings_stay_off_standard_output(run, monke
     assert "ualbp: warning: the column 'price' is not read" in err
 
 
+def test_solve_says_what_it_read(run, tmp_path):
+    (tmp_path / "times.csv").write_text("Työ;Kesto\nA;30\nB;20,5\nC;40\n", "utf-8")
+    (tmp_path / "arcs.csv").write_text("from;to\nA;B\nA;C\n")
+    options = "--columns Työ,Kesto --precedence arcs.csv --working-time 28800 --demand 480"
+    code, out, err = run(f"solve times.csv {options} {GD}")
+    assert (code, "warning" in err) == (0, False)
+    assert out.splitlines()[:2] == [
+        "Read 3 tasks, 2 arcs, total time 90.5; tasks from 'Työ', times from 'Kesto', "
+        "predecessors from 'from' and 'to' in arcs.csv",
+        "times: 3 tasks, cycle time 60, U-line",
+    ]
+    assert "2 (theoretical least 2, balance delay 24.6%)" in out
+    assert "this is the input file" in run(f"convert times.csv arcs.csv {options}")[2]
+
+
+@pytest.mark.parametrize(
+    ("bound", "shown"), [(60, "60 (the least, proven)"), (57.5, "60 (lower bound 57.5)")]
+)
+def test_stations_reach_the_solver_and_its_cycle_time_is_shown(run, monkeypatch, bound, shown):
+    def solve(instance, *_, **__):
+        assert instance == PUMP.replace(stations=2)
+        return dataclasses.replace(RESULT, cycle_time_bound=bound)
+
+    monkeypatch.setattr(methods, "solve", solve)
+    assert f"Cycle time  {shown}" in run("solve pump.json --stations 2")[1]
+
+
 def test_compare_writes_a_row_for_each_run(run, tmp_path):
     options = "--runs 2 --evaluations 300 --jobs 1 --store kept --output runs.csv"
     code, out, _ = run(f"compare pump.json SP1 --algorithms gd {options}")
@@ -173,6 +200,9 @@ def test_generate_takes_the_generators_options(run):
         ("solve SP1-SP3", "names 3 problems"),
         ("solve pump.json --cycle-time 40", "the smallest cycle time that works is 45"),
         ("solve pump.json --cycle-time nan", "must be a finite number"),
+        ("solve pump.json -a gd --stations 2", "only auto and exact take --stations"),
+        ("solve example --working-time 100 --demand 100", "the smallest cycle time that works"),
+        ("solve pump.json --precedence missing.csv", "missing.csv: cannot be read"),
         ("solve pump.json -a tabu", "invalid choice"),
         ("solve pump.json --evaluations 0", "at least 1"),
         ("solve pump.json -a gd --time-limit -1", "negative"),

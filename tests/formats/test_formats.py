@@ -1,5 +1,6 @@
 """JSON and workbooks, round trips, stored samples, limits, failed writes and fuzzing."""
 
+import dataclasses
 import io
 import json
 import os
@@ -70,6 +71,7 @@ def test_the_example_table_is_the_example_on_its_cheapest_tools():
     assert "invented" in costed.name
 
 
+@pytest.mark.filterwarnings("ignore:.*there is no arc")
 @pytest.mark.parametrize("suffix", [".json", ".xlsx"])
 def test_a_costed_instance_makes_the_round_trip(suffix, tmp_path):
     for instance in [PUMP, ualbp.paper_problem(3), *map(small_instance, range(10))]:
@@ -79,7 +81,8 @@ def test_a_costed_instance_makes_the_round_trip(suffix, tmp_path):
 
 @pytest.mark.parametrize("suffix", [".json", ".xlsx", ".csv", ".tsv", ".alb"])
 def test_a_plain_instance_keeps_every_digit(suffix, tmp_path):
-    assert copy_through(PLAIN, tmp_path / f"copy{suffix}").digest == PLAIN.digest
+    for instance in PLAIN, PLAIN.replace(stations=2):
+        assert copy_through(instance, tmp_path / f"copy{suffix}").digest == instance.digest
 
 
 @pytest.mark.parametrize(
@@ -126,6 +129,8 @@ def test_a_result_makes_the_round_trip_and_is_checked_on_the_way_back():
     )
     data = json.loads(json.dumps(result_to_dict(result)))
     assert result_from_dict(data, PUMP) == result
+    least = dataclasses.replace(result, cycle_time_bound=57.5)
+    assert result_from_dict(result_to_dict(least), PUMP.replace(cycle_time=1)) == least
     with pytest.raises(InvalidLineError):
         result_from_dict(data | {"stations": data["stations"][::-1]}, PUMP)
     with pytest.raises(InputError, match="format 2 is newer"):
@@ -143,6 +148,8 @@ def test_a_result_makes_the_round_trip_and_is_checked_on_the_way_back():
         ("12.5", "true", "entry 2 of tasks: task 'B': the time must be a number"),
         ("12.5", "null", "entry 2 of tasks: task 'B': the time is missing"),
         ('["A"]', '"A"', "entry 2 of tasks: task 'B': predecessors must be a list"),
+        ('"tasks"', '"nodes"', 'an instance looks like {"cycle_time": 60, "tasks": [{"id": "B", "time": 25'),
+        ('"demand"', '"stations": 2.5, "demand"', "stations must be a whole number"),
         ("20}]}", "2", "the file is cut off"),
     ],
 )
@@ -266,12 +273,29 @@ def assert_only_our_error(sources, attempt=ualbp.read):
         b"Task  Time  Successors\nA  1  B, C\nB  2  C\nC  3  -\n\nCycle time: 9 s\n",
         b"<number of tasks>\n2\n<task times>\n1 3\n2 4\n<precedence relations>\n1,2\n<end>\n",
         b"3\n3\n4\n5\n1,2\n1,3\n-1,-1\nnotes\n",
+        b"Task Name Time Immediate Predecessor\n1 Cut it 4 -\n2 Weld 5 1\n3 Pack 2 1, 2\n",
+        b"Task\nTime\nPredecessors\nA\n1\nB\n2\nA\n",
     ],
-    ids=["json", "csv", "typed", "aligned", "alb", "in2"],
+    ids=["json", "csv", "typed", "aligned", "alb", "in2", "spaced", "stacked"],
 )
 def test_fuzzed_text_raises_only_our_error(sample):
     rng = random.Random(1)
     assert_only_our_error((mutated(sample, rng) for _ in range(400)), lambda data: ualbp.read(data, 60))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_fuzzed_precedence_and_chosen_columns_raise_only_our_error():
+    rng = random.Random(1)
+    times = b"1;4;\n2;5;1\n3;6;1\n"
+    forms = [b"from to\n1 2\n", b"Task,Predecessors\n2,1\n3,1,2\n", b",1,2,3\n1,0,1,1\n2,0,0,0\n3,0,0,0\n"]
+    assert_only_our_error(
+        (mutated(rng.choice(forms), rng) for _ in range(150)),
+        lambda data: ualbp.read(times, 60, columns="1,2", precedence=data),
+    )
+    assert_only_our_error(
+        (mutated(times.replace(b";", rng.choice([b";", b" ", b"\n"])), rng) for _ in range(150)),
+        lambda data: ualbp.read(data, 60, columns="1,2,3"),
+    )
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -4,6 +4,8 @@ import csv
 import datetime
 import io
 import re
+import warnings
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -78,6 +80,14 @@ def test_a_guessed_code_page_is_announced_and_can_be_named(name, encoding):
         ",task_id,proc_time,pred_ids\n0,A,1.5,[]\n1,B,2,['A']\n2,C,3,\"['A', 'B']\"\n",
         "Task   Task time (s)   Immediate predecessors\nA   1.5   -\nB   2   A\nC   3   A, B\n",
         "task time predecessors\nA 1.5\nB 2 A\nC 3 A B\n",
+        "Table 2. Task times\nNo Task Time Predecessors\n1 A 1.5 s -\n2 B 2 s A\n3 C 3 s A, B\nTotal 6.5\n",
+        "Task Time Description Immediate Followers\nA 1.5 Fit 2 pins B, C\nB 2 Glue C\nC 3 Pack it -\n6.5\n",
+        "Task  Time  Immediate  Predecessor\nA  1.5  -\nB  2  A\nC  3  A, B\n",
+        "Task;Time;Immediate;Predecessor\nA;1.5;-\nB;2;A\nC;3;A,;B\n",
+        "Kettle\n\nTask\n\nTime\n\nPredecessors\n\nA\n\n1.5\n\nB\n\n2\n\nA\n\nC\n\n3\n\nA, B\n",
+        "Task,Time (h:mm:ss),Predecessors\nA,0:00:01.5,\nB,00:00:02,A\nC,0:00:03,A_x000D_B\n,0:00:00,\n",
+        "Task,Time (mm:ss),Predecessors\nA,0:01.5,\nB,0:02,A\nC,0:03,A B\n",
+        "No,Task,Time,Predecessors\n1,A,1.5,\n2,B,2,A\n3,C,3,A B\n4,0,0,0\n5,,0,\n6,,,\n,Total,6.5,\n",
         "| Task | Time | Predecessors |\n|---|--:|---|\n| A | 1.5 | - |\n| B | 2 | A |\n| C | 3 | A, B |\n",
     ],
 )
@@ -117,6 +127,76 @@ def test_a_workbook_is_read_as_it_is_shown():
     assert table_of(read(data)) == {"07": (1, set()), "B": (2, {"07"}), "C": (3, {"07"})}
 
 
+def test_a_clock_time_is_seconds_if_its_format_shows_them():
+    def formatted(form):
+        rows = [HEAD, ["A", datetime.time(0, 1, 30)]]
+        return workbook(lambda book: setattr(book["Line"]["B2"], "number_format", form), Line=rows)
+
+    assert [read(formatted(form)).tasks[0].time for form in ("h:mm:ss", "mm:ss.0", "[h]:mm:ss")] == [90] * 3
+    with pytest.raises(InputError, match="format it as h:mm:ss"):
+        read(formatted("h:mm"))
+
+
+def with_results(results, calculated):
+    """A workbook of two formulas with these stored results. Unless calculated, it asks to be on load."""
+    data, copy = workbook(Line=[HEAD, ["A", "=1+1"], ["B", "=1-1", "A"]]), io.BytesIO()
+    stored = iter(results)
+    with zipfile.ZipFile(io.BytesIO(data)) as whole, zipfile.ZipFile(copy, "w") as edited:
+        for name in whole.namelist():
+            xml = re.sub(rb"<v ?/>|<v></v>", lambda _: b"<v>%d</v>" % next(stored), whole.read(name))
+            edited.writestr(name, xml.replace(b'fullCalcOnLoad="1"', b"") if calculated else xml)
+    return copy.getvalue()
+
+
+def test_zeros_in_place_of_results_are_refused_and_a_true_zero_is_read():
+    with pytest.raises(InputError, match=r"row 2: column 2 holds a formula that was never .* recalculate"):
+        read(with_results([0, 0], calculated=False))
+    expected = {"A": (2, set()), "B": (0, {"A"})}
+    assert table_of(read(with_results([2, 0], calculated=True))) == expected
+    with pytest.warns(UserWarning, match="formulas give 0"):
+        assert table_of(read(with_results([2, 0], calculated=False))) == expected
+    with pytest.warns(UserWarning, match="formulas give 0"):
+        read(with_results([0, 0], calculated=True))
+
+
+@pytest.mark.parametrize("columns", ["työ,Kesto 2,Ennen", "Työ;3;4", [1, "Kesto 2 (s)", "Ennen"], "1,3,4"])
+def test_columns_are_chosen_by_header_or_position(columns):
+    text = "Tahti\nTyö;Time;Kesto 2 (s);Ennen\nA;9;1,5;\nB;9;2;A\nC;9;3;A, B\n"
+    with warnings.catch_warnings(action="ignore"):
+        assert table_of(read(text, columns=columns)) == ABC
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ("1", "the columns must be TASK,TIME"),
+        ("1,1,3", "the columns must be TASK,TIME"),
+        ("0,1,2", "a position from 1"),
+        ("1,3,2", "no row has an id in column 1 and a time in column 3"),
+        ("1,2,3", "row 1: the time of task 'A' must be a number"),
+        ("Työ,2,3", "no column is headed 'Työ'"),
+    ],
+)
+def test_columns_that_do_not_fit_are_refused(columns, message):
+    with pytest.raises(InputError, match=message):
+        read("A,x,\nB,2,\nC,3,B\n", columns=columns)
+
+
+def test_a_column_of_predecessors_with_no_arc_is_announced():
+    with pytest.warns(UserWarning, match="there is no arc in 'Predecessors'"):
+        read(TOP + "A,1,\nB,1,-\n")
+
+
+def test_the_working_time_and_the_demand_give_the_cycle_time():
+    text = "Demand,400\n" + TOP + "A,1,\n"
+    assert read(text, cycle_time=None, working_time=27_000).cycle_time == 67.5
+    assert read(text, cycle_time=None, working_time=3.3, demand=3).cycle_time == 1.1
+    with pytest.raises(InputError, match="not both"):
+        read(text, working_time=27_000)
+    with pytest.raises(InputError, match="a working time needs a demand"):
+        read(TOP + "A,1,\n", cycle_time=None, working_time=27_000)
+
+
 def test_settings_and_cost_rates():
     text = 'Cycle time: 60 s\nDemand,"4,800 units"\nTask,Time,Predecessors,Cost rate\nA,1.5,,$0.02\nB,2,A,-\n'
     instance = read(text, cycle_time=None, station_cost=9)
@@ -136,6 +216,8 @@ def test_the_user_can_settle_what_is_ambiguous():
     ("text", "warning"),
     [
         (TOP + "A,1.5,\nB,2,A\n# D,1,A\nC,3,A B\n", "row 4 starts with #"),
+        ("Työ (Task),Time,Predecessors\nA,1.5,\nB,2,A\nC,3,A B\n", "'Työ (Task)' is taken for the task"),
+        ("Cycle time,9\nStations,2\n" + TOP + "A,1.5,\nB,2,A\nC,3,A B\n", "the 2 stations are not read"),
         (TOP + "A,1.5,\nB,2,A\nC,3,A B\nTotal,9,\n", "says 9 for 6.5"),
         (TOP + "A,1.5,\nB,2,A\nC,3,A B\nSource: a time study\n", "row 5 is taken for a note"),
         ("Task,Tek (min),Must be preceded by\nA,1.5,\nB,2,A\nC,3,A B\n", "'Tek (min)' is taken for"),
@@ -179,6 +261,27 @@ def test_what_is_guessed_or_skipped_is_announced(text, warning):
         ("Task,Time (s),Predecessors,Cost rate ($/h)\nA,1,,25\n", "row 1: times are in seconds, but"),
         ("Task,Time (s),Time (min),Predecessors\nA,60,1,\n", "row 1: both 'Time (s)' and 'Time (min)'"),
         ("Task,Time\nA,1\n", "row 1: no column is headed 'predecessors'"),
+        (
+            "Työ;Kesto;Ennen\nA;1;\n",
+            "row 1: no column is headed 'task'; the headers are 'Työ', 'Kesto', 'Ennen'; "
+            "name them with --columns",
+        ),
+        ("Task Time Predecessors\nA 1\nB 2 A\nPage 3\n", "row 4: a cell is blank or has several parts"),
+        ("Task Time Number of Predecessors\n1 1 0\n2 2 1\n", "row 2: a cell is blank or has several parts"),
+        (
+            "Task Description Time Predecessors\nA Cure 1 250 -\n",
+            "row 2: a cell is blank or has several parts",
+        ),
+        (
+            "Task Description Time Predecessors\n1 Cut 4\n2 Weld 5 9\n",
+            "row 3: task '2': unknown predecessor '9'",
+        ),
+        (
+            "Task\nTime\nPredecessors\nA\n1\n-\nB\nx\nA\n",
+            "line 7: with a cell on each line, a row should start",
+        ),
+        (TOP + "A,0:00:30,\nB,2,A\n", "row 3: the time '2' stands among clock times"),
+        ("Task,Time (min),Predecessors\nA,0:00:30,\n", "row 2: times are given in both minutes and seconds"),
         ("ualbp format,2\n" + TOP + "A,1,\n", "row 1: format 2 is newer"),
         (workbook(L=[HEAD, [1, 1], [2, 1], [3, 1, 1.2]]), "sheet 'L', row 4: task '3': the predecessor 1.2"),
         (workbook(L=[HEAD, [1, datetime.date(2024, 1, 2)]]), "sheet 'L', row 2: column 2 holds a date"),

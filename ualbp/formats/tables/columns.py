@@ -82,6 +82,7 @@ def role(cell: Cell) -> str | None:
     return next(named, None if _id_rank(cell) is None else "task")
 
 
+@lru_cache(4096)
 def title_role(cell: Cell, chosen: Columns = ()) -> str | None:
     """What a header stands for, by the user's word if there is one, or else by any of its names."""
     places = [place for place, title in enumerate(chosen) if _is_called(cell, title)]
@@ -130,8 +131,10 @@ def _header_by_position(grid: Grid) -> Header:
         return Header([], Row(0, []), [], {}, {})
     above, body = grid.rows[:depth], grid.rows[depth:]
     named = [column for column, name in enumerate(roles) if name]
-    if above and not _is_setting(above[-1]) and not any(names_none(above[-1].cell(each)) for each in named):
-        head = above.pop()
+    if above and not _is_setting(above[-1]) and above[-1].filled >= {task, time}:
+        body.insert(0, above.pop())  # It is the header, or a task whose time is mistyped.
+    if not is_task(body[0]) and not any(names_none(body[0].cell(each)) for each in named):
+        head = body.pop(0)
     else:
         # A column that goes on where the list before it is blank is no part of that list.
         gapped = (
@@ -175,6 +178,7 @@ def _columns(head: Row, chosen: Columns) -> tuple[dict[str, list[int]], list[str
         ]
         return columns, [f"the column {cell!r} is not read, since it is not chosen" for cell in unread]
     columns.get("task", []).sort(key=lambda column: _id_rank(cells[column]) or 0)
+    _join_broken_titles(cells, columns)
     doubts = _add_second_names(cells, columns)
     # On many shop floors a task's own time is called its cycle time.
     if "time" not in columns and any("cycle" in label(cells[each]) for each in columns.get("cycle_time", ())):
@@ -218,18 +222,26 @@ def _parts(cell: Cell) -> list[str]:
     return [part for part in parts if part and label(part) and label(part) not in UNITS]
 
 
-@lru_cache(4096)
 def _role_of_parts(cell: Cell) -> str | None:
     found = {name for part in _parts(cell) if (name := role(part))}
     costly = re.search(r"\b(cost|wage|rate|price)", " ".join(words(cell)))
     return found.pop() if len(found) == 1 and not costly else None
 
 
+def _join_broken_titles(cells: Sequence[Cell], columns: dict[str, list[int]]) -> None:
+    """Where "Immediate Predecessor" was cut at its space, the list starts under the first word."""
+    for name in columns.keys() & LISTS:
+        while (first := columns[name][0]) and label(cells[first - 1]) and not _has(columns, first - 1):
+            if role(f"{cells[first - 1]} {cells[first]}") != name:
+                break
+            columns[name].insert(0, first - 1)
+
+
 def _add_second_names(cells: Sequence[Cell], columns: dict[str, list[int]]) -> list[str]:
     """A header with two names counts where no plainer one has its role."""
     doubts, plain = [], {*columns, *(LISTS if columns.keys() & LISTS else ())}
     for column, cell in enumerate(cells):
-        name = None if _has(columns, column) else _role_of_parts(cell)
+        name = None if _has(columns, column) else title_role(cell)
         if name in ("task", "time", *LISTS) and name not in plain:
             columns.setdefault(name, []).append(column)
             if not all(map(role, _parts(cell))):

@@ -22,6 +22,7 @@ from ualbp.formats.tables.task_table import MAX_ROWS, parse_task_table
 
 _SEPARATORS = "\t;|,"  # Where several fit, the comma is the likeliest to be part of a cell.
 _ALIGNED = "  "  # Columns lined up with two spaces or more, as when pasted from a report.
+_GAP = re.compile(r"[^\S\n]{2,}|\t")
 _WRAPPED = re.compile(r'^="([^"]*)"$')  # Some exports write ="07" to keep a spreadsheet from dropping the 0.
 _MAX_LINES = 1_100_000  # A worksheet saved with all its empty rows.
 _LONGEST_LINE = 1_000_000
@@ -65,7 +66,8 @@ def _with_split_header(grid: Grid) -> Grid:
 
 def _task_grid(text: str, chosen: Columns) -> Grid:
     """The separator is the one that makes some row a header. Counting commas fails on `1,2` and `0,5`."""
-    tops = {separator: _top(text, separator, chosen) for separator in _SEPARATORS}
+    present = [separator for separator in _SEPARATORS if separator in text] or [","]
+    tops = {separator: _top(text, separator, chosen) for separator in present}
     faults = {separator: _faults(top) for separator, top in tops.items()}
     best = min(faults, key=faults.__getitem__)
     missing, untimed = faults[best]
@@ -94,7 +96,10 @@ def _pasted_grid(text: str, chosen: Columns) -> Grid | None:
     if stacked := stacked_grid([(number, trim(line)) for number, line in enumerate(lines, 1)], chosen):
         return stacked
     # Wide gaps say more than single spaces, if the header and the rows all have them.
-    wide, narrow = (_grid(text, gap, chosen, MAX_ROWS, strict=False) for gap in (_ALIGNED, " "))
+    narrow = _grid(text, " ", chosen, MAX_ROWS, strict=False)
+    if not _GAP.search(text):
+        return spaced_grid(narrow)
+    wide = _grid(text, _ALIGNED, chosen, MAX_ROWS, strict=False)
     header = find_header(wide)
     if not header.missing and all(row.filled == header.head.filled for row in header.body):
         return wide
@@ -127,7 +132,7 @@ def _grid(text: str, separator: str, chosen: Columns, limit: int, strict: bool =
 
 def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
     if separator == _ALIGNED:
-        text, separator = re.sub(r"[^\S\n]{2,}|\t", "\t", re.sub(r"(?m)^ +", "", text)), "\t"
+        text, separator = _GAP.sub("\t", re.sub(r"(?m)^ +", "", text)), "\t"
     elif separator == " ":
         text = re.sub(r"[^\S\n]", " ", text)
     reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=strict)

@@ -63,6 +63,8 @@ class Numbers:
         """The cell as a finite number that is not negative."""
         if cell == "":
             raise InputError(f"{what} is missing")
+        if isinstance(cell, str) and cell.isdecimal() and len(cell) < 15:  # Nearly all are, so it pays.
+            return int(cell)
         value = self._value(cell, what) if isinstance(cell, str) else cell
         require_amount(value, what)
         return plain(Decimal(str(value)))

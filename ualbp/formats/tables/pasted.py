@@ -56,6 +56,7 @@ def split_header(pieces: Sequence[str], chosen: Columns, needed: Sequence[str]) 
             name = title_role(title, chosen)
             if name or end == start + 1:
                 (missing, unknown, count), rest = best(end, lacking - {"list" if name in LISTS else name})
+                missing += name == "time" and "task" in lacking  # "Task Time" at the start is two headers.
                 options.append(((missing, unknown + (not name), count + 1), [(title, name or "text"), *rest]))
             if re.search(r"[(\[]", pieces[end - 1]) and not chosen:  # A unit ends its header.
                 break
@@ -154,7 +155,7 @@ class _Layout:
         if len(zone) == 1 and (self.wide or not self.titles[zone[0]][0]):
             return ["alone"]
         if len(zone) == 1:
-            return ["alone", *(["first", "whole"] if coded else ["whole", "first"])]
+            return ["alone", *(["first", "whole"] if coded else ["whole", "first"]), "rest"]
         allowed = {"first": zone[0] in self.ids, "rest": zone[1] in self.ids, "last": zone[-1] in self.ids}
         return [*(place for place in allowed if allowed[place]), "whole"]
 
@@ -164,7 +165,7 @@ class _Layout:
             cells[zone[0]] = " ".join(pieces)
         zone, name = self.zones[self.name], split[self.name]
         cells[zone[0]] = name[0] if place == "rest" else ""
-        column = {"rest": zone[1:2], "last": zone[-1:]}.get(place, self.ids)[0]
+        column = {"rest": zone[:2][-1], "last": zone[-1]}.get(place, self.ids[0])
         cells[column] = " ".join(_IDS[place](name))
         while not cells[-1]:
             cells.pop()
@@ -215,7 +216,8 @@ def _other_cells(layout: _Layout, pieces: Pieces) -> list[str] | None:
     if (setting := _setting(pieces)) and is_amount(setting[1]) and (len(setting[0]) > 4 or len(pieces) == 2):
         cells[layout.ids[0]], cells[time] = setting
         return cells
-    if unit(text) and not re.search(r"\d", text) and len(pieces) <= len(cells):
+    units = unit(text) and not re.search(r"\d", text) and len(pieces) <= len(cells)
+    if units or (len(pieces) == 1 and is_amount(text)):
         cells[time] = text
         return cells
     return [text] if re.match(r"#(?! ?\d)|\*|[^\W\d]{3,}:", text) else None
@@ -242,7 +244,12 @@ def _valid_splits(
     def id_of(split: Split) -> str:
         name = split[layout.name]
         # Numbers after the id are a column with no header, not a description.
-        stray = place == "first" and len(layout.zones[layout.name]) == 1 and name[1:] and is_amount(name[-1])
+        stray = (
+            place == "first"
+            and len(layout.zones[layout.name]) == 1
+            and name[1:]
+            and all(map(is_amount, name[1:]))
+        )
         return "" if stray else " ".join(_IDS[place](name))
 
     named = {number: [split for split in each if id_of(split)] for number, each in splits.items()}
@@ -275,7 +282,8 @@ class _Habits:
         found = self.splits[number]
         usual = [split for split in found if not self._is_unusual(split)] if self._differ(found) else found
         plain = [split for split in usual if self.numbers_names or not self._ends_in_number(split)]
-        if not plain or self._differ(plain) or len(found) == _MOST_SPLITS or self._is_doubtful(plain[0]):
+        unsettled = not plain or self._differ(plain) or len(found) == _MOST_SPLITS
+        if unsettled or self._is_doubtful(plain[0], number == next(reversed(self.splits))):
             raise InputError(
                 f"row {number}: a cell is blank or has several parts, and spaces do not show which; "
                 "type - in blank cells and commas in lists, or part the cells with tabs"
@@ -308,10 +316,13 @@ class _Habits:
         spaced = (piece for each in lists for piece in each[:-1] if piece[-1] not in ",;")
         return self.uses_commas and self.place != "whole" and any(spaced)
 
-    def _is_doubtful(self, split: Split) -> bool:
+    def _is_doubtful(self, split: Split, is_last: bool) -> bool:
         """A line such as `Page 3` under the table, or a time such as `1 250`."""
-        if self.marks_none and not any(split[zone] for zone in self.layout.lists):
-            return self.shapes[self._shape(split)] < 2
+        shape = self._shape(split)
+        if self.shapes[shape] < 2 and not any(split[zone] for zone in self.layout.lists):
+            coded = {each for each in self.shapes if re.fullmatch(r"a|a{0,3}\W?9", each)}
+            if self.marks_none or (is_last and coded and self.shapes.keys() - coded == {shape}):
+                return True
         ends = " ".join([*split[self.layout.name][1:][-1:], *split[self.layout.time]])
         return self.place != "whole" and bool(re.fullmatch(r"\d{1,3} \d{3}([.,]\d+)?", ends))
 

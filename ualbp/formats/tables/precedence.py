@@ -22,12 +22,16 @@ _TICKS = ("1", "1.0", "x", "true", "yes", "✓")
 
 @dataclass(frozen=True)
 class _Ends:
-    """In each row of `body`, the tasks in the columns `before` precede those in the columns `after`."""
+    """In each row of `body`, the tasks in the columns `before` precede those in the columns `after`.
+
+    The column `own` holds the row's own task, which may not be left blank to mean "as above".
+    """
 
     body: list[Row]
     before: list[int]
     after: list[int]
-    head: Row | None = None
+    own: int
+    head: Row | None
 
 
 def link(draft: Draft, grid: Grid, source: str) -> None:
@@ -114,22 +118,22 @@ def _headed(grid: Grid, names: TaskNames) -> tuple[list[Arc], str] | None:
 
 def _before_and_after(
     grid: Grid, columns: dict[str, list[int]], body: list[Row], names: TaskNames
-) -> tuple[list[int], list[int]]:
+) -> tuple[list[int], list[int], int]:
     if "from" in columns:
-        return columns["from"], columns["to"]
+        return columns["from"], columns["to"], columns["from"][0]
     before, after = columns.get("predecessors", []), columns.get("successors", [])
     if before and after:
         # Some task has no predecessor, so where every row has both ends, a column "No" only counts the pairs.
         lone = [row for row in body if names_none(row.cell(before[0])) or names_none(row.cell(after[0]))]
         if not lone:
-            return before, after
+            return before, after, before[0]
         if "task" not in columns:
             raise InputError(f"{grid.place(lone[0])}: a pair needs both a predecessor and a successor")
     found = {column: [names.find(str(row.cell(column))) for row in body] for column in columns["task"]}
     best = min(found, key=lambda column: found[column].count(None))
     if any(None not in each and each != found[best] for each in found.values()):
         raise InputError("two columns may hold the task; rename or remove one of them")
-    return (before, [best]) if before else ([best], after)
+    return (before, [best], best) if before else ([best], after, best)
 
 
 def _unheaded(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc], str]:
@@ -140,7 +144,7 @@ def _unheaded(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc
         raise InputError("no row names any of the tasks")
     body, head = grid.rows[depth:], grid.rows[depth - 1] if depth else None
     first = min(min(row.filled) for row in body)
-    ends = _Ends(body, [first], [first + 1], head)
+    ends = _Ends(body, [first], [first + 1], first, head)
     arcs, form = _arcs(grid, ends, names), "pairs"
     if len(arcs) != len(body) or any(names_none(row.cell(first + 1)) for row in body):
         arcs, form = [(after, before) for before, after in arcs], "lists"
@@ -171,9 +175,8 @@ def _arcs(grid: Grid, ends: _Ends, names: TaskNames) -> list[Arc]:
             )
             if len(before) > 1 and len(after) > 1:
                 raise InputError("there are several tasks on both sides, which is ambiguous")
-            sides = (ends.before, after), (ends.after, before)
-            if any(len(others) > 1 and not row.filled & set(side) for side, others in sides):
-                raise InputError("the task is missing")
+            if ends.own not in row.filled and before + after:
+                raise InputError("the task is missing; if this is a matrix, it needs all tasks on both sides")
         arcs += [(first, second) for first in before for second in after]
         require_at_most(len(arcs), MAX_ARCS, "precedence relations")
     return arcs
@@ -186,10 +189,10 @@ def _labels(grid: Grid, names: TaskNames) -> tuple[int, dict[int, str]] | None:
         labels = {each: name for each in sorted(row.filled) if (name := names.find(str(row.cells[each])))}
         if len(set(labels.values())) == len(labels) == count > 1 and (count > 2 or len(grid.rows) == 3):
             return depth + 1, labels
-    marks = {str(cell) for row in grid.rows[: count + 1] for cell in row.cells}
-    square = len(grid.rows) == count and all(len(row.filled) == count for row in grid.rows)
-    if square and marks <= {"0", "1", "0.0", "1.0", ""}:
-        return 0, dict(zip(sorted(grid.rows[0].filled), names.order, strict=True))
+    if len(grid.rows) == count and len(filled := grid.rows[0].filled) in (count, count + 1):
+        columns = sorted(filled)[-count:]
+        if all(str(row.cell(each)) in ("0", "1", "0.0", "1.0") for row in grid.rows for each in columns):
+            return 0, dict(zip(columns, names.order, strict=True))
     return None
 
 
@@ -204,6 +207,9 @@ def _matrix(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc],
     sides = [column for column in range(first) if any(names.find(str(row.cell(column))) for row in body)]
     if not sides and len(body) != len(labels):
         raise InputError(f"the matrix has {len(labels)} columns but {len(body)} rows")
+    if sides and not depth:  # Columns with no header are in the order of the rows.
+        labels = {column: row.text(sides[-1]) for column, row in zip(labels, body, strict=True)}
+        labels = {column: names.find(name) or name for column, name in labels.items()}
     arcs: list[Arc] = []
     for place, row in enumerate(body):
         with at(grid.place(row)):
@@ -214,7 +220,7 @@ def _matrix(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc],
                 raise InputError("a cell is blank, and spaces do not show which; type 0 there")
             arcs += [(name, other) for other in _ticked(row, labels, name)]
         require_at_most(len(arcs), MAX_ARCS, "precedence relations")
-    corner = words(grid.rows[depth - 1].cell(sides[-1])) if sides else []
+    corner = words(grid.rows[depth - 1].cell(sides[-1])) if sides and depth else []
     if corner[:1] == ["to"] or (corner[:1] == ["task"] and title_role(corner[-1]) == "predecessors"):
         return [(after, before) for before, after in arcs], "a matrix"
     if corner[:1] != ["from"]:

@@ -10,6 +10,7 @@ from ualbp.formats.draft import AMOUNTS, at
 from ualbp.formats.tables.amounts import Amounts, settings_in
 from ualbp.formats.tables.columns import Header
 from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, Cell, Grid, Row, label, unit, words
+from ualbp.formats.tables.numerals import is_amount
 from ualbp.formats.tables.task_lists import names_none
 
 TOTALS = ("", "total", "totals", "sum", "grand total", "total time", "total work", "summe", "gesamt")
@@ -55,11 +56,16 @@ def _without_template(header: Header, rows: list[Row]) -> list[Row]:
 
     ids = [column for column in header.columns["task"] if rows and column in rows[0].filled]
     (time_column,) = header.columns["time"]
-    idle = [
-        row
-        for row in rows[1:]
-        if is_zero(row.cell(time_column)) and all(names_none(row.cell(each)) for each in header.lists)
-    ]
+
+    def is_idle(row: Row) -> bool:
+        if row.cell(time_column) == "":
+            return all(
+                is_zero(row.cells[each]) or (each in ids and is_amount(row.cells[each]))
+                for each in row.filled
+            )
+        return is_zero(row.cell(time_column)) and all(names_none(row.cell(each)) for each in header.lists)
+
+    idle = list(filter(is_idle, rows[1:]))
     # A single 0 may be the id of a task, unless the row is zeros throughout.
     zeros = [row for row in idle if any(is_zero(row.cell(each)) for each in ids)]
     if len(zeros) == 1 and not (header.lists and all(is_zero(zeros[0].cell(each)) for each in header.lists)):

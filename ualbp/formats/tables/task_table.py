@@ -76,7 +76,8 @@ def _no_header(grid: Grid, header: Header, missing: list[str]) -> str:
         return f"no row has an id in column {grid.chosen[0]} and a time in column {grid.chosen[1]}"
     head = header.head
     if len(header.missing) > 1:
-        head = max([*grid.rows[:HEADER_DEPTH], head], key=lambda row: len(row.filled))
+        rows = [row for row in grid.rows[:HEADER_DEPTH] if not any(settings_in(row))]
+        head = max(rows, key=lambda row: (len(row.filled) > 1, len(row.cells)), default=head)
     wanted = dict(zip(("task", "time", "predecessors"), grid.chosen, strict=False)).get(
         missing[0], missing[0]
     )

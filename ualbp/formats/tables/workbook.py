@@ -7,7 +7,7 @@ from typing import Any
 from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, Hints, at
 from ualbp.formats.tables.amounts import Amounts, amounts_of, read_settings, settings_in
-from ualbp.formats.tables.columns import ID_LABELS, find_header, is_positional
+from ualbp.formats.tables.columns import ID_LABELS, find_header, is_positional, role
 from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, table, unit
 from ualbp.formats.tables.precedence import MAX_PRECEDENCE_ROWS, has_header, is_matrix, link
 from ualbp.formats.tables.sheets import Sheets
@@ -142,7 +142,7 @@ def link_workbook(draft: Draft, data: bytes, hints: Hints, source: str) -> None:
 
 
 def _precedence_sheet(sheets: Sheets, titles: list[str], draft: Draft) -> str | None:
-    """The sheet that shows precedence by its header or its name, or else an only sheet of two columns."""
+    """The sheet whose header or name shows precedence, or else an only sheet with nothing but tasks."""
     names = TaskNames(draft.places)
     tops = [sheets.grid(title, len(names.ids) + HEADER_DEPTH) for title in titles]
     if "predecessors" in draft.sources:  # Then a sheet with times of its own is another product.
@@ -154,8 +154,10 @@ def _precedence_sheet(sheets: Sheets, titles: list[str], draft: Draft) -> str | 
             f"both {found[0]!r} and {found[1]!r} may hold the precedence; hide one of the sheets"
         )
     if not found and len(tops) == 1 and "predecessors" not in draft.sources and len(tops[0].rows) > 1:
-        body = tops[0].rows[1:]
-        if all(names.understands(str(cell)) for row in body for cell in row.cells):
+        head, *body = tops[0].rows
+        if not any(map(role, head.cells)) and all(
+            names.understands(str(cell)) for row in body for cell in row.cells
+        ):
             return tops[0].sheet
     return found[0] if found else None
 
@@ -176,10 +178,8 @@ def _read_problem(grid: Grid, draft: Draft, amounts: Amounts) -> None:
         with at(grid.place(row)):
             filled = [cell for cell in row.cells if cell != ""]
             read_settings(row, draft.settings, amounts)
-            if (
-                any(key == "stations" and value[0] != "" for key, _, value in settings_in(row))
-                and "stations" not in draft.settings
-            ):
+            stated = {key for key, _, value in settings_in(row) if value[0] != ""}
+            if "stations" in stated - draft.settings.keys():
                 raise InputError("stations must be a whole number of at least 1")
             if not any(settings_in(row)) and any(isinstance(cell, int | float) for cell in filled[1:2]):
                 names = ", ".join(key.replace("_", " ") for key in (*AMOUNTS, "stations"))
