@@ -214,6 +214,8 @@ def test_generate_takes_the_generators_options(run):
         ("compare pump.json --algorithms gd,tabu", "unknown algorithm 'tabu'"),
         ("convert pump.json pump.csv", "would lose"),
         ("convert pump.json pump.xlsx --layout straight", "only to .lp"),
+        ("convert pump.json pump.lp --stations 2", "the model needs a cycle time"),
+        ("compare pump.json --stations 2", "ga needs a cycle time"),
         ("generate --tasks 99999", "from 1 to 20000"),
     ],
 )

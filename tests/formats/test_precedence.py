@@ -31,6 +31,7 @@ def read(source, precedence=None, **how):
         "Task,Successors\n1,2,3\n",
         "Task Immediate Predecessor\n1 -\n2 1\n3 1\n",
         "to\\from,1,2,3\n1,0,0,0\n2,1,0,0\n3,1,0,0\n",
+        ";1;2;3\n1;1;1,0;X\n2;0,0;1;\n3;;;1\nTotal;1;2;2\n",
         "1,2,3\n0,1,1\n0,0,0\n0,0,0\n",
         "1,0,1,1\n3,0,0,0\n2,0,0,0\n",
         "  1 2 3\n1 - 1 1\n2 0 - 0\n3 0 0 -\n",

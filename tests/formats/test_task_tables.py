@@ -83,6 +83,8 @@ def test_a_guessed_code_page_is_announced_and_can_be_named(name, encoding):
         "Table 2. Task times\nNo Task Time Predecessors\n1 A 1.5 s -\n2 B 2 s A\n3 C 3 s A, B\nTotal 6.5\n",
         "Task Time Description Immediate Followers\nA 1.5 Fit 2 pins B, C\nB 2 Glue C\nC 3 Pack it -\n6.5\n",
         "Task  Time  Immediate  Predecessor\nA  1.5  -\nB  2  A\nC  3  A, B\n",
+        "Tarea Tiempo de operación Tareas precedentes\nA 1,5 -\nB 2 A\nC 3 A, B\n",
+        "Step or Task;Time / Duration;Predecessors\nA;1.5;\nB;2;A\nC;3;A B\n",
         "Task;Time;Immediate;Predecessor\nA;1.5;-\nB;2;A\nC;3;A,;B\n",
         "Kettle\n\nTask\n\nTime\n\nPredecessors\n\nA\n\n1.5\n\nB\n\n2\n\nA\n\nC\n\n3\n\nA, B\n",
         "Task,Time (h:mm:ss),Predecessors\nA,0:00:01.5,\nB,00:00:02,A\nC,0:00:03,A_x000D_B\n,0:00:00,\n",

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     names = args.algorithms.lower().replace(",", " ").split()
     algorithms = [methods.algorithm_name(name) for name in names]
+    options.check_stations(args, algorithms)
     options.check_outputs([args.output] if args.output else [], [".csv"], [*args.files, args.precedence])
     instances = [each.instance for source in args.files for each in options.readings(source, args)]
     parameters = _by_algorithm(args.parameter, algorithms)

@@ -23,6 +23,8 @@ def run(args: argparse.Namespace) -> int:
     options.check_outputs([args.target], INSTANCE_SUFFIXES + _MODELS, [args.file, args.precedence])
     instance = options.one_reading(args.file, args).instance
     if Path(args.target).suffix.lower() in _MODELS:
+        if instance.stations:
+            raise InputError("the model needs a cycle time, not a number of stations; pass --cycle-time")
         from ualbp.milp.export import export
 
         export(

@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import sys
+import warnings
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -99,6 +100,14 @@ def one_reading(source: str, args: argparse.Namespace) -> Reading:
     if len(found) > 1:
         raise InputError(f"{source} names {len(found)} problems; this command takes one")
     return found[0]
+
+
+def check_stations(args: argparse.Namespace, algorithms: Iterable[str]) -> None:
+    """With --stations the cycle time is what is sought, which not every algorithm can do."""
+    if args.stations and (others := [name for name in algorithms if name not in ("auto", "exact")]):
+        raise InputError(f"{others[0]} needs a cycle time; only auto and exact take --stations")
+    if args.stations and (args.cycle_time or args.working_time):
+        warnings.warn("with --stations the least cycle time is sought, not the one given", stacklevel=1)
 
 
 def check_outputs(

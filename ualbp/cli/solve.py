@@ -10,7 +10,6 @@ from ualbp import methods
 from ualbp.cli import options
 from ualbp.cli.result_text import result_text
 from ualbp.cli.terminal import INTERRUPTED, printable, say
-from ualbp.errors import InputError
 from ualbp.formats.json_format import result_to_dict
 from ualbp.formats.writing import RESULT_SUFFIXES, write
 from ualbp.problem.result import Result
@@ -51,8 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     options.check_outputs(args.output, RESULT_SUFFIXES + _PICTURES, [args.file, args.precedence])
     reading = options.one_reading(args.file, args)
-    if args.stations and args.algorithm not in ("auto", "exact"):
-        raise InputError(f"{args.algorithm} needs a cycle time; only auto and exact take --stations")
+    options.check_stations(args, [args.algorithm])
     parameters = dict(args.parameter)
     methods.full_parameters(args.algorithm, parameters)  # `-p seed=2` must not reach the call below.
     result = methods.solve(

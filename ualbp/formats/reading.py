@@ -46,6 +46,8 @@ class Reading:
         sizes = [f"{count} {what}{'' if count == 1 else 's'}" for what, count in counts.items()]
         work = total_time([task.fastest_time for task in tasks])
         sizes.append(f"total time {work}" + (" on the fastest models" if self.instance.equipment else ""))
+        if self.instance.stations:
+            sizes.append(f"for {self.instance.stations} station{'' if self.instance.stations == 1 else 's'}")
         sources = [f"{what} from {where}" for what, where in self.sources.items()]
         return "; ".join(filter(None, [", ".join(sizes), ", ".join(sources)]))
 
@@ -101,7 +103,7 @@ def load(
     place = path or str(given.get("name", ""))
     with at(place):
         draft = _draft(source, hints)
-    if precedence is not None:
+    if precedence is not None and draft.tasks:
         with at(_path(precedence) or "the precedence"):
             _link(draft, precedence, hints)
     with at(place):

@@ -19,7 +19,7 @@ _KIND = (
     "task|activity|operation|op|element|processing|process|proc|assembly|standard|std|manual|work"
     "|average|avg|mean|total|estimated|expected|performance|execution"
 )
-_NEAR = "immediate|immediately|imm|direct|directly|direkte|direkter|unmittelbare|required|task"
+_NEAR = f"immediate|immediately|imm|direct|directly|direkte|direkter|unmittelbare|required|({_TASK})s?"
 _OF_TASKS = (
     "( (tasks?|activity|activities|operations?|ops?|elements?|steps?|ids?|list|listed|below|s|relations?"
     "|relationships?|immediate?s?|inmediat[ao]s?))*"
@@ -38,7 +38,8 @@ _IDS = (
 _ROLES = {
     "time": f"(({_KIND}) ?)*(times?|durations?)"
     "( required| needed| t| t ?i)?|t|t ?i|seconds|secs?|minutes|mins?|hours|smv|sam"
-    "|(vorgangs|bearbeitungs)?(zeit|dauer)|duree|temps|tiempo|duracion|tempo|duracao|durata",
+    "|(vorgangs|bearbeitungs)?(zeit|dauer)|(duree|temps|tiempo|duracion|tempo|duracao|durata)"
+    f"( (d|de|de la|da|di) ({_TASK}|proceso|ejecucion)| estandar| standard| padrao| operatoire)?",
     "predecessors": f"(({_NEAR}) ?)*(pred[ei]ce+s+or(s|es|as?|i)?|preds?|preced(ence|ences|ing|ente?s?)"
     "|(must be )?preceded by|prerequisites?|depends on|dependency|dependencies|comes after|must follow"
     f"|vorga?e?nger|predecesseurs?|antecedents?|precedencias?){_OF_TASKS}|tasks? that must precede|{_VAGUE}",
@@ -50,6 +51,7 @@ _ROLES = {
     "station_cost": "station ?cost",
     "operator_wage": "operator ?wage",
 }
+_OR = re.compile(r"[/\n]| (?:[-–&]|or|o|ou|oder) ")
 LISTS = ("predecessors", "successors")
 ID_LABELS = ("task", "id", "task id")
 
@@ -76,10 +78,15 @@ class Header:
 
 @lru_cache(4096)
 def role(cell: Cell) -> str | None:
-    """What a header stands for."""
+    """What a header stands for. It may give two names for that, as "Activity / Task" does."""
     text = label(cell)
+    if not text:
+        return None
     named = (name for name, pattern in _ROLES.items() if re.fullmatch(pattern, text))
-    return next(named, None if _id_rank(cell) is None else "task")
+    found = next(named, None if _id_rank(cell) is None else "task")
+    if not found and len(parts := _OR.split(str(cell))) > 1 and len(set(map(role, parts))) == 1:
+        return role(parts[0])
+    return found
 
 
 @lru_cache(4096)
@@ -215,7 +222,7 @@ def _overruled(chosen: Columns) -> tuple[str, ...]:
 
 
 def _parts(cell: Cell) -> list[str]:
-    """The names in a header that has several, as in "Activity / Task", "Süre (Time)" or "Task 任务"."""
+    """The names in a header that has several, as in "Görev / Task", "Süre (Time)" or "Task 任务"."""
     if not isinstance(cell, str) or len(cell) > 100:
         return []
     parts = re.split(r"[/\\()\[\]]|([\u0370-\u1dff\u2e80-\ud7ff]+)", cell)
@@ -244,8 +251,7 @@ def _add_second_names(cells: Sequence[Cell], columns: dict[str, list[int]]) -> l
         name = None if _has(columns, column) else title_role(cell)
         if name in ("task", "time", *LISTS) and name not in plain:
             columns.setdefault(name, []).append(column)
-            if not all(map(role, _parts(cell))):
-                doubts.append(f"the column {cell!r} is taken for the {name}")
+            doubts.append(f"the column {cell!r} is taken for the {name}")
     return doubts
 
 

@@ -78,8 +78,10 @@ def _task_grid(text: str, chosen: Columns) -> Grid:
     if pasted := _pasted_grid(text, chosen):
         return pasted
     # No header is known. The fault lists those that the likeliest separator gives.
-    widest = max(tops, key=lambda separator: sum(len(row.cells) > 1 for row in tops[separator].rows))
-    return _grid(text, best if missing <= 1 else widest, chosen, MAX_ROWS)
+    parted = {separator: sum(len(row.cells) > 1 for row in top.rows) for separator, top in tops.items()}
+    widest = max(parted, key=parted.__getitem__)
+    likeliest = best if missing <= 1 else widest if 2 * parted[widest] > len(tops[widest].rows) else _ALIGNED
+    return _grid(text, likeliest, chosen, MAX_ROWS, strict=missing <= 1)
 
 
 def _faults(top: Grid) -> tuple[int, float]:

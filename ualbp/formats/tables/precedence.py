@@ -9,7 +9,9 @@ from ualbp.errors import InputError
 from ualbp.formats.draft import Columns, Draft, at
 from ualbp.formats.tables.columns import LISTS, find_header, title_role
 from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, words
+from ualbp.formats.tables.numerals import readings
 from ualbp.formats.tables.task_lists import TaskNames, names_none
+from ualbp.formats.tables.task_rows import TOTALS
 from ualbp.problem.validation import MAX_ARCS, require_at_most
 
 Arc = tuple[str, str]  # The task before, and the task after.
@@ -17,7 +19,7 @@ Arc = tuple[str, str]  # The task before, and the task after.
 MAX_PRECEDENCE_ROWS = MAX_ARCS + HEADER_DEPTH
 _FROM = "(task )?(from|source|before|von|de|desde)( task| node| id)*"
 _TO = "(task )?(to|target|after|nach|vers|hasta|para)( task| node| id)*"
-_TICKS = ("1", "1.0", "x", "true", "yes", "✓")
+_TICKS = ("x", "true", "yes", "✓")
 
 
 @dataclass(frozen=True)
@@ -205,6 +207,8 @@ def _matrix(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc],
     if depth and not first and all(len(row.cells) == max(labels) + 2 and row.cells[-1] != "" for row in body):
         labels, first = {column + 1: name for column, name in labels.items()}, 1  # No corner was typed.
     sides = [column for column in range(first) if any(names.find(str(row.cell(column))) for row in body)]
+    if sides and len(body) > len(labels) and label(body[-1].cell(sides[-1])) in TOTALS[1:]:
+        body = body[:-1]
     if not sides and len(body) != len(labels):
         raise InputError(f"the matrix has {len(labels)} columns but {len(body)} rows")
     if sides and not depth:  # Columns with no header are in the order of the rows.
@@ -232,10 +236,12 @@ def _matrix(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc],
 
 def _ticked(row: Row, labels: dict[int, str], name: str) -> Iterator[str]:
     for column in sorted(row.filled & labels.keys()):
-        mark = row.text(column).casefold()
-        if mark in _TICKS and labels[column] != name:
-            yield labels[column]
-        elif mark not in (*_TICKS, "0.0", "false", ".") and not names_none(mark):
+        mark = row.text(column)
+        values = {int(mark)} if mark in ("0", "1") else set(readings(mark).values())
+        if values == {1} or mark.casefold() in _TICKS:
+            if labels[column] != name:
+                yield labels[column]
+        elif values != {0} and mark.casefold() not in ("false", ".") and not names_none(mark):
             raise InputError(f"column {column + 1} holds {mark!r:.60}, but a matrix holds 0 or 1")
 
 

@@ -77,12 +77,12 @@ def _no_header(grid: Grid, header: Header, missing: list[str]) -> str:
     head = header.head
     if len(header.missing) > 1:
         rows = [row for row in grid.rows[:HEADER_DEPTH] if not any(settings_in(row))]
-        head = max(rows, key=lambda row: (len(row.filled) > 1, len(row.cells)), default=head)
+        head = max(rows, key=lambda row: (len(row.filled) > 1, min(3, len(row.cells))), default=head)
     wanted = dict(zip(("task", "time", "predecessors"), grid.chosen, strict=False)).get(
         missing[0], missing[0]
     )
     found = f"no column is headed {wanted!r}; the headers are {head.titles or 'numbers or blank'}"
-    if len(head.filled) < 2:
+    if grid.separator and len(head.filled) < 2:
         found = f"this is not JSON, .alb or .IN2, and as a table, {found}"
     apart = ", or pass --precedence FILE (precedence=)" if missing == ["predecessors"] else ""
     return f"{grid.place(head)}: {found}; name them with {_COLUMNS}{apart}"
