@@ -10,8 +10,8 @@ from matplotlib.text import Text
 import ualbp
 from ualbp import plots, tables
 from ualbp.replication import CommittedRunner, Output, Protocol, stored_runs
+from ualbp.replication.output import shortfalls
 from ualbp.runs.run import Run
-from ualbp.study.compare import compare
 
 COMMITTED = stored_runs()
 READING = COMMITTED["reading"][0] if "reading" in COMMITTED else "drawn-ties"
@@ -104,6 +104,18 @@ def test_a_wrong_name_lists_the_stored_runs():
         stored_runs("comparisons")
 
 
+def test_what_counts_as_reduced():
+    timed = pd.DataFrame({"instance": ["a", "a", "b"], "time_limit": [60, 5, 60]})
+    assert shortfalls(timed.assign(time_limit=600), timed) == []
+    assert shortfalls(timed.assign(time_limit=[60, 1, 60]), timed) == ["some runs of 1 s"]
+    assert shortfalls(timed[:1].assign(time_limit=9), timed) == ["1 of 2 problems", "at most 9 s a run"]
+    uncut = timed.assign(time_limit=None, evaluation_limit=float("nan"), evaluations=500)
+    assert shortfalls(uncut, uncut) == []
+    assert shortfalls(uncut.assign(evaluation_limit=499), uncut) == ["at most 499 evaluations a run"]
+    measured = timed.assign(evaluation_limit=[100, None, 100])
+    assert shortfalls(measured.assign(time_limit=1), measured) == []  # A faster machine.
+
+
 def test_reduced_results_say_so_and_never_replace_full_ones(tmp_path):
     full, small = Output(tmp_path), COMMITTED.query("run <= 3").assign(evaluation_limit=2000)
     full.save_runs(COMMITTED, "comparison")
@@ -145,7 +157,9 @@ def test_compare_joins_the_stored_runs_only_on_the_same_terms(tmp_path):
     problems = [ualbp.paper_problem(1), ualbp.paper_problem(2)]
 
     def joined(**settings):
-        return pd.concat([stored, compare(problems, descent, 1, 50, store=tmp_path, jobs=1, **settings)])
+        return pd.concat(
+            [stored, ualbp.compare(problems, descent, 1, 50, store=tmp_path, jobs=1, **settings)]
+        )
 
     with pytest.raises(ualbp.InputError, match=r"problem 1 .* evaluations \(180001 for ga, 50 for descent\)"):
         tables.objective_table(joined())
@@ -164,4 +178,4 @@ def test_compare_joins_the_stored_runs_only_on_the_same_terms(tmp_path):
 
 def test_only_the_papers_own_problems_are_numbered(tmp_path):
     changed = ualbp.paper_problem(1).replace(demand=1)
-    assert "problem" not in compare(changed, descent, 1, 5, store=tmp_path, jobs=1)
+    assert "problem" not in ualbp.compare(changed, descent, 1, 5, store=tmp_path, jobs=1)

@@ -133,15 +133,21 @@ def shortfalls(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
     for column, things in (("instance", "problems"), ("algorithm", "algorithms"), ("run", "runs")):
         if column in runs and column in full and runs[column].nunique() < full[column].nunique():
             parts.append(f"{runs[column].nunique()} of {full[column].nunique()} {things}")
+    # Where the full study counts evaluations, any time limit is one measured on its machine.
+    counted = "evaluation_limit" in full and full["evaluation_limit"].notna().any()
     for column, style, unit in (("evaluation_limit", ",.0f", "evaluations"), ("time_limit", "g", "s")):
-        if column in runs and column in full and _is_cut(runs, full, column):
+        if column not in runs or column not in full or (counted and column == "time_limit"):
+            continue
+        if _is_cut(runs, full, column, "max"):
             parts.append(f"at most {runs[column].max():{style}} {unit} a run")
+        elif column == "time_limit" and _is_cut(runs, full, column, "min"):
+            parts.append(f"some runs of {runs[column].min():{style}} {unit}")
     return parts
 
 
-def _is_cut(runs: pd.DataFrame, full: pd.DataFrame, limit: str) -> bool:
+def _is_cut(runs: pd.DataFrame, full: pd.DataFrame, limit: str, end: str) -> bool:
     """Whether on any problem the limit is below the full study's, or below what that spent without one."""
     if limit == "evaluation_limit" and {"time_limit", "evaluations"} <= set(full):
         full = full[full["time_limit"].isna()].fillna({limit: full["evaluations"]})
-    given, allowed = (each.groupby("instance")[limit].max() for each in (runs, full))
+    given, allowed = (each.groupby("instance")[limit].agg(end) for each in (runs, full))
     return bool(given.lt(allowed.reindex(given.index, fill_value=allowed.min())).any())
