@@ -14,8 +14,9 @@ import pytest
 
 import ualbp
 from ualbp import methods
-from ualbp.runs import local
 from ualbp.runs import runner as runner_module
+from ualbp.runs import workers
+from ualbp.runs.files import read_runs, write_runs
 from ualbp.runs.runner import Run, Runner, StudyError
 from ualbp.study.compare import compare, plan
 
@@ -95,8 +96,8 @@ def test_changed_code_never_gets_an_old_result(runner, monkeypatch):
 
 def test_a_worker_with_other_code_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(methods, "code_digest", lambda algorithm: "edited in this process only")
-    started, new_worker = [], local._new_worker
-    monkeypatch.setattr(local, "_new_worker", lambda: started.append(1) or new_worker())
+    started, new_worker = [], workers._new_worker
+    monkeypatch.setattr(workers, "_new_worker", lambda: started.append(1) or new_worker())
     runner = Runner(tmp_path, jobs=2)
     with pytest.raises(StudyError, match=r"50 of 50 runs failed(.|\n)*other code"):
         runner.frame(plan(PROBLEM, "gd", 50, evaluations=200))
@@ -115,6 +116,22 @@ def test_a_record_says_how_it_was_made_but_not_where(runner):
     assert platform.machine() in record["hardware"]
     assert platform.node() not in record["hardware"].split(", ")
     assert str(Path.cwd()) not in text and str(runner.store.folder) not in text
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="sets the CPU affinity")
+def test_there_is_a_worker_for_each_core_that_the_process_may_use(tmp_path):
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        assert Runner(tmp_path).jobs == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def test_a_file_of_runs_keeps_every_digit(tmp_path):
+    frame = pd.DataFrame({"objective": np.random.default_rng(0).random(200) / 10})
+    write_runs(frame, tmp_path / "runs.csv")
+    pd.testing.assert_frame_equal(read_runs(tmp_path / "runs.csv"), frame, check_exact=True)
 
 
 def test_the_default_store_is_in_the_cache(tmp_path, monkeypatch):

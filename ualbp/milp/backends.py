@@ -49,7 +49,7 @@ class Program(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """`deadline` is a `time.time()`, which processes share. `start` is a feasible solution, or None."""
+    """`deadline` is a `time.time()`, which processes share. Only the tightened model has a `start`."""
 
     deadline: float
     threads: int
@@ -95,6 +95,10 @@ def _highs(program: Program, settings: Settings, send: Send) -> bool:
     for name, value in {**options, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
         solver.setOptionValue(name, value)
     if settings.start is not None:
+        # On the tightened model, presolve takes seconds to remove a few per cent, and at 45 tasks the
+        # simplex method takes over five times as long on the first LP.
+        solver.setOptionValue("presolve", "off")
+        solver.setOptionValue("mip_lp_solver", "ipm")
         start = highspy.HighsSolution()
         start.col_value = settings.start
         solver.setSolution(start)

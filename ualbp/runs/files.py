@@ -11,6 +11,9 @@ from ualbp.formats.cells import original_text, safe_text
 from ualbp.formats.files import write_text
 
 FORMAT = 1
+# Before 3.1, pandas drops a number's last digits unless it is told not to. From then on it warns if told.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EVERY_DIGIT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 _TEXT_COLUMNS = ("instance", "algorithm")
 
 
@@ -30,7 +33,7 @@ def read_runs(path: str | os.PathLike[str]) -> pd.DataFrame:
             dtype=dict.fromkeys(_TEXT_COLUMNS, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",  # Before pandas 3, the default loses a number's last digits.
+            **_EVERY_DIGIT,
         )
     except ValueError as error:
         raise InputError(f"{path}: not a file of runs: {error}") from error

@@ -2,37 +2,43 @@
 
 It is the same in every process, and wherever the function stands in a file or a notebook. An installed
 library counts by name and version. What the function reads from a file is not seen.
+
+Code counts by its syntax, which is the same on every version of Python. Where the source is missing, or is
+no longer that of the code that runs, the bytecode counts, and another version of Python has other bytecode.
 """
 
+import ast
 import dis
 import hashlib
+import linecache
 import site
 import sys
 import sysconfig
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from importlib import import_module
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from ualbp._compiled.fingerprint import fingerprint
+from ualbp._compiled.fingerprint import canonical, fingerprint
 from ualbp.problem.instance import Instance
 
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 _METHODS = (FunctionType, staticmethod, classmethod, property, cached_property)
 
 
-def function_digest(function: Callable[..., Any], salt: str = "") -> str:
+def function_digest(function: Callable[..., Any], salt: str = "", by_source: bool = True) -> str:
     home = _package(getattr(getattr(function, "func", function), "__module__", None))
-    return hashlib.sha256(repr((salt, _Description(home).of(function))).encode()).hexdigest()[:16]
+    return hashlib.sha256(ascii((salt, _Description(home, by_source).of(function))).encode()).hexdigest()[:16]
 
 
 class _Description:
     """Turns a value into nested lists of text. `home`, the function's own package, is never a library."""
 
-    def __init__(self, home: str) -> None:
-        self.home = home
+    def __init__(self, home: str, by_source: bool) -> None:
+        self.home, self.by_source = home, by_source
         self.definitions: dict[Any, int] = {}
         self.enclosing: list[int] = []
 
@@ -65,17 +71,29 @@ class _Description:
     def _function(self, function: FunctionType) -> Any:
         codes = list(_nested(function.__code__))
         names = frozenset(name for code in codes for name in code.co_names)
-        used: list[Any] = [function.__code__, function.__defaults__, function.__kwdefaults__]
-        for step in (step for code in codes for step in dis.get_instructions(code)):
-            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                used.append(function.__globals__.get(step.argval))
-            elif step.opname == "IMPORT_NAME":
-                with suppress(ImportError, ValueError):
-                    used.append(import_module(step.argval))
+        steps = [step for code in codes for step in dis.get_instructions(code)]
+        # Python writes methods for a user's dataclass, and they are as version-bound as their bytecode.
+        generated = _package(function.__globals__.get("__name__")) in sys.stdlib_module_names
+        syntax = self._syntax(function.__code__) if self.by_source and not generated else None
+        used: list[Any] = [syntax or function.__code__, function.__defaults__, function.__kwdefaults__]
+        # In the order of their names, since that of the instructions changes with the version of Python.
+        for name in sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}):
+            used.append(function.__globals__.get(name))
+        for name in sorted({step.argval for step in steps if step.opname == "IMPORT_NAME"}):
+            with suppress(ImportError, ValueError):
+                used.append(import_module(name))
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # It is still empty.
                 used.append(cell.cell_contents)
         return [self.of(each, names) for each in used]
+
+    def _syntax(self, code: CodeType) -> str | None:
+        """A function's syntax tree as text, if its file or cell is at hand and compiles to this very code."""
+        compiled, definitions = _read_source("".join(linecache.getlines(code.co_filename)))
+        place = code.co_firstlineno, code.co_name
+        found = definitions.get(place, [])
+        there = (self.of(each) for each in compiled if (each.co_firstlineno, each.co_name) == place)
+        return canonical(found[0]) if len(found) == 1 and self.of(code) in there else None
 
     def _class(self, kind: type) -> Any:
         """Python and pickle keep books of their own in a class, under names with a leading underscore."""
@@ -138,6 +156,25 @@ def _parts(value: Any) -> tuple[Any, ...]:
     if isinstance(reduced, str):
         return type(value), reduced
     return tuple(list(part) if isinstance(part, Iterator) else part for part in reduced)
+
+
+@lru_cache(maxsize=32)
+def _read_source(source: str) -> tuple[list[CodeType], dict[tuple[int, str], list[ast.AST]]]:
+    """All the code that a source compiles to, and its functions by first line and name."""
+    compiled: list[CodeType] = []
+    definitions: dict[tuple[int, str], list[ast.AST]] = {}
+    with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
+        tree = ast.parse(source)
+        # A notebook compiles a cell statement by statement, which can give other bytecode.
+        for body in (tree.body, *([statement] for statement in tree.body)):
+            compiled += _nested(compile(ast.Module(body, []), "", "exec", dont_inherit=True))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                first_line = (node.decorator_list[0] if node.decorator_list else node).lineno
+                definitions.setdefault((first_line, node.name), []).append(node)
+            elif isinstance(node, ast.Lambda):
+                definitions.setdefault((node.lineno, "<lambda>"), []).append(node)
+    return compiled, definitions
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:

@@ -11,7 +11,9 @@ from typing import Any
 import cloudpickle
 
 from ualbp import methods
+from ualbp._compiled.fingerprint import fingerprint
 from ualbp.errors import UalbpError
+from ualbp.runs.function_digest import function_digest
 from ualbp.runs.run import Record, Run, compute
 
 ATTEMPTS = 3  # A worker may die for reasons of its own, but a run that kills three is at fault.
@@ -26,6 +28,7 @@ class Failure:
     retry: bool = False
 
 
+Missing = dict[str, tuple[Run, dict[str, Any]]]  # By key, each run to do and its description.
 Outcome = Record | Failure
 Report = Callable[[str, Outcome], None]
 WORKER_DIED = Failure(f"its worker died {ATTEMPTS} times: killed, crashed or out of memory", retry=True)
@@ -44,19 +47,44 @@ class Job:
     description: dict[str, Any]
     instance: bytes
     settings: bytes
+    code: str
 
 
-def pack(key: str, run: Run, description: dict[str, Any], instance: bytes) -> Job:
+def pack(runs: Missing, report: Report) -> list[Job]:
+    """A job for each run that can be sent. The others are reported as failures."""
+    instances = {id(run.instance): run.instance for run, _ in runs.values()}
+    algorithms = {id(run.algorithm): run.algorithm for run, _ in runs.values()}
+    packed = {identity: pickle.dumps(instance) for identity, instance in instances.items()}
+    codes = {identity: _running_code(algorithm) for identity, algorithm in algorithms.items()}
+    jobs = []
+    for key, (run, description) in runs.items():
+        try:
+            jobs.append(
+                Job(key, description, packed[id(run.instance)], _settings(run), codes[id(run.algorithm)])
+            )
+        except (pickle.PicklingError, TypeError) as error:
+            report(key, Failure(f"it cannot be sent to a worker, so use jobs=1 ({failure(error).cause})"))
+    return jobs
+
+
+def _settings(run: Run) -> bytes:
     """A user's function travels with the code of its module, which a worker may be unable to import."""
     settings = {field.name: getattr(run, field.name) for field in fields(run) if field.name != "instance"}
     module = sys.modules.get(getattr(run.algorithm, "__module__", ""))
     if module is None or module.__name__ in cloudpickle.list_registry_pickle_by_value():
-        return Job(key, description, instance, cloudpickle.dumps(settings))
+        return cloudpickle.dumps(settings)
     cloudpickle.register_pickle_by_value(module)
     try:
-        return Job(key, description, instance, cloudpickle.dumps(settings))
+        return cloudpickle.dumps(settings)
     finally:
         cloudpickle.unregister_pickle_by_value(module)
+
+
+def _running_code(algorithm: methods.Algorithm) -> str:
+    """A digest that a worker can compute too, though a user's function reaches it without its source."""
+    if callable(algorithm):
+        return function_digest(algorithm, fingerprint("ualbp.heuristics.own"), by_source=False)
+    return methods.code_digest(algorithm)
 
 
 def attempt(run: Run, description: dict[str, Any]) -> Outcome:
@@ -67,10 +95,10 @@ def attempt(run: Run, description: dict[str, Any]) -> Outcome:
 
 
 def work(job: Job) -> Outcome:
-    """Do a job in a worker, unless the worker's code is not the code that the key names."""
+    """Do a job in a worker, unless the worker's code is not the study's."""
     try:
         run = Run(_instance(job.instance), **pickle.loads(job.settings))
-        if methods.code_digest(run.algorithm) != job.description["code"]:
+        if _running_code(run.algorithm) != job.code:
             return OTHER_CODE
         return attempt(run, job.description)
     except KeyboardInterrupt:

@@ -18,6 +18,7 @@ from ualbp import methods
 from ualbp.errors import InputError
 from ualbp.formats.json_format import result_to_dict
 from ualbp.methods import Algorithm
+from ualbp.milp.backends import PACKAGES
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Objective
 from ualbp.problem.result import Budget
@@ -105,7 +106,7 @@ def compute(run: Run, description: dict[str, Any]) -> Record:
             "operating_cost": line.operating_cost if line else None,
             "equipment_cost": line.equipment_cost if line else None,
         },
-        "versions": versions(),
+        "versions": versions() | _solver_version(run),
         "hardware": hardware(),
     }
     return json.loads(json.dumps(record, default=_plain))  # Just as it will come back from the store.
@@ -115,6 +116,11 @@ def compute(run: Run, description: dict[str, Any]) -> Record:
 def versions() -> dict[str, str]:
     packages = {name: version(name) for name in ("ualbp", "numpy", "numba", "highspy")}
     return {"python": platform.python_version(), **packages}
+
+
+def _solver_version(run: Run) -> dict[str, str]:
+    package = PACKAGES.get(run.parameters.get("solver", "")) if run.algorithm == "milp" else None
+    return {package: version(package)} if package else {}
 
 
 @cache

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import pickle
 import sys
 import warnings
 from collections.abc import Iterable
@@ -19,16 +18,13 @@ from ualbp.errors import InputError, UalbpError
 from ualbp.formats.json_format import result_from_dict
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Result
-from ualbp.runs.cluster import run_on_cluster
 from ualbp.runs.frames import to_frame
-from ualbp.runs.jobs import Failure, Outcome, Report, attempt, failure, pack
-from ualbp.runs.local import run_locally
+from ualbp.runs.jobs import Failure, Missing, Outcome, Report, attempt, pack
 from ualbp.runs.run import Record, Run, key_of
 from ualbp.runs.store import Store
+from ualbp.runs.workers import run_locally, run_on_cluster
 
 __all__ = ["Run", "Runner", "StudyError"]
-
-_Missing = dict[str, tuple[Run, dict[str, Any]]]
 
 
 class StudyError(UalbpError):
@@ -53,8 +49,8 @@ class Runner:
     """Computes runs and remembers them.
 
     `store` is a folder, by default in the user's cache. `jobs` is the number of worker processes, by
-    default one a core; with 1 the runs stay in this process. `scheduler` is a Dask address, cluster or
-    client to use instead. `computed` and `reused` count the runs so far.
+    default one for each core that this process may use; with 1 the runs stay in this process. `scheduler` is
+    a Dask address, cluster or client to use instead. `computed` and `reused` count the runs so far.
     """
 
     def __init__(
@@ -100,7 +96,7 @@ class Runner:
                 raise StudyError([(asked[k][0], failures[k]) for k in asked if k in failures], len(asked))
         return [records[key] for key in keys]
 
-    def _complete(self, missing: _Missing, records: dict[str, Record]) -> dict[str, Failure]:
+    def _complete(self, missing: Missing, records: dict[str, Record]) -> dict[str, Failure]:
         """Add the missing records, storing each as it arrives, and return the failures."""
         failures: dict[str, Failure] = {}
         unsaved: list[OSError] = []
@@ -131,23 +127,14 @@ class Runner:
             self._dispatch(_in_working_order(missing), report)
         return failures
 
-    def _dispatch(self, missing: _Missing, report: Report) -> None:
+    def _dispatch(self, missing: Missing, report: Report) -> None:
         if self.jobs == 1 and self.scheduler is None:
             for key, (run, description) in missing.items():
                 report(key, attempt(run, description))
-            return
-        instances = {id(run.instance): run.instance for run, _ in missing.values()}
-        packed = {identity: pickle.dumps(instance) for identity, instance in instances.items()}
-        jobs = []
-        for key, (run, description) in missing.items():
-            try:
-                jobs.append(pack(key, run, description, packed[id(run.instance)]))
-            except (pickle.PicklingError, TypeError) as error:
-                report(key, Failure(f"it cannot be sent to a worker, so use jobs=1 ({failure(error).cause})"))
-        if self.scheduler is None:
-            run_locally(jobs, self.jobs, report)
+        elif self.scheduler is None:
+            run_locally(pack(missing, report), self.jobs, report)
         else:
-            run_on_cluster(jobs, self.scheduler, report)
+            run_on_cluster(pack(missing, report), self.scheduler, report)
 
 
 def _check(run: Run) -> None:
@@ -160,7 +147,7 @@ def _check(run: Run) -> None:
         raise type(error)(f"{run.instance.name}: {error}", error.task) from None
 
 
-def _in_working_order(missing: _Missing) -> _Missing:
+def _in_working_order(missing: Missing) -> Missing:
     """The longest runs first, so that the workers finish together.
 
     Ahead of them goes each algorithm's shortest run: the workers then compile different algorithms, and
