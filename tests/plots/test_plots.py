@@ -228,6 +228,7 @@ def test_the_nine_figures_show_their_statistic_problems_and_graphs():
         "fig06_maximum_sp7-12_percent",
         "fig09_mean_sp7-12_percent",
     ]
+    assert [name[:5] for name, _ in paper_figures(some_runs([8]), statistics=["mean"])] == ["fig09"]
     with pytest.raises(InputError, match="`problem` number"):
         next(paper_figures(some_runs().drop(columns="problem")))
 

@@ -1,7 +1,7 @@
 """Figures 2 to 10: each algorithm's minimum, maximum and mean objective, six problems at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from itertools import product
 from typing import Any
@@ -95,20 +95,26 @@ def above_best(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = No
     return footnote(ax, published.CAVEAT) if beside else ax
 
 
-def paper_figures(runs: pd.DataFrame, percent: bool = False) -> Iterator[tuple[str, Axes]]:
+def paper_figures(
+    runs: pd.DataFrame, percent: bool = False, statistics: Collection[str] = ("min", "max", "mean")
+) -> Iterator[tuple[str, Axes]]:
     """Each figure's file name and axes, from a `Protocol`'s runs. One with no problem run is left out.
 
-    With `percent` they are drawn by `above_best`, and their names end in "_percent".
+    With `percent` they are drawn by `above_best`, and their names end in "_percent". `statistics`
+    picks among the three, and the figures keep their numbers.
     """
     if "problem" not in runs or runs["problem"].isna().any():
         raise InputError(
             "the paper's figures need each run's `problem` number, as a Protocol gives it; "
             "`objectives` draws runs on any instances"
         )
+    statistics = [statistics] if isinstance(statistics, str) else statistics
+    if not set(statistics) <= set(STATISTIC_NAMES):
+        raise InputError(f"the statistics must be among 'min', 'max' and 'mean', not {statistics!r}")
     draw, ending = (above_best, "_percent") if percent else (objectives, "")
     for number, (statistic, group) in enumerate(product(("min", "max", "mean"), GROUPS), 2):
         own = runs[runs["problem"].isin(group)].sort_values("problem", kind="stable")
-        if not own.empty:
+        if statistic in statistics and not own.empty:
             name = f"fig{number:02}_{STATISTIC_NAMES[statistic]}_sp{group[0]}-{group[-1]}{ending}"
             yield name, draw(own, statistic)
 

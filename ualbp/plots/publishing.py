@@ -122,7 +122,7 @@ def save_figure(
     if dpi is not None and not (isinstance(dpi, Real) and 10 <= dpi <= 2400):
         raise InputError(f"dpi must be a number from 10 to 2400, not {dpi!r}")
     figure = restyle(drawn, medium) if medium else figure_of(drawn)
-    with nullcontext() if title else _untitled(figure):
+    with nullcontext() if title else _untitled(figure), _laid_out(figure):
         for target in paths:
             write_bytes(target, figure_bytes(figure, target.suffix.lower(), dpi))
     return paths
@@ -141,6 +141,20 @@ def figure_bytes(figure: Figure, suffix: str, dpi: float | None = None) -> bytes
         figure.savefig(file, format=suffix[1:], dpi=dpi or 200, metadata=_NO_STAMPS[suffix])
     data = file.getvalue()
     return re.sub(rb"%%CreationDate.*\n", b"", data, count=1) if suffix == ".eps" else data
+
+
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[None]:
+    """Lay the figure out once for all its files. `savefig` would draw it twice for each."""
+    engine = figure.get_layout_engine()
+    if engine is not None:
+        engine.execute(figure)
+    with plt.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        figure.set_layout_engine(None)
+        try:
+            yield
+        finally:
+            figure.set_layout_engine(engine)
 
 
 @contextmanager
