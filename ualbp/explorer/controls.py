@@ -68,6 +68,8 @@ class Parameters(widgets.Accordion):
         super().__init__([row()], titles=["Parameters"], layout={"max_width": WIDTH})
 
     def offer(self, defaults: Mapping[str, Any]) -> None:
+        for old in self.fields.values():
+            old.close()
         self._defaults = defaults
         self.fields = {name: _field(name, value) for name, value in defaults.items()}
         for field in self.fields.values():

@@ -36,7 +36,7 @@ _TIE = 1e-9  # Relative; equal lines may differ by rounding.
 _SCALE_ROWS, _TITLE_ROWS = 1.7, 1.3  # The room under and over a panel, in rows of algorithms.
 _BEST: dict[str, Any] = {"marker": "o", "color": BLUE, "markersize": 6.5, "linestyle": "none"}
 _OTHER: dict[str, Any] = _BEST | {"markerfacecolor": "white", "markersize": 4}
-_TITLE: dict[str, Any] = {"fontsize": "medium", "weight": "bold", "pad": 2}
+_TITLE: dict[str, Any] = {"y": 1, "fontsize": "medium", "weight": "bold", "pad": 2}
 _PAPER: dict[str, Any] = {"marker": "|", "color": VERMILION, "markersize": 9, "mew": 1.4, "linestyle": "none"}
 
 
@@ -134,6 +134,7 @@ def _panels(values: pd.DataFrame, ax: Axes | None, title_lines: int) -> tuple[Ax
     for panel in panels:
         panel.set(ylim=(count - 0.5, -0.5), yticks=[])
         panel.hlines(range(count), 0, 1, transform=panel.get_yaxis_transform(), color=PALE, lw=0.5, zorder=1)
+        panel.yaxis.set_visible(False)
         panel.spines["left"].set_visible(False)
         panel.tick_params(length=2, pad=1.5)
     names = [algorithm_label(name) for name in values.columns]

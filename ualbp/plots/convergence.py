@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ualbp.errors import InputError
-from ualbp.plots.palette import BLUE, GREY, INK, VERMILION, algorithm_style, algorithm_styles, tint
+from ualbp.plots.palette import GREY, INK, SKY, WINE, algorithm_style, algorithm_styles, tint
 from ualbp.plots.theme import algorithm_label, legend_below, new_axes, shorten, styled
 from ualbp.problem.result import Result
 
-_RULE: dict[str, Any] = {"color": VERMILION, "linestyle": "--"}  # The level or the temperature.
+_RULE: dict[str, Any] = {"color": WINE, "linestyle": "--"}  # The level or the temperature.
 _IN_TURN = (
     "gd",
     "sa",
@@ -73,7 +73,7 @@ def trace(steps: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
     ax, at = new_axes(ax), steps.index
     handles = ax.plot(at, steps["cost"], ".", color=tint(GREY, 0.45), ms=2, label="tried", rasterized=True)
     for column, style in (
-        ("current", {"color": BLUE, "linewidth": 0.7}),
+        ("current", {"color": SKY, "linewidth": 0.8}),
         ("best", {"color": INK, "linewidth": 1.6, "label": "best so far"}),
         ("level", _RULE),
     ):

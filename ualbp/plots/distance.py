@@ -23,8 +23,10 @@ def distance(comparison: pd.DataFrame, known: pd.DataFrame, title: str = "", ax:
     )
     ax.axhline(0, color=INK, linewidth=0.8)
     ax.use_sticky_edges = False
-    ax.set_xticks(places, above.index)
-    ax.set(xlabel="Problem (SP)", ylabel="Mean above the best known line (%)")
+    step = 1 + len(above) // 13  # More numbers would touch in a single column.
+    ax.set_xticks(places[::step], above.index[::step])
+    ax.set_xticks(places, minor=True)
+    ax.set(xlabel="Problem (SP)", ylabel="Mean above best known (%)")
     ax.set_title(title)
     legend_below(ax)
     return footnote(ax, comparison)

@@ -101,7 +101,7 @@ def effect_intervals(effects: pd.DataFrame, ax: Axes | None = None, title: str =
         row += 1.5
     ax.axvline(0, color=INK, linewidth=0.6)
     ax.set_yticks(centres, [shorten(variant) for variant in variants])
-    ax.set(xlabel="Change in the objective (%), with its 95% interval", ylim=(row - 1.25, -1.25), title=title)
+    ax.set(xlabel="Change in objective (%), 95% interval", ylim=(row - 1.25, -1.25), title=title)
     ax.grid(axis="x")
     marks = [
         Line2D([], [], label=algorithm_label(name), **_drawn_as(style, "-")) for name, style in styles.items()

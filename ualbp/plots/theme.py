@@ -158,4 +158,4 @@ def _ems_below(ax: Axes) -> float:
     if ax.xaxis.get_label_position() == "top" or not len(ax.get_xticks()):
         return 0
     upright = [0.7 * len(label.get_text()) for label in ax.get_xticklabels() if label.get_rotation()]
-    return 1 + max(upright, default=1) + 1.3 * bool(ax.get_xlabel())
+    return 1 + max(upright, default=1) + 1.7 * bool(ax.get_xlabel())
