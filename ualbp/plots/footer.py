@@ -75,7 +75,9 @@ def _graph_sets(runs: pd.DataFrame) -> list[str]:
 def _reduction(runs: pd.DataFrame) -> str:
     """How runs of the paper's comparison fall short of the committed ones on the same problems."""
     graphs = _graph_sets(runs)
-    if len(graphs) != 1 or not {"problem", "instance"} <= set(runs):
+    if len(graphs) != 1 or not {"problem", "instance", "evaluation_limit"} <= set(runs):
+        return ""
+    if runs["evaluation_limit"].isna().all():  # Timed runs, such as the solver's, are another study.
         return ""
     full = stored_runs("comparison", graphs[0])
     full = full[full["instance"].isin(runs["instance"])]
