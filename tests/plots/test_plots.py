@@ -189,6 +189,7 @@ def test_a_trace_shows_its_columns_and_the_last_ratings():
     assert drawn == {"tried": [5, 7, 4], "best so far": [5, 5, 4], "current": [5, 5, 5], "level": [9, 8, 7]}
     right = plots.trace(steps.rename(columns={"level": "temperature"})).figure.axes[1]
     assert list(right.lines[0].get_ydata()) == [9, 8, 7] and right.get_yscale() == "log"
+    assert all(label.get_parse_math() for label in right.get_yticklabels(which="both"))
     ratings = [step * np.arange(40).reshape(10, 4) for step in range(3)]
     assert (plots.ahs_matrix(steps.assign(ratings=ratings)).collections[0].get_array() == ratings[2]).all()
     with pytest.raises(InputError, match="hyper-sa"):

@@ -64,20 +64,20 @@ def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
         with plt.rc_context(_RC):
             drawn = draw(*args, **kwargs)
             if isinstance(drawn, Axes | Figure):
-                _allow_later_math(drawn)
+                _allow_later_math(figure_of(drawn))  # Twin axes and colour bars are not inside `drawn`.
                 cover_texts(figure_of(drawn))
         return drawn
 
     return in_style
 
 
-def _allow_later_math(drawn: Axes | Figure) -> None:
+def _allow_later_math(figure: Figure) -> None:
     """Only text with a dollar sign must stay literal. Log scales and labels added later need mathtext."""
-    for ax in drawn.findobj(Axes):
+    for ax in figure.findobj(Axes):
         if ax.axison:
             ax.xaxis.get_ticklabels(which="both")  # Fills the labels in.
             ax.yaxis.get_ticklabels(which="both")
-    for text in drawn.findobj(Text):
+    for text in figure.findobj(Text):
         if "$" not in text.get_text() or text.get_text().startswith(r"$\mathdefault{"):
             text.set_parse_math(True)
 
