@@ -1,4 +1,4 @@
-"""Programs and files from release 1 keep working. `format1/` holds what it wrote and what its docs imported."""
+"""Programs and files from release 1 keep working. `format1/` holds what it wrote, and its import paths."""
 
 import json
 from importlib import import_module
