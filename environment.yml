@@ -22,24 +22,25 @@ dependencies:
   - llvmlite>=0.44
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
+  - pillow>=10.3
   - platformdirs>=4.2
   - pooch>=1.8
-  - psutil>=5.9
+  - psutil>=5.9.8
   - pygments>=2.17
   - scipy>=1.15
-  - seaborn>=0.13
-  - statsmodels>=0.14
+  - statsmodels>=0.14.2
   - tqdm>=4.66
   # The `cluster` extra
   - distributed>=2024.8
   # The `dev` extra
   - hypothesis>=6.100
   - mypy>=1.11
+  - pulp>=2.9,<4
   - pytest>=8.2
-  - pytest-timeout>=2.3
-  - pytest-xdist>=3.6
+  - pytest-timeout>=2.3.1
+  - pytest-xdist>=3.6.1
   - ruff>=0.6
   - pip
   - pip:

@@ -76,12 +76,9 @@ def test_the_start_meets_every_row_and_costs_what_its_line_does(layout):
 
 def test_the_tightened_relaxation_is_within_a_fifth_of_the_optimum_at_21_tasks():
     instance = ualbp.paper_problem(3, table=2)
-    solver = Model(Problem(instance), tightened=True).highs()
-    solver.setOptionValue("solve_relaxation", True)
-    solver.run()
     solved = replication.stored_runs("solvers").query("instance == @instance.name")
     optimum = solved.loc[solved["status"] == "optimal", "objective"].iloc[0]
-    assert 0.8 * optimum < solver.getObjectiveValue() < optimum
+    assert 0.8 * optimum < Model(Problem(instance), tightened=True).relaxation() < optimum
 
 
 def test_known_optimum_of_eight_tasks(shared):

@@ -146,6 +146,18 @@ class Model(Matrix):
         except SolverError as error:
             raise InputError(str(error)) from None
 
+    def relaxation(self) -> float:
+        """The optimum when binary variables may take any value from 0 to 1."""
+        scale = 1 / (self.costs.max() or 1)
+        solver = self.highs(scale)
+        # HiGHS keeps one pool of threads, of whatever size it was first asked for. We want none.
+        solver.resetGlobalScheduler(True)
+        for name, value in {"solve_relaxation": True, "solver": "ipm", "threads": 1}.items():
+            solver.setOptionValue(name, value)
+        solver.run()
+        solver.resetGlobalScheduler(True)
+        return solver.getObjectiveValue() / scale
+
     def line(self, values: np.ndarray, problem: Problem) -> Line:
         """The line that a solution stands for. For a straight `problem`, a U is unrolled."""
         side, station = np.divmod(np.hstack(values[self.sides]).argmax(axis=1), self.stations)

@@ -19,7 +19,7 @@ from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 from ualbp.study.typeset import Format, Table
 
-TIME_LIMIT, _QUICK_LIMIT = 30, 1
+TIME_LIMIT, _QUICK_LIMIT = 30, 0.5
 # Each column of the table, and the name of its committed runs.
 TABLE2_RUNS = {"as written": "milp", "tightened": "milp_tightened", "our solver": "milp_auto"}
 _GAP = "The gap is (objective - bound) / objective."
