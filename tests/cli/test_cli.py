@@ -18,11 +18,11 @@ import ualbp
 from ualbp import Instance, Line, Result, Station, Task, methods
 from ualbp.cli import main
 from ualbp.cli.result_text import result_text
-from ualbp.formats.json_format import result_from_dict
-from ualbp.formats.writing import write
+from ualbp.formats.json_format import instance_to_dict, json_text, result_from_dict
 from ualbp.problem.problem import Problem
 
 GD = "--algorithm gd --evaluations 500"
+PUMP_JSON = json_text(instance_to_dict(PUMP))
 RESULT = Result(Problem(PUMP), "gd", U_LINE, seed=1, lower_bound=0.5, evaluations=1000, seconds=0.5)
 
 
@@ -30,7 +30,7 @@ RESULT = Result(Problem(PUMP), "gd", U_LINE, seed=1, lower_bound=0.5, evaluation
 def run(tmp_path, monkeypatch, capsys):
     """Runs a command line in a folder that holds pump.json, and gives its exit code and two outputs."""
     monkeypatch.chdir(tmp_path)
-    write(PUMP, "pump.json")
+    (tmp_path / "pump.json").write_text(PUMP_JSON)
 
     def run(line):
         try:
@@ -42,9 +42,11 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
-def test_help_loads_no_large_library():
+@pytest.mark.parametrize("words", [["--help"], ["convert", "example", "copy.json"]], ids=["help", "read"])
+def test_help_and_reading_load_no_large_library(words, tmp_path):
     shown = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "ualbp", "--help"],
+        [sys.executable, "-X", "importtime", "-m", "ualbp", *words],
+        cwd=tmp_path,
         capture_output=True,
         text=True,
         check=True,

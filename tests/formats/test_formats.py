@@ -273,10 +273,8 @@ def assert_only_our_error(sources, attempt=ualbp.read):
         b"Task  Time  Successors\nA  1  B, C\nB  2  C\nC  3  -\n\nCycle time: 9 s\n",
         b"<number of tasks>\n2\n<task times>\n1 3\n2 4\n<precedence relations>\n1,2\n<end>\n",
         b"3\n3\n4\n5\n1,2\n1,3\n-1,-1\nnotes\n",
-        b"Task Name Time Immediate Predecessor\n1 Cut it 4 -\n2 Weld 5 1\n3 Pack 2 1, 2\n",
-        b"Task\nTime\nPredecessors\nA\n1\nB\n2\nA\n",
     ],
-    ids=["json", "csv", "typed", "aligned", "alb", "in2", "spaced", "stacked"],
+    ids=["json", "csv", "typed", "aligned", "alb", "in2"],
 )
 def test_fuzzed_text_raises_only_our_error(sample):
     rng = random.Random(1)
@@ -284,7 +282,7 @@ def test_fuzzed_text_raises_only_our_error(sample):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_fuzzed_precedence_and_chosen_columns_raise_only_our_error():
+def test_fuzzed_precedence_and_pasted_tables_raise_only_our_error():
     rng = random.Random(1)
     times = b"1;4;\n2;5;1\n3;6;1\n"
     forms = [b"from to\n1 2\n", b"Task,Predecessors\n2,1\n3,1,2\n", b",1,2,3\n1,0,1,1\n2,0,0,0\n3,0,0,0\n"]
@@ -295,6 +293,13 @@ def test_fuzzed_precedence_and_chosen_columns_raise_only_our_error():
     assert_only_our_error(
         (mutated(times.replace(b";", rng.choice([b";", b" ", b"\n"])), rng) for _ in range(150)),
         lambda data: ualbp.read(data, 60, columns="1,2,3"),
+    )
+    pasted = [
+        b"Task Name Time Predecessor\n1 Cut it 4 -\n2 Weld 5 1\n",
+        b"Task\nTime\nPreds\nA\n1\nB\n2\nA\n",
+    ]
+    assert_only_our_error(
+        (mutated(rng.choice(pasted), rng) for _ in range(150)), lambda data: ualbp.read(data, 60)
     )
 
 

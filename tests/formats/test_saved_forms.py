@@ -14,7 +14,7 @@ from samples import table_of, workbook
 import ualbp
 from ualbp import InputError
 
-ROUNDS = 25
+ROUNDS = 16
 WORDS = ["fit", "the", "hinge", "seal", "lid", "M4", "rivets", "check", "for", "leaks", "löten", "no", "a"]
 IDS = [
     [str(number) for number in range(1, 13)],

@@ -102,6 +102,7 @@ def test_the_ways_people_type_a_table(text):
     [
         TOP + '1,1.5,0\n2,2,1.0\n3,3,"1,2"\n',
         TOP + '="1",1.5,\n="2",2,01\n="3",3,1;2\n',
+        "Task Time Predecessors Zone\n1 1.5 - 1\n2 2 1 1\n3 3 1,2 2\n",
         "No;Task;Time;Predecessors\n1;Cut;1,5;\n2;Weld;2;1\n3;Pack;3;1,2\n",
         workbook(Notes=[["x"]], Line=[["Title"], [], HEAD, [1.0, 1.5], [2, "2", 1.0], ["3", 3, "1,2"]]),
         workbook(Line=[HEAD, [1, 1.5], [2, 2, 1], [3, 3, 1, 2], ["Total", "=SUM(B2:B4)"]]),

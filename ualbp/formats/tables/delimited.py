@@ -15,8 +15,9 @@ from ualbp.formats.tables.amounts import amounts_of
 from ualbp.formats.tables.columns import find_header, is_positional
 from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, filled_rows, trim
 from ualbp.formats.tables.numerals import is_amount
-from ualbp.formats.tables.pasted import spaced_grid, split_header, stacked_grid
 from ualbp.formats.tables.precedence import MAX_PRECEDENCE_ROWS, has_header
+from ualbp.formats.tables.spaced import spaced_grid, split_header
+from ualbp.formats.tables.stacked import stacked_grid
 from ualbp.formats.tables.task_lists import TaskNames
 from ualbp.formats.tables.task_table import MAX_ROWS, parse_task_table
 
@@ -100,10 +101,9 @@ def _pasted_grid(text: str, chosen: Columns) -> Grid | None:
     # Wide gaps say more than single spaces, if the header and the rows all have them.
     narrow = _grid(text, " ", chosen, MAX_ROWS, strict=False)
     if not _GAP.search(text):
-        return spaced_grid(narrow)
+        return narrow if _is_full(narrow) else spaced_grid(narrow)
     wide = _grid(text, _ALIGNED, chosen, MAX_ROWS, strict=False)
-    header = find_header(wide)
-    if not header.missing and all(row.filled == header.head.filled for row in header.body):
+    if _is_full(wide):
         return wide
     by_gaps = None
     with suppress(InputError):
@@ -111,6 +111,14 @@ def _pasted_grid(text: str, chosen: Columns) -> Grid | None:
     if by_gaps and not (header := find_header(by_gaps)).missing and not any(map(_holds_a_row, header.body)):
         return by_gaps
     return min(filter(None, [by_gaps, spaced_grid(narrow)]), key=_faults, default=None)
+
+
+def _is_full(grid: Grid) -> bool:
+    """Whether each row has one piece for each header, so that there is nothing to deal out."""
+    header = find_header(grid)
+    cut_lists = (cell for row in header.body for cell in row.cells if str(cell).endswith((",", ";")))
+    full = all(row.filled == header.head.filled for row in header.body)
+    return full and not header.missing and not any(cut_lists) and not is_positional(grid.chosen)
 
 
 def _holds_a_row(row: Row) -> bool:

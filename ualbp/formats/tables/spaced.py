@@ -1,4 +1,4 @@
-"""Tables pasted from a page or a PDF, whose cells are parted only by spaces or by line ends.
+"""Tables pasted from a page or a PDF, whose cells are parted only by spaces.
 
 The text does not show where a cell ends. So every way to deal it out to the columns is tried, and those are
 kept in which each time is a number and each predecessor a task. If they disagree, the table is refused.
@@ -15,7 +15,6 @@ from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, Columns
 from ualbp.formats.tables.columns import (
     LISTS,
-    find_header,
     is_positional,
     role,
     roles_by_position,
@@ -32,7 +31,6 @@ Title = tuple[str, str]  # A header and its role, which is "text" if it is not k
 
 _MOST_PIECES = 40  # Of a header or a description.
 _MOST_SPLITS = 1000
-_WIDEST = 12  # Columns, when each cell has a line.
 # Where the id may stand among the words that name a task.
 _IDS: dict[str, Callable[[Pieces], Pieces]] = {
     "alone": lambda name: name if len(name) == 1 else (),
@@ -95,7 +93,7 @@ def spaced_grid(pieced: Grid) -> Grid | None:
             [Row(lines[depth][0], [title for title, _ in headers[depth]])],
         )
         above, body = lines[:depth], [line for line in lines[depth + 1 :] if line[1] != lines[depth][1]]
-    titles = [Row(number, _setting(pieces) or [" ".join(pieces)]) for number, pieces in above]
+    titles = [Row(number, setting_cells(pieces) or [" ".join(pieces)]) for number, pieces in above]
     doubts: list[str] = []
     tasks = _rows(layout, _with_units_joined(body), doubts)
     return Grid([*titles, *head, *tasks], separator=" ", chosen=chosen, doubts=tuple(doubts))
@@ -106,7 +104,7 @@ def _lack(titles: list[Title]) -> tuple[int, int]:
     return len({"task", "time", "list"} - set(names)), names.count("text")
 
 
-def _setting(pieces: Pieces) -> list[str] | None:
+def setting_cells(pieces: Pieces) -> list[str] | None:
     """The title and value in a line such as `Cycle time 60 s` or `Total 268`."""
     match = re.fullmatch(r"(\D+?)[\s:=]+(\d[\d.,:]*\D*)", " ".join(pieces)[:200])
     if match and label(match[1]) and (role(match[1]) in AMOUNTS or label(match[1]) in TOTALS):
@@ -213,7 +211,11 @@ def _other_cells(layout: _Layout, pieces: Pieces) -> list[str] | None:
     """The cells of a total, a setting, a remark or a row of units."""
     text, time = " ".join(pieces), layout.zones[layout.time][0]
     cells = [""] * len(layout.titles)
-    if (setting := _setting(pieces)) and is_amount(setting[1]) and (len(setting[0]) > 4 or len(pieces) == 2):
+    if (
+        (setting := setting_cells(pieces))
+        and is_amount(setting[1])
+        and (len(setting[0]) > 4 or len(pieces) == 2)
+    ):
         cells[layout.ids[0]], cells[time] = setting
         return cells
     units = unit(text) and not re.search(r"\d", text) and len(pieces) <= len(cells)
@@ -325,99 +327,3 @@ class _Habits:
                 return True
         ends = " ".join([*split[self.layout.name][1:][-1:], *split[self.layout.time]])
         return self.place != "whole" and bool(re.fullmatch(r"\d{1,3} \d{3}([.,]\d+)?", ends))
-
-
-def stacked_grid(lines: list[tuple[int, str]], chosen: Columns) -> Grid | None:
-    """The table that has a cell on each line. An empty cell is an empty line, or has left no trace."""
-    filled = [line for line in lines if line[1]]
-    tried = []
-    for start, roles in _stacked_headers([text for _, text in filled[:HEADER_DEPTH]], chosen):
-        width = len(roles)
-        above = [Row(number, _setting(tuple(text.split())) or [text]) for number, text in filled[:start]]
-        unbroken = lines[lines.index(filled[start]) : lines.index(filled[-1]) + 1]
-        ways = [_stack(unbroken, width), _stack(filled[start:], width), _stack_sparse(filled[start:], roles)]
-        for rows in ways:
-            tried.append(_try_stack(Grid([*above, *rows], chosen=chosen)))
-    best = min(tried, key=lambda each: each.faulty_share, default=None)
-    if best is None or best.faulty_share == 1:
-        return None
-    if best.faulty:
-        raise InputError(
-            f"line {best.faulty[0].number}: with a cell on each line, a row should start here, but "
-            f"{best.faulty[0].titles} is no new task with a time and known predecessors; "
-            "type - in blank cells"
-        )
-    if any(each.table and not each.faulty and each.table != best.table for each in tried):
-        raise InputError("there is a cell on each line, but the rows are ambiguous; type - in blank cells")
-    return best.grid
-
-
-def _stacked_headers(texts: list[str], chosen: Columns) -> Iterator[tuple[int, list[str | None]]]:
-    """The first line and the roles of each run of lines that may be the header, the narrowest first."""
-    if is_positional(chosen):
-        named = roles_by_position(chosen)
-        yield from ((0, [*named, *[None] * more]) for more in range(len(named)) if len(texts) > 1)
-        return
-    roles = [title_role(text, chosen) for text in texts]
-    for width in range(2, _WIDEST + 1):
-        for start in range(len(texts) - width):
-            run = roles[start : start + width]
-            whole = {"task", "time"} <= set(run) and roles[start + width] not in ("time", *LISTS)
-            if whole and not any(map(is_amount, texts[start : start + width])):
-                yield start, run
-
-
-def _stack(lines: list[tuple[int, str]], width: int) -> list[Row]:
-    runs = (lines[start : start + width] for start in range(0, len(lines), width))
-    return [Row(run[0][0], [text for _, text in run]) for run in runs]
-
-
-def _stack_sparse(lines: list[tuple[int, str]], roles: list[str | None]) -> list[Row]:
-    """Where the line that is due for predecessors names no earlier task, their cell was empty."""
-    cells: list[tuple[int, str]] = []
-    seen = TaskNames([])
-    head = 0 if is_amount(lines[min(roles.index("time"), len(lines) - 1)][1]) else len(roles)
-    for number, text in lines:
-        due = roles[len(cells) % len(roles)]
-        if due == "predecessors" and len(cells) >= head and not seen.understands(text):
-            cells.append((number, ""))
-        elif due == "predecessors" and roles[-1] != due and is_amount(text):
-            return []  # It may as well be the time.
-        if roles[len(cells) % len(roles)] == "task":
-            seen.add(text)
-        cells.append((number, text))
-    numbers = [int(name) for name in seen.order if name.isdecimal() and len(name) < 10]
-    return _stack(cells, len(roles)) if numbers == sorted(numbers) else []
-
-
-@dataclass(frozen=True)
-class _Stack:
-    """One way to make rows: the ids, times and lists that it gives, and the rows that are no sound task."""
-
-    grid: Grid
-    table: list[list[str]]
-    faulty: list[Row]
-
-    @property
-    def faulty_share(self) -> float:
-        return len(self.faulty) / len(self.table) if self.table else 1
-
-
-def _try_stack(grid: Grid) -> _Stack:
-    header = find_header(grid)
-    if {"task", "time"} & set(header.missing) or any(len(row.filled) > 2 for row in header.above):
-        return _Stack(grid, [], [])
-    lists, width = sorted(header.lists), len(header.head.cells)
-    stacks = []
-    for column in header.columns["task"]:
-        read = (column, header.columns["time"][0], *lists)
-        table = [[str(row.cell(each)) for each in read] for row in header.body]
-        names, uses = TaskNames(name for name, *_ in table), Counter(name for name, *_ in table)
-        faulty = [
-            row
-            for row, (name, time, *listed) in zip(header.body, table, strict=True)
-            if not (name and uses[name] == 1 and is_amount(time) and all(map(names.understands, listed)))
-            or len(row.cells) < width - (width - 1 in lists)
-        ]
-        stacks.append(_Stack(grid, table, faulty))
-    return min(stacks, key=lambda stack: stack.faulty_share)
