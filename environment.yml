@@ -11,11 +11,11 @@ dependencies:
   - highspy>=1.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
-  - jinja2>=3.1
+  - jinja2>=3.1.2
   - joblib>=1.4
   - jupyterlab>=4.2
   - latex2mathml>=3.77
-  - matplotlib>=3.10
+  - matplotlib>=3.11
   - nbconvert>=7.16
   - nbformat>=5.10
   - numba>=0.61
