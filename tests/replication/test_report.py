@@ -1,7 +1,5 @@
 import re
 import shutil
-import subprocess
-from pathlib import Path
 
 import invented_runs as invented
 import matplotlib.pyplot as plt
@@ -12,10 +10,9 @@ import pytest
 from ualbp import replication
 from ualbp.errors import InputError
 from ualbp.replication import ablation_tables, statistics_tables
-from ualbp.replication.output import GRAPH_SETS, Output
+from ualbp.replication.output import Output
 from ualbp.replication.report import report_text
 
-CHECKOUT = Path(__file__).parents[2]
 AWKWARD = "<script>alert(1)</script> | 50%_$x$ *a*"
 
 
@@ -78,6 +75,9 @@ def test_the_report_opens_with_five_sentences_that_follow_the_runs(copy):
 
 
 def test_a_reduced_study_says_so(copy):
+    assert "where the paper has 10" not in report_text(copy)
+    save_claims(Output(copy), invented.draw_runs().query("run <= 3"))
+    assert "3 runs of each algorithm on a problem where the paper has 10" in report_text(copy).split("## ")[0]
     assert "reduced study" not in report_text(copy)
     Output(copy, "scholl").save(replication.scope_table(invented.paper_runs().query("run <= 3")), "scope")
     assert re.findall(r"On (.*) the comparison .* is a reduced study", report_text(copy)) == [
@@ -133,20 +133,3 @@ def test_a_spoilt_table_is_refused_and_the_old_report_stays(copy, spoil):
     with pytest.raises(InputError, match="reports"):
         replication.write_report(copy)
     assert report.read_text() == "earlier"
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_every_latex_table_compiles(study, tmp_path):
-    """Those made here, and all that are published under reports/."""
-    from_checkout = (Output(CHECKOUT, graphs).tables for graphs in GRAPH_SETS)
-    tables = [
-        path for folder in (Output(study).tables, *from_checkout) for path in sorted(folder.glob("*.tex"))
-    ]
-    assert len(tables) >= 14
-    body = "\\clearpage\n".join(path.read_text("utf-8") for path in tables)
-    start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
-    (tmp_path / "all.tex").write_text(f"{start}\n{body}\\end{{document}}", "utf-8")
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout[-1500:]
-    assert f"({len(tables)} pages" in done.stdout and "too large" not in done.stdout

@@ -14,7 +14,7 @@ from ualbp.study import statistics
 from ualbp.study.summary import summary
 from ualbp.study.typeset import Table
 
-PAPER, PAPER_RUNS = "the paper's tables", 10
+PAPER = "the paper's tables"
 FEATURES = ["spread on SP1, SP2 (%)", "spread on SP3, SP4 (%)", "problems with one minimum"]
 _TOUCHED = {FITTED: ["sa"], RESTARTED: ["vns"]}
 
@@ -124,7 +124,7 @@ def rankings_table(runs: pd.DataFrame) -> Table:
             "spread (%)": 100 * (by("max") / by("min") - 1).iloc[0].mean(),
             "problems": runs["problem"].nunique(),
             "most tasks": runs["tasks"].max(),
-            "runs": PAPER_RUNS if name == PAPER else runs["run"].nunique(),
+            "runs": published.RUNS if name == PAPER else runs["run"].nunique(),
         }
         for name, by in scores.items()
     ]

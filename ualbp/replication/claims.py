@@ -272,6 +272,7 @@ def verdicts(evidence: Evidence | Sequence[Evidence]) -> pd.DataFrame:
                     f"met on {graphs}": claim.judge(each for each in draws if each.graphs == graphs)["met"]
                     for graphs in sorted({each.graphs for each in draws} - {""})
                 },
+                "runs": min((each.runs for each in draws if each.runs), default=0),
                 "reading": max((each.reading for each in draws), default=""),
             }
         )

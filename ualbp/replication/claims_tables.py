@@ -25,7 +25,7 @@ def claims_table(verdicts: pd.DataFrame) -> Table:
     """All of `claims.verdicts`: the record."""
     return Table(
         verdicts,
-        f"The paper's claims, each judged by one rule{_on(verdicts)}",
+        f"The paper's claims, each judged by one rule{_on(verdicts)} and {_runs(verdicts)}",
         f"{_RULES} An erratum misses its bar in the paper's own tables. {published.CAVEAT}",
         dict.fromkeys(("paper's effect", "effect", "low", "high"), ".2f"),
     )
@@ -45,7 +45,9 @@ def verdicts_table(verdicts: pd.DataFrame) -> Table:
         }
         for row in verdicts.to_dict("records")
     ]
-    return Table(pd.DataFrame(rows), f"Verdicts on the paper's claims{_on(verdicts)}", _RULES)
+    return Table(
+        pd.DataFrame(rows), f"Verdicts on the paper's claims{_on(verdicts)} and {_runs(verdicts)}", _RULES
+    )
 
 
 def findings(verdicts: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
@@ -66,8 +68,9 @@ def findings(verdicts: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
         return f"{compared}{effect_text(row)}, met on {row['met']} of {row['draws']} draws"
 
     return [
-        f"On {len(ranks)} independent draws of the paper's comparison{_on(verdicts)}, {counts[HOLDS]} of its "
-        f"{len(verdicts)} claims hold, {counts[FAILS]} fail and {counts[INCONCLUSIVE]} are inconclusive"
+        f"On {len(ranks)} independent draws of the paper's comparison{_on(verdicts)} and {_runs(verdicts)}, "
+        f"{counts[HOLDS]} of its {len(verdicts)} claims hold, {counts[FAILS]} fail and "
+        f"{counts[INCONCLUSIVE]} are inconclusive"
         + (f"; {counts[UNTESTED]} are untested." if counts[UNTESTED] else "."),
         f"Its main result, that GD does best, {verdict('gd-leads')} ({support('gd-leads')}).",
         f"By mean rank our order is {order}, at a Kendall's tau of {effect_text(claim['ranking-mean'])} with "
@@ -121,7 +124,7 @@ def scope_table(comparison: pd.DataFrame, milp: pd.DataFrame | None = None) -> T
     )
     rows = [
         ("Problems", str(len(published.table(3))), str(comparison["instance"].nunique())),
-        ("Runs of an algorithm on a problem", "10", str(comparison["run"].nunique())),
+        ("Runs of an algorithm on a problem", str(published.RUNS), str(comparison["run"].nunique())),
         ("Parameter levels", "Table 4's", "Table 4's" if usual else "other than Table 4's"),
         ("Budget of a run", "VNS's run time", f"{span} {'s' if timed else 'evaluations'}"),
         (
@@ -138,6 +141,12 @@ def scope_table(comparison: pd.DataFrame, milp: pd.DataFrame | None = None) -> T
 def _amount(value: float, unit: Any) -> str:
     suffix = {"%": "%", "points": " points"}.get(unit, "")
     return "no data" if pd.isna(value) else f"{value:.2f}{suffix}"
+
+
+def _runs(verdicts: pd.DataFrame) -> str:
+    count = verdicts["runs"].min()
+    fewer = f" where the paper has {published.RUNS}" if count < published.RUNS else ""
+    return f"{count} run{'s' * bool(count != 1)} of each algorithm on a problem{fewer}"
 
 
 def _on(frame: pd.DataFrame) -> str:

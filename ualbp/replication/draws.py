@@ -73,13 +73,16 @@ def draw_runs(runner: Runner, study: Protocol) -> pd.DataFrame:
 
 
 def gather_draws(runner: Runner, numbers: Iterable[int], reading: str, folder: str) -> pd.DataFrame:
-    """These draws, as far as possible from FOLDER's draws.csv or the committed one. The others are run."""
+    """These draws, as far as possible from FOLDER's draws.csv or the committed one.
+
+    The others are run, with as many runs of each algorithm as those have.
+    """
     output = Output(folder)
     known = output.load_runs("draws") if output.has_runs("draws") else stored_runs("draws")
-    frames = []
+    frames, runs = [], int(known["run"].max())
     for number in dict.fromkeys(numbers):
         rows = known[(known["draw"] == number) & (known["reading"] == reading)]
-        frames.append(rows if rows.size else draw_runs(runner, protocol(number, reading=reading)))
+        frames.append(rows if rows.size else draw_runs(runner, protocol(number, reading=reading, runs=runs)))
     if not frames:
         raise InputError("the list of draws is empty")
     return pd.concat(frames, ignore_index=True)
@@ -111,15 +114,14 @@ def speed_lead(line: Line) -> float:
 def _main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", default=".", metavar="DIR", help="gets reports/runs/draws.csv (.)")
+    parser.add_argument("--runs", type=int, metavar="N", help="of each algorithm on a problem (10)")
     parser.add_argument("--jobs", type=int, metavar="N", help="worker processes (one a core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to use instead")
     parser.add_argument("--store", metavar="DIR", help="where finished runs are kept (the user's cache)")
     arguments = parser.parse_args()
     try:
-        runner, studies = (
-            Runner(arguments.store, arguments.jobs, arguments.scheduler),
-            [*map(protocol, DRAWS)],
-        )
+        runner = Runner(arguments.store, arguments.jobs, arguments.scheduler)
+        studies = [protocol(draw, runs=arguments.runs) for draw in DRAWS]
         for study in studies:
             _ = study.instances  # If Scholl's graphs are missing, say so before any time is spent.
         frames = []

@@ -27,6 +27,7 @@ class Evidence:
     parts: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     graphs: str = ""
     reading: str = ""
+    runs: int = 0
     draw: int = 0
 
 
@@ -65,7 +66,7 @@ def measured_evidence(
     parts = {name: part.dropna().rename(index=tasks).rename_axis("tasks") for name, part in parts.items()}
     if milp is not None:
         parts |= milp_evidence(milp).parts
-    return Evidence(parts, _only(eight, "graphs"), _only(eight, "reading"))
+    return Evidence(parts, _only(eight, "graphs"), _only(eight, "reading"), eight["run"].nunique())
 
 
 def draws_evidence(draws: pd.DataFrame) -> list[Evidence]:

@@ -6,6 +6,7 @@ from ualbp.errors import InputError
 from ualbp.resources import DATA
 
 STATISTICS = {5: "min", 6: "max", 7: "mean"}
+RUNS = 10
 CAVEAT = (
     "The paper's instances are unpublished, so its values and ours are comparable in ranking and trend only."
 )
