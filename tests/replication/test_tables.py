@@ -75,8 +75,9 @@ def test_the_timed_protocol_gives_every_algorithm_the_seconds_of_vns(runner):
 
 def test_tuned_levels_reach_the_runs_and_table_4(runner, tmp_path):
     output = Output(tmp_path)
+    assert protocol.chosen_levels("tuned", output) == taguchi.best_levels(ualbp.stored_runs("taguchi"))
     with pytest.raises(ualbp.InputError, match="first run the notebook"):
-        protocol.chosen_levels("tuned", output)
+        output.load_runs("taguchi")
     tuning = taguchi.tune(ualbp.paper_problem(3), "gd", runs=1, runner=runner, evaluations=500)
     output.save_runs(tuning.runs, "taguchi")
     study = Protocol(

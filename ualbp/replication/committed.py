@@ -205,13 +205,15 @@ def _expected_seconds(run: Run) -> float:
 
 @cache
 def _pace(algorithm: str, tasks: int) -> tuple[float, float]:
-    """The seconds for an evaluation, and the evaluations in a run."""
-    runs = stored_runs()
+    """The seconds for an evaluation, and the evaluations in a run. A busy machine only ever adds time."""
+    files = committed_files("bundled")
+    runs = pd.concat(_read(files[name]) for name in ("comparison", "readings") if name in files)
     distance = (runs["tasks"] - tasks).abs()
     runs = runs[distance == distance.min()]
     own = runs[runs["algorithm"] == algorithm]
     runs, overhead = (runs, _PYTHON_SECONDS) if own.empty else (own, 0)
-    return (runs["seconds"] / runs["evaluations"]).median() + overhead, runs["evaluations"].median()
+    rates = runs["seconds"] / runs["evaluations"]
+    return rates.groupby(runs["instance"]).min().mean() + overhead, runs["evaluations"].median()
 
 
 def _duration(seconds: float) -> str:

@@ -19,10 +19,17 @@ GROUPS = {
     "quick": None,
     "figures": ("00", "01", "02", "03", "04", "05", "06", "07", "08", "09", "13", "12"),
     "reproduce": ("00", "01", "02", "03", "04", "05", "07", "12"),
-    "extend": ("06", "07", "08", "09", "12"),
+    "extend": ("02", "06", "07", "08", "09", "12"),
     "report": ("12",),
 }
-_COMPUTING = ("quick", "reproduce", "extend")  # The others read the committed runs.
+# Parameters for the notebooks that have them. Without `recompute`, a notebook reads the committed runs.
+_SETTINGS = {
+    "quick": {"quick": True, "recompute": True, "recompute_all": True},
+    "figures": {"all_views": True},
+    "reproduce": {"all_views": True, "recompute": True},
+    "extend": {"recompute": True, "recompute_all": True},
+    "report": {},
+}
 _OPTIONS = ("graphs", "jobs", "scheduler", "store")
 
 
@@ -110,8 +117,7 @@ def run(
         )
     with Stage(Path(output)) as stage, running_kernel() as kernel:
         executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
-        modes = {"quick": group == "quick", "all_views": group != "quick", "recompute": group in _COMPUTING}
-        values = {**modes, **given, "output": str(stage.folder)}
+        values = {**_SETTINGS[group], **given, "output": str(stage.folder)}
         private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
         for path, own in names.items():
             print(f"{path.stem} ...", file=sys.stderr, flush=True)
