@@ -117,7 +117,7 @@ def run(
         )
     with Stage(Path(output)) as stage, running_kernel() as kernel:
         executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
-        values = {**_SETTINGS[group], **given, "output": str(stage.folder)}
+        values = {"quick": False, **_SETTINGS[group], **given, "output": str(stage.folder)}
         private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
         for path, own in names.items():
             print(f"{path.stem} ...", file=sys.stderr, flush=True)
