@@ -93,11 +93,14 @@ def constraint_runs():
 
 def draw_runs(**factors):
     """Three draws that are the paper's tables, `scaled`. Without its level GD is 2% worse, but with ties
-    accepted 1% better. Bottlenecks are 5 points faster, and the solver's lines a fifth cheaper."""
+    accepted, which halves its cost, 1% better.
+    Bottlenecks are 5 points faster, and the solver's lines a fifth cheaper."""
     runs = scaled(paper_runs(), **factors)[["problem", "algorithm", "run", "objective"]]
-    gd = runs.query("algorithm == 'gd' and run <= 3 and problem >= 5")
-    changes = {"gd-no-level": 1.02, "gd-ties": 0.9, "gd-ties-no-level": 0.9 * 0.99}
+    gd = runs.query("algorithm == 'gd' and run == 1 and problem >= 5")
+    changes = {"gd-no-level": 1.02, "gd-ties-no-level": 0.5 * 0.99}
     variants = [gd.assign(algorithm=name, objective=by * gd["objective"]) for name, by in changes.items()]
+    tied = scaled(runs.query("algorithm in ('gd', 'vns')"), gd=0.5)
+    variants.append(tied.assign(algorithm=tied["algorithm"] + "-ties"))
     best = runs.groupby("problem", as_index=False)["objective"].min()
     solver = best.assign(algorithm="auto", run=1, objective=0.8 * best["objective"])
     draw = pd.concat([runs.assign(speed_lead=5.0), *variants, solver]).assign(reading="shared")

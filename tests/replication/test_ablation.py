@@ -39,7 +39,6 @@ def test_each_variant_changes_one_thing(variants):
     for reading in ("shared", "redrawn", "searched"):
         assert list(changes(variants, f"B {reading}").values()) == [{"equipment": reading}] * 8
     assert changes(variants, ablation.FITTED) == {"sa": {"schedule": "fitted"}}
-    assert changes(variants, ablation.RESTARTED) == {"vns": {"inner_iterations": 100}}
     assert changes(variants, "tuned levels") == {"gd": {"iterations": 50}}
     assert changes(variants, "timed budget") == {}
     for name, runs in variants.items():
@@ -70,7 +69,8 @@ def test_the_long_budget_is_the_longest_run_to_its_own_end(runner):
         ualbp.solve(study.instances[1], "ga-gd", seed=seed, iterations=3).evaluations for seed in (1, 2, 3)
     ]
     assert len(set(lengths)) > 1
-    assert ablation.long_budget_runs(runner, study)["evaluations"].tolist() == [max(lengths)] * 6
+    spent = ablation.long_budget_runs(runner, study).groupby("variant")["evaluations"].agg(list)
+    assert spent[ablation.LONG] == [max(lengths)] * 6 and spent[ablation.BASELINE] == [100] * 6
 
 
 def test_each_other_reading_runs_what_its_table_needs(runner):

@@ -155,6 +155,26 @@ def test_the_level_is_judged_apart_from_ties_and_on_the_same_seeds():
     assert table.loc["gd-level", ["met on bundled", "met on scholl"]].tolist() == [2, 1]
 
 
+def test_best_and_worst_runs_are_not_judged_on_fewer_than_the_papers(runs):
+    full = invented.draw_runs()
+    worse = [scaled(runs, gd=1.1)]
+    assert BY_KEY["gd-best"].judge(draws_evidence(full, worse))["effect"] == pytest.approx(100 * 10 / 14)
+    few = full.query("run <= 2")
+    assert BY_KEY["gd-best"].judge(draws_evidence(few))["verdict"] == "untested"
+    evidence = draws_evidence(few, worse)
+    assert [BY_KEY[key].judge(evidence)["draws"] for key in ("gd-best", "gd-worst", "gd-mean")] == [1, 1, 3]
+    assert BY_KEY["gd-best"].judge(evidence)["effect"] == 0
+
+
+def test_a_comparison_takes_its_ties_from_the_readings(runs):
+    readings = pd.concat(
+        [scaled(runs, gd=2, ga=2).assign(reading="shared-ties"), runs.assign(reading="drawn")]
+    )
+    tied = replication.ties_accepted(runs.assign(reading="shared"), readings)
+    ratios = tied.groupby("algorithm")["objective"].sum() / runs.groupby("algorithm")["objective"].sum()
+    assert ratios.round(9).to_dict() == dict.fromkeys(ratios.index, 1) | {"gd": 2}
+
+
 def test_an_own_algorithm_changes_no_verdict(runs):
     own = runs[runs["algorithm"] == "gd"].assign(algorithm="mine", objective=0.01)
     assert judge("gd-mean", pd.concat([runs, own])) == judge("gd-mean", runs)

@@ -3,6 +3,7 @@
 import json
 import runpy
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -68,7 +69,8 @@ def test_draws_share_a_graph_and_nothing_else():
 
 
 def test_a_draw_has_what_every_claim_on_the_algorithms_needs(draw):
-    verdicts = replication.verdicts(replication.draws_evidence(draw)).set_index("claim")
+    runs = draw.assign(instance=draw["problem"], tasks=draw["problem"].map({1: 8, 5: 30}))
+    verdicts = replication.verdicts(replication.measured_evidence(runs)).set_index("claim")
     untested = ["hyper-closing", "gap-grows", "milp-unusable"]  # The first needs a problem of 111 tasks.
     assert verdicts.index[verdicts["verdict"] == "untested"].tolist() == untested
 
@@ -76,9 +78,17 @@ def test_a_draw_has_what_every_claim_on_the_algorithms_needs(draw):
 def test_a_draws_rows_are_runs_of_solve(draw):
     instance = Protocol(problems=[5], draw=3).instances[5]
     settings = {"equipment": "shared", "equipment_seed": 3, "iterations": 1, "inner_iterations": 60_000}
-    direct = ualbp.solve(instance, "gd", evaluations=300, seed=2, accept_ties=False, **settings)
-    (found,) = draw.query("algorithm == 'gd-no-level' and run == 2")["objective"]
+    direct = ualbp.solve(instance, "gd", evaluations=300, seed=1, accept_ties=False, **settings)
+    (found,) = draw.query("algorithm == 'gd-no-level'")["objective"]
     assert found == pytest.approx(direct.objective, abs=1e-10)
+
+
+def test_more_runs_add_to_the_known_ones(runner, draw):
+    study = draws.protocol(3, problems=[1, 5], runs=2, evaluations=300)
+    known = replication.draw_runs(runner, replace(study, runs=1))
+    assert replication.draw_runs(runner, study, known).equals(draw)
+    marked = replication.draw_runs(runner, study, known.assign(objective=9.0))
+    assert marked["objective"].eq(9).tolist() == marked["run"].eq(1).tolist()
 
 
 def test_stored_draws_are_not_run_again(draw, tmp_path):

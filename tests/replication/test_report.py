@@ -17,7 +17,9 @@ AWKWARD = "<script>alert(1)</script> | 50%_$x$ *a*"
 
 
 def save_claims(output, draws):
-    verdicts = replication.verdicts(replication.draws_evidence(draws))
+    verdicts = replication.verdicts(
+        *map(replication.draws_evidence, (draws, replication.ties_accepted(draws)))
+    )
     output.save(replication.claims_table(verdicts), "claims")
     output.save(replication.verdicts_table(verdicts), "verdicts")
     output.save(replication.draws_table(draws), "draw_ranks")
@@ -68,10 +70,11 @@ def test_the_report_opens_with_five_sentences_that_follow_the_runs(copy):
     before = report_text(copy).split("## ")[0]
     assert re.findall(r"^(\d)\. ", before, re.MULTILINE) == list("12345") and "ranking.png" in before
     assert "On 3 independent draws" in before and "20 of its 25 claims hold, 3 fail" in before
-    assert "GD does best, holds (GD against VNS-GD: -1.09% (-1.09 to -1.09), met on 3 of 3 draws)" in before
+    assert "GD does best, holds: GD against VNS-GD -1.09% (-1.09 to -1.09), met on 3 of 3 draws" in before
     save_claims(Output(copy), invented.draw_runs(gd=1.5))
     after = report_text(copy).split("## ")[0]
     assert "GD does best, fails" in after and "our order is VNS-GD, VNS," in after
+    assert "that result holds" in after
 
 
 def test_a_reduced_study_says_so(copy):
@@ -112,7 +115,7 @@ def test_parts_without_results_are_left_out(copy, tmp_path):
         (copy / f"reports/scholl/tables/{name}.csv").unlink()
     text = report_text(copy)
     assert "Features of Tables 5 and 6" in text and "bundled graphs" not in text
-    assert "in money" not in text and "With B searched" not in text
+    assert "in money" not in text and "Searching B" not in text
     assert "No claim has been judged" in report_text(tmp_path / "empty")
 
 

@@ -35,7 +35,7 @@ _NAMES = {
         "verdicts_table",
     ),
     "draws": ("draw_runs", "gather_draws"),
-    "evidence": ("draws_evidence", "measured_evidence", "milp_evidence"),
+    "evidence": ("draws_evidence", "measured_evidence", "milp_evidence", "ties_accepted"),
     "committed": ("CommittedRunner", "stored_runs"),
     "milp_study": ("TABLE2_RUNS", "milp_runs", "table2_runs"),
     "output": ("Output",),

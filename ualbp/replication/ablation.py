@@ -20,8 +20,8 @@ SAMPLE = (2, 4, 6, 8, 10, 12, 14, 16, 18)
 RUNS = 3
 BASELINE = "baseline"
 FITTED = "SA, fitted schedule"
-RESTARTED = "VNS, restarted like GD"
 LONG = "budget that cuts none"
+PILOT = "own end"
 B_READINGS = ("shared", "drawn", "redrawn", "searched")
 SMALL = (1, 2, 3, 4)
 NOT_HYPER = PAPER_ALGORITHMS[:6]
@@ -73,9 +73,7 @@ def uncut_runs(runner: Runner, sample: Protocol) -> pd.DataFrame:
     return sample.placed(runner.frame(planned))
 
 
-def variant_runs(
-    runner: Runner, baseline: Protocol, tuned: Parameters | None = None, timed: bool = True
-) -> pd.DataFrame:
+def variant_runs(runner: Runner, baseline: Protocol, tuned: Parameters | None = None) -> pd.DataFrame:
     """The baseline and each change to it, by the column `variant`. Without `tuned` that one is left out."""
     runs = baseline.plan(runner)
     planned = {BASELINE: runs}
@@ -83,18 +81,15 @@ def variant_runs(
         if reading != READINGS[baseline.reading].equipment:
             planned[f"B {reading}"] = _with(runs, {name: {"equipment": reading} for name in PAPER_ALGORITHMS})
     planned[FITTED] = _with(runs, {"sa": {"schedule": "fitted"}})
-    # GD's own run is a third of VNS's, so within the common budget it starts three times.
-    planned[RESTARTED] = _with(runs, {"vns": {"inner_iterations": 100}})
     if tuned:
         # On the baseline's budget: tuned VNS would set another, and two things would change at once.
         planned["tuned levels"] = _with(runs, tuned)
-    if timed:
-        planned["timed budget"] = replace(baseline, timed=True).plan(runner)
+    planned["timed budget"] = replace(baseline, timed=True).plan(runner)
     return _variants(runner, baseline, planned)
 
 
 def long_budget_runs(runner: Runner, baseline: Protocol) -> pd.DataFrame:
-    """The variant whose budget cuts no algorithm: on each problem, the longest run to its own end.
+    """By the column `variant`: the baseline, runs to their own end, and all on the longest of those.
 
     Only GA-GD's length depends on the seed, and at Table 4's levels it is by far the longest.
     """
@@ -102,7 +97,7 @@ def long_budget_runs(runner: Runner, baseline: Protocol) -> pd.DataFrame:
     pilots = [replace(run, evaluations=None) for run in runs if run.run == 1 or run.name == "ga-gd"]
     longest = runner.frame(pilots).groupby("instance")["evaluations"].max()
     planned = [replace(run, evaluations=longest[run.instance.name]) for run in runs]
-    return _variants(runner, baseline, {LONG: planned})
+    return _variants(runner, baseline, {BASELINE: runs, PILOT: pilots, LONG: planned})
 
 
 def schedule_runs(runner: Runner, baseline: Protocol) -> pd.DataFrame:

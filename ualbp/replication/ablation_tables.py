@@ -6,7 +6,7 @@ import pandas as pd
 
 from ualbp.methods import LABELS
 from ualbp.replication import published
-from ualbp.replication.ablation import B_READINGS, BASELINE, FITTED, FORMS, NOT_HYPER, RESTARTED, SMALL
+from ualbp.replication.ablation import B_READINGS, BASELINE, FITTED, FORMS, NOT_HYPER, SMALL
 from ualbp.replication.draws import LARGE
 from ualbp.replication.readings import DEFAULT, HEADLINE, reading_label
 from ualbp.replication.statistics_tables import EFFECT_COLUMNS, EFFECT_FORMATS, EFFECT_NOTE, paper_scores
@@ -16,7 +16,6 @@ from ualbp.study.typeset import Table
 
 PAPER = "the paper's tables"
 FEATURES = ["spread on SP1, SP2 (%)", "spread on SP3, SP4 (%)", "problems with one minimum"]
-_TOUCHED = {FITTED: ["sa"], RESTARTED: ["vns"]}
 
 
 def features_table(comparison: pd.DataFrame, readings: pd.DataFrame) -> Table:
@@ -97,7 +96,7 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     rows = [
         (variant, name, *statistics.effect(table[name], baseline[name]))
         for variant, table in scores.items()
-        for name in _TOUCHED.get(variant, table)
+        for name in (["sa"] if variant == FITTED else table)
     ]
     return pd.DataFrame(rows, columns=["variant", "algorithm", *EFFECT_COLUMNS])
 

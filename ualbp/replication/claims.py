@@ -22,6 +22,7 @@ CLASSICAL, HYPER = ("ga", "vns", "sa", "gd"), RANKING[6:]
 _SIGNS = {"<": operator.lt, "≤": operator.le, ">": operator.gt, "≥": operator.ge}
 _DIGITS = 9  # A tau of 0.4999999999999 is 0.5, and must meet a bar there.
 _FEWEST_DRAWS = 3  # For an interval over draws.
+_WITH_TIES = ("verdict", "effect", "low", "high", "comparison", "met")
 _WORDS = {"min": "best run", "max": "worst run", "mean": "mean"}
 
 
@@ -246,15 +247,16 @@ CLAIMS = (
 )
 
 
-def verdicts(evidence: Evidence | Sequence[Evidence]) -> pd.DataFrame:
+def verdicts(evidence: Evidence | Sequence[Evidence], with_ties: Sequence[Evidence] = ()) -> pd.DataFrame:
     """A row for each claim, judged on one draw or on several, beside its effect in the paper's tables.
 
-    `erratum` marks a claim that misses its bar there.
+    `erratum` marks a claim that misses its bar there. `with_ties` are the same draws with `ties_accepted`,
+    and give the columns whose names end so.
     """
     draws = [evidence] if isinstance(evidence, Evidence) else evidence
     paper, rows = paper_evidence(), []
     for claim in CLAIMS:
-        theirs = claim.judge([paper])
+        theirs, tied = claim.judge([paper]), claim.judge(with_ties)
         rows.append(
             {
                 "claim": claim.key,
@@ -272,6 +274,7 @@ def verdicts(evidence: Evidence | Sequence[Evidence]) -> pd.DataFrame:
                     f"met on {graphs}": claim.judge(each for each in draws if each.graphs == graphs)["met"]
                     for graphs in sorted({each.graphs for each in draws} - {""})
                 },
+                **{f"{name} with ties": tied.get(name) for name in _WITH_TIES},
                 "runs": min((each.runs for each in draws if each.runs), default=0),
                 "reading": max((each.reading for each in draws), default=""),
             }

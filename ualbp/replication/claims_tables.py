@@ -15,9 +15,12 @@ from ualbp.study import statistics
 from ualbp.study.taguchi import paper_factors
 from ualbp.study.typeset import Table
 
+_TIES = " with ties"
 _RULES = (
     "A claim holds if the 95% interval of its effect clears the bar, fails if it misses the bar, and is "
-    "otherwise inconclusive. The MILP's draws are the two graph sets, and its intervals are over problems."
+    "otherwise inconclusive. A claim with two draws was measured on the shipped problems, once on each graph "
+    "set, and its interval is over problems. That goes for the MILP, and for best and worst runs, which need "
+    "all of the paper's ten runs."
 )
 
 
@@ -27,7 +30,7 @@ def claims_table(verdicts: pd.DataFrame) -> Table:
         verdicts,
         f"The paper's claims, each judged by one rule{_on(verdicts)} and {_runs(verdicts)}",
         f"{_RULES} An erratum misses its bar in the paper's own tables. {published.CAVEAT}",
-        dict.fromkeys(("paper's effect", "effect", "low", "high"), ".2f"),
+        dict.fromkeys(verdicts.filter(regex="^(paper's effect|effect|low|high)"), ".2f"),
     )
 
 
@@ -42,6 +45,7 @@ def verdicts_table(verdicts: pd.DataFrame) -> Table:
             "our effect (95% interval)": effect_text(row) + (row["comparison"] and f", {row['comparison']}"),
             "met on draws": f"{row['met']} of {row['draws']}",
             "verdict": row["verdict"],
+            "if VNS and GD accept ties": row[f"verdict{_TIES}"].replace(UNTESTED, ""),
         }
         for row in verdicts.to_dict("records")
     ]
@@ -56,39 +60,33 @@ def findings(verdicts: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
     counts = verdicts["verdict"].value_counts().reindex(VERDICTS, fill_value=0)
     order = statistics.ranking_text(ranks.filter(LABELS.values()).mean().round(10))
 
-    def verdict(key: str) -> str:
-        word = claim[key]["verdict"]
-        return word if word in (HOLDS, FAILS) else f"is {word}"
-
-    def support(key: str) -> str:
+    def judged(key: str, form: str = "") -> str:
         row = claim[key]
-        compared = (
-            f"{row['comparison']}: " if isinstance(row["comparison"], str) and row["comparison"] else ""
-        )
-        return f"{compared}{effect_text(row)}, met on {row['met']} of {row['draws']} draws"
+        word, pair = row[f"verdict{form}"], row[f"comparison{form}"]
+        support = f"{effect_text(row, form)}, met on {row[f'met{form}']} of {row['draws']} draws"
+        compared = f"{pair} " if isinstance(pair, str) and pair else ""
+        return f"{word if word in (HOLDS, FAILS) else f'is {word}'}: {compared}{support}"
 
     return [
         f"On {len(ranks)} independent draws of the paper's comparison{_on(verdicts)} and {_runs(verdicts)}, "
         f"{counts[HOLDS]} of its {len(verdicts)} claims hold, {counts[FAILS]} fail and "
         f"{counts[INCONCLUSIVE]} are inconclusive"
         + (f"; {counts[UNTESTED]} are untested." if counts[UNTESTED] else "."),
-        f"Its main result, that GD does best, {verdict('gd-leads')} ({support('gd-leads')}).",
-        f"By mean rank our order is {order}, at a Kendall's tau of {effect_text(claim['ranking-mean'])} with "
-        f"the paper's; that GD, VNS and VNS-GD beat the rest "
-        f"{verdict('top-three')} ({support('top-three')}).",
-        f"Its explanation, that GD gains by accepting worse solutions, "
-        f"{verdict('gd-worse')}: without its level GD's mean changes by "
-        f"{effect_text(claim['gd-level'])}, and by {effect_text(claim['gd-worse'])} "
-        "if both forms accept ties.",
+        f"By mean rank our order is {order}, and its main result, that GD does best, {judged('gd-leads')}.",
+        "If VNS and GD also move to a neighbour of equal cost, as the paper's hybrids do, that result "
+        f"{judged('gd-leads', _TIES)}.",
+        "Its explanation is that GD accepts worse solutions; without the level that lets them in, GD's mean "
+        f"changes by {effect_text(claim['gd-level'])}, and by {effect_text(claim['gd-worse'])} if both "
+        "forms accept ties.",
         f"None of the eight searches the equipment models, and from {LARGE} tasks up their best line is "
         f"{effect_text(claim['heuristics-good'])} above our solver's.",
     ]
 
 
-def effect_text(claim: Any) -> str:
-    """A row of `claims.verdicts` as "-1.20% (-1.50 to -0.90)"."""
-    interval = "" if pd.isna(claim["low"]) else f" ({claim['low']:.2f} to {claim['high']:.2f})"
-    return _amount(claim["effect"], claim["unit"]) + interval
+def effect_text(claim: Any, form: str = "") -> str:
+    """A row of `claims.verdicts` as "-1.20% (-1.50 to -0.90)". `form` ends the names of the columns."""
+    effect, low, high = (claim[name + form] for name in ("effect", "low", "high"))
+    return _amount(effect, claim["unit"]) + ("" if pd.isna(low) else f" ({low:.2f} to {high:.2f})")
 
 
 def draw_ranks(draws: pd.DataFrame) -> pd.DataFrame:

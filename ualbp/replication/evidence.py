@@ -1,7 +1,7 @@
 """What the claims are judged on, in one form for the paper's tables and for each draw of ours."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from ualbp.errors import InputError
 from ualbp.methods import PAPER_ALGORITHMS
 from ualbp.replication import published
-from ualbp.replication.draws import GD_VARIANTS, LARGE, REFERENCE
+from ualbp.replication.draws import LARGE, NO_LEVEL, REFERENCE, WITH_TIES
 from ualbp.study.statistics import score_table
 
 
@@ -18,7 +18,7 @@ class Evidence:
     """One draw. Each of its `parts` has a row for each problem, and the problem's `tasks` as its index.
 
     - "min", "max" and "mean": the eight algorithms' objectives.
-    - "level": the mean objectives of GD and of `GD_VARIANTS`, on the same seeds.
+    - "level": the mean objectives of GD with and without ties and its level, on the same seeds.
     - "speed": the `speed_lead` of the best line.
     - "reference": the `best` objective of the eight, and that of our solver.
     - "milp": the `gap` of the paper's model on Table 2's problems.
@@ -54,9 +54,9 @@ def measured_evidence(
     # A user's own algorithm must not change a verdict on the paper.
     eight = comparison[comparison["algorithm"].isin(PAPER_ALGORITHMS)]
     parts = {name: score_table(eight, name) for name in published.STATISTICS.values()}
-    if (variants := comparison[comparison["algorithm"].isin(GD_VARIANTS)]).size:
-        gd = eight[eight["algorithm"] == "gd"].merge(variants[["instance", "run"]].drop_duplicates())
-        parts["level"] = score_table(pd.concat([gd, variants]))
+    if (without := comparison[comparison["algorithm"].isin(NO_LEVEL)]).size:
+        forms = comparison[comparison["algorithm"].isin(["gd", WITH_TIES["gd"], *NO_LEVEL])]
+        parts["level"] = score_table(forms.merge(without[["instance", "run"]].drop_duplicates()))
     if "speed_lead" in eight:
         parts["speed"] = eight.groupby("instance")[["speed_lead"]].mean()
     others = pd.concat([comparison, solvers])
@@ -69,12 +69,34 @@ def measured_evidence(
     return Evidence(parts, _only(eight, "graphs"), _only(eight, "reading"), eight["run"].nunique())
 
 
-def draws_evidence(draws: pd.DataFrame) -> list[Evidence]:
-    """From the rows of `draws.draw_runs`, for any number of draws."""
+def draws_evidence(draws: pd.DataFrame, comparisons: Iterable[pd.DataFrame] = ()) -> list[Evidence]:
+    """From the rows of `draws.draw_runs`, for any number of draws.
+
+    The best or worst of a few runs says little about that of the paper's ten. So if the draws have fewer,
+    those two parts come from the `comparisons` instead, or are left out.
+    """
     _only(draws, "reading")
     runs = draws.assign(instance=draws["problem"], tasks=draws["problem"].map(published.table(3)["tasks"]))
-    by_draw = runs.groupby(["draw", "graphs"])
-    return [replace(measured_evidence(rows), draw=draw) for (draw, _), rows in by_draw]
+    found = [replace(measured_evidence(rows), draw=key[0]) for key, rows in runs.groupby(["draw", "graphs"])]
+    if all(each.runs >= published.RUNS for each in found):
+        return found
+    extremes = {"min", "max"}
+    stand_ins = [_keeping(measured_evidence(each), extremes) for each in comparisons]
+    return [_keeping(each, each.parts.keys() - extremes) for each in found] + stand_ins
+
+
+def ties_accepted(runs: pd.DataFrame, readings: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Runs with VNS and GD replaced by their forms that accept ties.
+
+    Draws hold those forms themselves. A comparison takes them from its `readings`.
+    """
+    others = runs[~runs["algorithm"].isin([*WITH_TIES, *NO_LEVEL])].drop(
+        columns="speed_lead", errors="ignore"
+    )
+    if readings is None:
+        return others.replace({"algorithm": {label: name for name, label in WITH_TIES.items()}})
+    tied = readings[readings["reading"].eq("shared-ties") & readings["algorithm"].isin(WITH_TIES)]
+    return pd.concat([others, tied]).drop(columns="reading")
 
 
 def milp_evidence(runs: pd.DataFrame) -> Evidence:
@@ -88,6 +110,10 @@ def milp_evidence(runs: pd.DataFrame) -> Evidence:
 
 def large(part: pd.DataFrame) -> pd.DataFrame:
     return part[part.index >= LARGE]
+
+
+def _keeping(evidence: Evidence, names: Set[str]) -> Evidence:
+    return replace(evidence, parts={name: part for name, part in evidence.parts.items() if name in names})
 
 
 def _only(runs: pd.DataFrame, column: str) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.formats.files import write_text
-from ualbp.replication import ablation, published
+from ualbp.replication import published
 from ualbp.replication.claims import CLAIMS
 from ualbp.replication.claims_tables import findings
 from ualbp.replication.committed import REPORTS
@@ -50,7 +50,6 @@ def report_text(folder: str | os.PathLike[str] = "build", links: bool = True) ->
             having=partial(_having, stored),
             both=both,
             findings=findings(both.frame("claims"), both.frame("draw_ranks")) if both.has("claims") else [],
-            variants={"long": ablation.LONG, "restarted": ablation.RESTARTED},
             caveat=published.CAVEAT,
         )
     except (jinja2.UndefinedError, KeyError, FileNotFoundError) as error:

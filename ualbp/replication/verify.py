@@ -22,7 +22,16 @@ from ualbp.replication.output import GRAPH_SETS, Output
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 
-_FILES = ("comparison", "pilots", "taguchi", "readings", "uncut", "ablation", "ablation_schedule", "draws")
+_FILES = (
+    "comparison",
+    "pilots",
+    "taguchi",
+    "readings",
+    "ablation",
+    "ablation_budget",
+    "ablation_schedule",
+    "draws",
+)
 _TOLERANCE = 1e-9
 
 
@@ -53,7 +62,7 @@ def _stored_rows(folder: str | Path) -> Iterator[pd.DataFrame]:
         for name in filter(output.has_runs, _FILES):
             rows = output.load_runs(name).assign(file=str(output.runs / f"{name}.csv"))
             rows["line"] = rows.index + 2
-            known = rows["algorithm"].isin([*PAPER_ALGORITHMS, *draws.GD_VARIANTS])
+            known = rows["algorithm"].isin([*PAPER_ALGORITHMS, *draws.NO_LEVEL, *draws.WITH_TIES.values()])
             timed = rows["time_limit"].notna() if "time_limit" in rows else False
             if (rows := rows[known & rows["graphs"].isin(graph_sets) & ~np.asarray(timed)]).size:
                 yield rows
