@@ -37,7 +37,7 @@ _NAMES = {
     "draws": ("draw_runs", "gather_draws"),
     "evidence": ("draws_evidence", "measured_evidence", "milp_evidence", "ties_accepted"),
     "committed": ("CommittedRunner", "stored_runs"),
-    "milp_study": ("TABLE2_RUNS", "milp_runs", "table2_runs"),
+    "milp_study": ("TABLE2_RUNS", "milp_runs"),
     "output": ("Output",),
     "protocol": ("Protocol", "chosen_levels", "tuning_runs"),
     "readings": ("HEADLINE", "READINGS", "reading_label", "reading_parameters"),

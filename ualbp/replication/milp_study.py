@@ -25,58 +25,38 @@ TABLE2_RUNS = {"as written": "milp", "tightened": "milp_tightened", "our solver"
 _GAP = "The gap is (objective - bound) / objective."
 
 
-def table2_runs(
-    runner: Runner,
-    graphs: str = "bundled",
-    time_limit: float | None = None,
-    problems: Iterable[int] | None = None,
-    quick: bool = False,
-    solver: str = "highs",
-    methods: Iterable[str] = tuple(TABLE2_RUNS),
-) -> dict[str, pd.DataFrame]:
-    """For each of the methods "as written", "tightened" and "our solver", a row for each problem."""
-    require_solver(solver)
-    calls: dict[str, tuple[str, dict[str, Any]]] = {
-        "as written": ("milp", {"tightened": False, "solver": solver}),
-        "tightened": ("milp", {"tightened": True, "solver": solver}),
-        "our solver": ("auto", {}),
-    }
-    names = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
-    if not names or not calls.keys() >= set(names):
-        raise InputError(f"the methods must be among {', '.join(map(repr, calls))}, not {names!r}")
-    limit = (_QUICK_LIMIT if quick else TIME_LIMIT) if time_limit is None else time_limit
-    instances = chosen_problems(problems, graphs, table=2)
-    # All in one study, so that no core idles between the methods.
-    rows = runner.frame(
-        Run(instance, algorithm, time_limit=limit, parameters=parameters)
-        for algorithm, parameters in map(calls.__getitem__, names)
-        for instance in instances.values()
-    )
-    frames = {}
-    for place, name in enumerate(names):
-        frame = rows.iloc[place * len(instances) : (place + 1) * len(instances)].reset_index(drop=True)
-        frame.insert(0, "problem", list(instances))
-        frame[["tools", "models"]] = [SIZES[2][number - 1][1:] for number in instances]
-        if name != "our solver":
-            sizes = [Model(Problem(each), tightened=name == "tightened").size for each in instances.values()]
-            frame[["variables", "constraints"]] = [(size.variables, size.constraints) for size in sizes]
-        frames[name] = frame
-    return frames
-
-
 def milp_runs(
     runner: Runner,
     graphs: str = "bundled",
     time_limit: float | None = None,
     problems: Iterable[int] | None = None,
     quick: bool = False,
+    method: str = "as written",
+    solver: str = "highs",
 ) -> pd.DataFrame:
-    """The model as written, in HiGHS, with a row for each of Table 2's problems."""
-    return table2_runs(runner, graphs, time_limit, problems, quick, methods="as written")["as written"]
+    """A row for each of Table 2's problems, by the `method` "as written", "tightened" or "our solver"."""
+    if method not in TABLE2_RUNS:
+        raise InputError(f"the method must be one of {', '.join(map(repr, TABLE2_RUNS))}, not {method!r}")
+    require_solver(solver)
+    tightened = method == "tightened"
+    algorithm, parameters = "milp", {"tightened": tightened, "solver": solver}
+    if method == "our solver":
+        algorithm, parameters = "auto", {}
+    limit = (_QUICK_LIMIT if quick else TIME_LIMIT) if time_limit is None else time_limit
+    instances = chosen_problems(problems, graphs, table=2)
+    frame = runner.frame(
+        Run(each, algorithm, time_limit=limit, parameters=parameters) for each in instances.values()
+    )
+    frame.insert(0, "problem", list(instances))
+    frame[["tools", "models"]] = [SIZES[2][number - 1][1:] for number in instances]
+    if algorithm == "milp":
+        sizes = [Model(Problem(each), tightened=tightened).size for each in instances.values()]
+        frame[["variables", "constraints"]] = [(size.variables, size.constraints) for size in sizes]
+    return frame
 
 
 def table2(runs: Mapping[str, pd.DataFrame]) -> Table:
-    """The paper's figures and each method's, side by side, from `table2_runs`."""
+    """The paper's figures and each method's, side by side, from its `milp_runs`."""
     runs = {name: frame.set_index("problem") for name, frame in runs.items()}
     frame = next(iter(runs.values()))[["tasks", "tools", "models"]].copy()
     theirs = published.table(2)
