@@ -8,6 +8,8 @@ from functools import cache
 
 from ualbp import Instance, Task
 
+_LINES = {}
+
 
 def small_instance(seed, most_tasks=7):
     """Mixes manual time, decimals, tasks without tools, uneven model counts, unsorted models and no costs."""
@@ -42,7 +44,13 @@ def all_costs(instance, layout="u"):
 
 
 def all_lines(instance, layout="u"):
-    """The same, each after its number of stations."""
+    """The same, each after its number of stations. Many tests ask for the same instances."""
+    if (instance.digest, layout) not in _LINES:
+        _LINES[instance.digest, layout] = frozenset(_enumerate_lines(instance, layout))
+    return _LINES[instance.digest, layout]
+
+
+def _enumerate_lines(instance, layout):
     tasks = {task.id: task for task in instance.tasks}
 
     @cache

@@ -9,7 +9,7 @@ from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 
 TIME_LIMIT, SHORT_LIMIT = 60, 5
-_QUICK_LIMIT, _QUICK_SHORT_LIMIT = 0.4, 0.1
+_QUICK_LIMIT, _QUICK_SHORT_LIMIT = 0.2, 0.05
 
 
 def plan(
@@ -22,7 +22,7 @@ def plan(
     time_limit = (_QUICK_LIMIT if quick else TIME_LIMIT) if time_limit is None else time_limit
     short_limit = (_QUICK_SHORT_LIMIT if quick else SHORT_LIMIT) if short_limit is None else short_limit
     settings = {
-        2: [("exact", time_limit), ("auto", time_limit)],
+        2: [("exact", short_limit), ("auto", time_limit)],
         3: [("auto", time_limit), ("auto", short_limit)],
     }
     return [

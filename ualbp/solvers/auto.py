@@ -3,7 +3,7 @@
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 from ualbp.solvers.annealing.rounds import anneal
-from ualbp.solvers.exact import head_start, proof_shares
+from ualbp.solvers.exact import head_start, proof_shares, within_reach
 from ualbp.solvers.incumbent import Incumbent
 from ualbp.solvers.portfolio import Share, check_resources, run
 from ualbp.solvers.search.strategies import widen_beam
@@ -35,5 +35,5 @@ def threads(incumbent: Incumbent, seed: int, memory: int, jobs: int) -> list[lis
         return [[beams[0], *proof], *([beam] for beam in beams[1:])]
     beam = Share(widen_beam(incumbent, seed, memory // 2), 0.03)
     if jobs == 1:
-        return [[beam, *proof, Share(anneal(incumbent, seed), 1, start, fades=True)]]
+        return [[beam, *proof, Share(anneal(incumbent, seed), 1, start, fades=within_reach(incumbent.data))]]
     return [[beam, *proof], *([Share(anneal(incumbent, seed, job), 1)] for job in range(1, jobs))]

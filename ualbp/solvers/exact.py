@@ -3,6 +3,7 @@
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 from ualbp.solvers.bounds.column_generation import MOST_TASKS, generate_columns
+from ualbp.solvers.data import Data
 from ualbp.solvers.incumbent import Incumbent, Part
 from ualbp.solvers.portfolio import Share, check_resources, run
 from ualbp.solvers.search.strategies import raise_ceiling, widen_beam
@@ -34,7 +35,7 @@ def proof_shares(incumbent: Incumbent, seed: int, memory: int) -> list[Share]:
     data, start = incumbent.data, head_start(incumbent)
     weight = 1 if len(data.wage) <= MOST_TASKS else 0.1
     if not data.plain:
-        return [Share(_prove(incumbent, seed, memory), weight, start)]
+        return [_costed_proof(incumbent, seed, memory, weight, start)]
     search = Share(raise_ceiling(incumbent, memory), weight)
     if 4 * data.fastest_time.mean() < data.cycle_time:
         return [search]
@@ -46,6 +47,16 @@ def head_start(incumbent: Incumbent) -> int:
     return 1_000_000 if len(incumbent.data.wage) <= 20 else 100_000
 
 
-def _prove(incumbent: Incumbent, seed: int, memory: int) -> Part:
-    yield from generate_columns(incumbent, seed)
-    yield from raise_ceiling(incumbent, memory)
+def within_reach(data: Data) -> bool:
+    """Whether complete sweeps can raise a costed problem's bound much. Larger ones have too many loads."""
+    return len(data.wage) <= 100
+
+
+def _costed_proof(incumbent: Incumbent, seed: int, memory: int, weight: float, start: int) -> Share:
+    def prove() -> Part:
+        yield from generate_columns(incumbent, seed)
+        share.weight = weight if within_reach(incumbent.data) else 0.1
+        yield from raise_ceiling(incumbent, memory)
+
+    share = Share(prove(), weight, start)
+    return share

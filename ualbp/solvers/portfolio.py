@@ -81,8 +81,8 @@ def take_turns(incumbent: Incumbent, shares: Sequence[Share], display: "Display 
         start = now()
         if next(share.part, _ENDED) is _ENDED:
             active.remove(share)
-        recency = 4 * (incumbent.convergence[-1][0] + 1) / (incumbent.evaluations + 1) if share.fades else 1
-        share.used += (now() - start) / share.weight / min(1, max(0.25, recency))
+        recency = 2 * (incumbent.convergence[-1][0] + 1) / (incumbent.evaluations + 1) if share.fades else 1
+        share.used += (now() - start) / share.weight / min(1, max(0.08, recency))
         if display:
             display()
 

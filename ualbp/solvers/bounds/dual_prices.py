@@ -11,14 +11,16 @@ class Prices(NamedTuple):
     """No station costs less than its tasks' prices plus the prices of its band and of all lower bands.
 
     So any set of tasks needs stations that cost at least the tasks' prices, plus each band's price times
-    the fewest stations that must be in that band or above. No price is negative.
+    the fewest stations that must be in that band or above. A station at one of the line's special places
+    (`precedence.py`) costs at least that place's price more. No price is negative.
     """
 
     task: np.ndarray
     band: np.ndarray
+    place: np.ndarray = np.zeros(1)
 
     def bound(self, data: Data) -> float:
-        return float(self.task.sum() + self.band @ band_counts(data))
+        return float(self.task.sum() + self.band @ band_counts(data) + self.place.sum())
 
 
 def cheap_prices(data: Data) -> Prices:
@@ -34,16 +36,25 @@ def cheap_prices(data: Data) -> Prices:
 def certified_prices(data: Data, task: np.ndarray, most_worth: np.ndarray) -> Prices:
     """Valid prices from any that are not negative.
 
-    No station of band b or below has tasks whose prices, less its equipment, exceed `most_worth[b]`.
+    No station at place p, of band b or below, has tasks whose prices less its equipment exceed
+    `most_worth[p, b]`. The first place is anywhere.
     """
-    left = np.minimum.accumulate((data.band_cost - most_worth)[::-1])[::-1]
-    excess = max(0.0, -left[0])
-    # Where a station may be worth more than it costs, mix in the prices that are all on the bands.
-    share = data.band_cost[0] / (data.band_cost[0] + excess) if excess else 1.0
-    mixed = Prices(share * task, np.diff(share * left + (1 - share) * data.band_cost, prepend=0).clip(0))
+    # Where a station may be worth more than it costs, scale down the prices of all tasks that it may hold.
+    over = most_worth[0] > data.band_cost
+    scale = _least_from(np.divide(data.band_cost, most_worth[0], out=np.ones(len(over)), where=over))
+    spare = (data.band_cost - scale * most_worth).clip(0)
+    left = _least_from(spare[0])
+    place = (np.maximum(spare, spare[0]) - left).min(axis=1)
+    scaled = Prices(scale[data.band] * task, np.diff(left, prepend=0), place)
     # That leaves nothing if stations are free. Then take the excess off every task.
-    lowered = Prices((task - excess).clip(0), np.diff(left.clip(0), prepend=0))
-    return max(mixed, lowered, key=lambda prices: prices.bound(data))
+    left = _least_from(data.band_cost - most_worth[0])
+    lowered = Prices((task + min(0.0, left[0])).clip(0), np.diff(left.clip(0), prepend=0))
+    return max(scaled, lowered, key=lambda prices: prices.bound(data))
+
+
+def _least_from(values: np.ndarray) -> np.ndarray:
+    """For each band, the least of its value and those of the bands above."""
+    return np.minimum.accumulate(values[::-1])[::-1]
 
 
 def _station_shares(data: Data) -> list[np.ndarray]:

@@ -17,7 +17,7 @@ from ualbp.solvers.equipment import Knapsack, cheapest_models
 
 WARM_UP = 40  # Passes over the root, to settle the price of time and the shares before any branching.
 
-STATE = np.dtype([("depth", "i8"), ("nodes", "i8"), ("threshold", "f8"), ("softness", "f8"), ("found", "?")])
+STATE = np.dtype([("depth", "i8"), ("nodes", "i8"), ("threshold", "f8"), ("softness", "f8"), ("found", "i8")])
 
 
 class Stack(NamedTuple):
@@ -26,7 +26,8 @@ class Stack(NamedTuple):
     masks: np.ndarray  # [depth, task]
     shares: np.ndarray  # [depth, need]
     time_price: np.ndarray  # [depth]
-    best: np.ndarray  # [task]: whether it is in the station that last raised the threshold
+    found: np.ndarray  # [station, task]: whether it is in a station that is worth more than the threshold
+    found_worth: np.ndarray  # [station]
 
 
 class Node(NamedTuple):
@@ -41,17 +42,17 @@ class Node(NamedTuple):
     in_use: np.ndarray  # [tool]
 
 
-def new_stack(data: Data, worth: np.ndarray, band: int, threshold: float) -> Stack:
-    """For the stations of this band or below."""
+def new_stack(data: Data, worth: np.ndarray, mask: int, band: int, threshold: float, room: int = 1) -> Stack:
+    """For the stations of this band or below, around which the line has the segments in `mask`."""
     count = len(worth)
     softness = 0.1 * typical_price(data) + 0.01 * worth.mean() + 1e-300
     masks = np.empty((count + 2, count), np.uint8)
-    masks[0] = np.where(data.band <= band, 31, OUTSIDE) & (31 if data.u_shaped else 7)
+    masks[0] = np.where(data.band <= band, mask, OUTSIDE & mask)
     shares = np.empty((count + 2, len(data.need_tool)))
     shares[0] = 1
     time_price = np.full(count + 2, 0.7 * worth.sum() / max(1, data.fastest_time.sum()))
-    state = np.array([(0, 0, threshold, softness, False)], STATE)
-    return Stack(state, worth, masks, shares, time_price, np.zeros(count, np.int8))
+    state = np.array([(0, 0, threshold, softness, 0)], STATE)
+    return Stack(state, worth, masks, shares, time_price, np.zeros((room, count), np.int8), np.zeros(room))
 
 
 def new_node(data: Data) -> Node:
@@ -63,10 +64,11 @@ def new_node(data: Data) -> Node:
 
 @kernel
 def explore(data: Data, tree: Tree, knapsack: Knapsack, stack: Stack, node: Node, nodes: int) -> int:
-    """Go on for at most this many nodes, and return how many it took."""
+    """Go on for at most this many nodes, or until `found` is full. Returns the nodes taken."""
     state = stack.state[0]
+    state.found = 0
     for done in range(nodes):
-        if state.depth < 0:
+        if state.depth < 0 or state.found == len(stack.found):
             return done
         state.nodes += 1
         masks = stack.masks[state.depth]
@@ -74,7 +76,8 @@ def explore(data: Data, tree: Tree, knapsack: Knapsack, stack: Stack, node: Node
         if inside < 0:
             state.depth -= 1
         elif free == 0:
-            _try_station(data, knapsack, stack, node, inside)
+            if narrow(data, masks):  # Again, since tasks that are too long have just been put outside.
+                _try_station(data, knapsack, stack, node, inside)
             state.depth -= 1
         else:
             bound, time = _price_inside(data, stack, node, inside)
@@ -115,9 +118,10 @@ def _try_station(data: Data, knapsack: Knapsack, stack: Stack, node: Node, insid
         worth += stack.worth[node.inside[place]]
     worth -= cheapest_models(data, knapsack, node.inside, inside, worth - state.threshold)
     if inside and worth > state.threshold:
-        state.threshold, state.found = worth, True
-        for task in range(len(stack.best)):
-            stack.best[task] = not stack.masks[state.depth, task] & OUTSIDE
+        for task in range(len(stack.worth)):
+            stack.found[state.found, task] = not stack.masks[state.depth, task] & OUTSIDE
+        stack.found_worth[state.found] = worth
+        state.found += 1
 
 
 @subroutine
@@ -194,7 +198,7 @@ def _learn(data: Data, tree: Tree, stack: Stack, node: Node, free: int, needed: 
         liking = 0.5 + 0.5 * (with_it - without) / (state.softness + abs(with_it - without))
         liking *= liking * (3 - 2 * liking)
         for need in range(data.need_start[task], data.need_start[task + 1]):
-            shares[need] = (shares[need] + 0.003) * (1 + 0.8 * liking)
+            shares[need] = (shares[need] + 0.003) * (1 + 2 * liking)
         score = liking * (2 - liking) * (stack.worth[task] + state.softness)
         if score > best_score:
             choice, best_score = signed(task), score

@@ -8,16 +8,23 @@ from ualbp._compiled.jit import inline, kernel, subroutine
 from ualbp._compiled.randomness import random_below, random_bits
 from ualbp.solvers.annealing.moves import EXPONENTIAL
 from ualbp.solvers.annealing.stations import NOBODY, Stations, draw_model, model_change, seat, tool_change
+from ualbp.solvers.bounds.precedence import INSIDE, OUTSIDE
 from ualbp.solvers.data import Data, signed
+
+# A mask's first and last segment. An empty mask gets an empty range.
+_LOWEST = np.array([(mask & -mask).bit_length() - 1 if mask else 5 for mask in range(32)], np.int8)
+_HIGHEST = np.array([mask.bit_length() - 1 for mask in range(32)], np.int8)
 
 
 class Sample(NamedTuple):
     """A station, and each task's range of the segments that `precedence.py` describes."""
 
+    mask: np.ndarray  # [1]: the segments that the station's place allows
     inside: np.ndarray  # [task]
     best: np.ndarray  # [task]
     earliest: np.ndarray  # [task]
     latest: np.ndarray  # [task]
+    stale: np.ndarray  # [task]: whether its range may have changed
     stream: np.ndarray
 
 
@@ -60,7 +67,7 @@ def anneal_station(
         elif _first(data, sample, task, sign > 0) <= _last(data, sample, task, sign > 0):
             seat(data, stations, 0, task, sign)
             sample.inside[task] ^= 1
-            _spread(data, sample, task, task)
+            _spread(data, sample, task)
         else:
             continue
         value -= cost
@@ -81,7 +88,10 @@ def _restart(data: Data, stations: Stations, sample: Sample, worth: np.ndarray) 
         value += worth[task] * sample.inside[task]
     for tool in range(len(data.price)):
         value -= data.price[tool, stations.model[0, tool]] * (stations.users[0, tool] > 0)
-    _spread(data, sample, 0, len(worth) - 1)
+    for task in range(len(worth)):
+        sample.earliest[task] = _first(data, sample, task, sample.inside[task] > 0)
+    for task in range(len(worth) - 1, -1, -1):
+        sample.latest[task] = _last(data, sample, task, sample.inside[task] > 0)
     return value
 
 
@@ -102,21 +112,31 @@ def _first(data: Data, sample: Sample, task: int, inside: bool) -> int:
     segment = 0
     for arc in range(data.predecessor_start[task], data.predecessor_start[task + 1]):
         segment = max(segment, sample.earliest[data.predecessors[arc]])
-    return segment + ((segment ^ inside) & 1)
+    return _LOWEST[sample.mask[0] & (INSIDE if inside else OUTSIDE) & (31 << segment)]
 
 
 @inline
 def _last(data: Data, sample: Sample, task: int, inside: bool) -> int:
-    segment = 4 if data.u_shaped else 2
+    segment = 4
     for arc in range(data.successor_start[task], data.successor_start[task + 1]):
         segment = min(segment, sample.latest[data.successors[arc]])
-    return segment - ((segment ^ inside) & 1)
+    return _HIGHEST[sample.mask[0] & (INSIDE if inside else OUTSIDE) & ((2 << segment) - 1)]
 
 
 @subroutine
-def _spread(data: Data, sample: Sample, first: int, last: int) -> None:
-    """Bring the ranges up to date after the tasks from `first` to `last` have changed."""
-    for task in range(first, len(sample.inside)):
-        sample.earliest[task] = _first(data, sample, task, sample.inside[task] > 0)
-    for task in range(last, -1, -1):
-        sample.latest[task] = _last(data, sample, task, sample.inside[task] > 0)
+def _spread(data: Data, sample: Sample, changed: int) -> None:
+    """Bring the ranges up to date after a task has joined or left, as far as they change."""
+    for forward in range(2):
+        ends = sample.earliest if forward else sample.latest
+        start = data.successor_start if forward else data.predecessor_start
+        others = data.successors if forward else data.predecessors
+        task, pending, sample.stale[changed] = changed, 1, 1
+        while pending:
+            if sample.stale[task]:
+                pending, sample.stale[task], inside = pending - 1, 0, sample.inside[task] > 0
+                end = _first(data, sample, task, inside) if forward else _last(data, sample, task, inside)
+                for arc in range(start[task], start[task + 1] if end != ends[task] else start[task]):
+                    pending += 1 - sample.stale[others[arc]]
+                    sample.stale[others[arc]] = 1
+                ends[task] = end
+            task += 1 if forward else -1

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ualbp._compiled.jit import subroutine
-from ualbp.solvers.data import Data, lists, unsigned
+from ualbp.solvers.data import Data, band_counts, lists, unsigned
 
 INSIDE, OUTSIDE = 0b01010, 0b10101
+ANYWHERE, LAST, FIRST = range(3)
 NEVER = -1e200
 
 _FROM_FIRST = np.array([31 & -(mask & -mask) for mask in range(32)], np.uint8)
@@ -28,6 +29,13 @@ class Tree(NamedTuple):
     parent: np.ndarray  # [task]
     value: np.ndarray  # [task or root, segment]: the most that the whole tree can gain with the task there
     offer: np.ndarray  # [task, parent's segment]: the most that the task's subtree can gain
+
+
+def place_masks(data: Data) -> np.ndarray:
+    """The segments there are around a station anywhere and, if they must differ, the last and the first."""
+    masks = np.array([0b11111, 0b00111, 0b01110] if data.u_shaped else [0b111, 0b011, 0b110], np.uint8)
+    places = 1 if data.plain or band_counts(data)[0] < 2 else 3
+    return masks[:places]
 
 
 def new_tree(data: Data) -> Tree:

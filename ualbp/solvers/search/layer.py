@@ -35,7 +35,7 @@ def pack(flags: np.ndarray) -> np.ndarray:
 
 
 def unpack(words: np.ndarray, count: int) -> np.ndarray:
-    return np.unpackbits(words.astype("<u8").view(np.uint8), count=count, bitorder="little")
+    return np.unpackbits(words.astype("<u8").view(np.uint8), axis=-1, count=count, bitorder="little")
 
 
 @kernel

@@ -6,9 +6,15 @@ from itertools import count
 import numpy as np
 
 from ualbp._compiled.randomness import new_stream
+from ualbp.solvers.bounds.pool import list_stations
+from ualbp.solvers.bounds.repricing import WORD
 from ualbp.solvers.data import Data
 from ualbp.solvers.incumbent import Incumbent, Part
 from ualbp.solvers.search.sweep import Direction, Sweep, widest
+
+EFFORT_GROWTH = 5  # From one complete sweep to the next.
+POOL_STEPS = 300  # The pool grows once a sweep takes this many steps for each of its stations.
+MOST_POOLED = 200_000
 
 
 def widen_beam(incumbent: Incumbent, seed: int, memory: int, job: int = 0) -> Part:
@@ -22,10 +28,8 @@ def widen_beam(incumbent: Incumbent, seed: int, memory: int, job: int = 0) -> Pa
             # Where only whole stations count, aiming at the bound itself prunes far more.
             aim = incumbent.bound + data.band_cost[0] if data.plain and number % 2 else np.inf
             ceiling = incumbent.just_under(min(aim, incumbent.cost))
-            steps = int(300 * width**0.5) if data.plain else 3000 * width
-            sweep = Sweep(
-                incumbent, ceiling, width, steps, _guide(data, random), direction=direction, turn=turn
-            )
+            shape = _beam_shape(incumbent, ceiling, width, random)
+            sweep = Sweep(incumbent, ceiling, *shape, _guide(data, random), direction=direction, turn=turn)
             yield from sweep.run()
             incumbent.raise_bound(sweep.floor)
         if width == widest(incumbent, memory):
@@ -50,6 +54,21 @@ def _directions(
     return [(Direction.U, -1), straight[number % 3]] if data.u_shaped else straight
 
 
+def _beam_shape(
+    incumbent: Incumbent, ceiling: float, width: int, random: np.random.RandomState
+) -> tuple[int, int]:
+    """The width, and the steps from each state. Where few loads are full enough, width gives way to steps."""
+    data = incumbent.data
+    if not data.plain:
+        return width, 3000 * width
+    stations = max(1, round(ceiling / data.band_cost[0]))
+    idle = max(0, data.cycle_time - data.fastest_time.sum() / stations)
+    usual, rarity = 300 * width**0.5, data.cycle_time / (idle + 1)
+    wanted = min(rarity**2 / 4000, 30_000) * 10 ** random.uniform(0, 1)
+    steps = min(max(usual, wanted), usual * max(1, width / 4))
+    return round(width * usual / steps), int(steps)
+
+
 def _guide(data: Data, random: np.random.RandomState) -> np.ndarray | None:
     """Without costs, prefer little idle time, and to leave the short tasks, which are easy to fit."""
     if not data.plain:
@@ -65,19 +84,26 @@ def raise_ceiling(incumbent: Incumbent, memory: int) -> Part:
     root = incumbent.prices.bound(data)
     margin, steps, power = (incumbent.cost - root) / 10, 0, 3.0
     direction = Direction.EITHER if data.plain and not data.u_shaped else None
+    pool, may_grow = None, not data.plain and len(data.wage) < WORD
     while True:
-        growth = 4 ** (1 / power)
+        if may_grow and steps > POOL_STEPS * max(5000, len(pool.stations) if pool else 0):
+            larger = yield from list_stations(
+                incumbent, 1.3 * pool.limit if pool else margin / 2, MOST_POOLED
+            )
+            pool, may_grow = larger or pool, larger is not None and 4 * len(larger.stations) < MOST_POOLED
+        growth = EFFORT_GROWTH ** (1 / power)
         margin = max(margin, incumbent.bound - root) * growth
-        aim = incumbent.cost if root + margin * growth > incumbent.cost else root + margin
+        aim = incumbent.cost if root + margin * growth**0.7 > incumbent.cost else root + margin
         if data.plain:
             aim = incumbent.bound + data.band_cost[0]
-        sweep = Sweep(incumbent, incumbent.just_under(aim), widest(incumbent, memory), direction=direction)
+        width = widest(incumbent, memory)
+        sweep = Sweep(incumbent, incumbent.just_under(aim), width, direction=direction, pool=pool)
         yield from sweep.run()
         incumbent.raise_bound(sweep.floor)
         if sweep.floor < sweep.ceiling:
             return
-        # The work grows like a power of the margin. Aim for each sweep to take 4 times the last.
+        # The work grows like a power of the margin.
         if steps > 10_000:
-            power = min(12.0, max(2.0, math.log(sweep.steps / steps + 1e-9) / math.log(growth)))
+            power = min(12.0, max(power, math.log(sweep.steps / steps + 1e-9) / math.log(growth)))
         steps = sweep.steps
         yield

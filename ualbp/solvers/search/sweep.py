@@ -7,11 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ualbp.solvers.bounds.pool import better_prices
+from ualbp.solvers.bounds.precedence import LAST
+from ualbp.solvers.bounds.repricing import Pool, new_workspace
 from ualbp.solvers.equipment import new_knapsack
 from ualbp.solvers.incumbent import Incumbent, Part
 from ualbp.solvers.search.branching import PLACE, Batch, Branching, expand
 from ualbp.solvers.search.layer import LABEL, new_layer, pack, unpack
 from ualbp.solvers.search.station_load import new_load
+
+REPRICING_STEPS = 400  # Pricing a state again takes about as long as this many steps.
 
 
 class Direction(IntEnum):
@@ -35,18 +40,19 @@ class Stage(NamedTuple):
 class Sweep:
     """Looks for lines under `ceiling`, keeping the `width` best states of each layer.
 
-    It tries stations for at most `most_steps` steps from each state. `guide` is added to a state's rank for
-    each task that it leaves. With `trade_offs` it keeps every line under the ceiling that no other beats
-    in both costs. Once it has run, `plans` has what it found, and it has missed nothing under `floor`.
+    It tries stations for `most_steps` steps from each state, or more in a thin layer. `guide` is added to a
+    state's rank for each task that it leaves. With `trade_offs` it keeps every line under the ceiling that no
+    other beats in both costs. Then `plans` has what it found, and it has missed nothing under `floor`.
     """
 
     incumbent: Incumbent
     ceiling: float
     width: int
-    most_steps: int = 2**62
+    most_steps: int = 2**59
     guide: np.ndarray | None = None
     trade_offs: bool = False
     direction: Direction | None = None  # By default, the layout's own.
+    pool: Pool | None = None  # For the present prices. With it, each state is priced again.
     turn: int = -1  # After this many stations, a straight sweep goes on from the other end.
     floor: float = field(default=np.inf, init=False)
     steps: int = field(default=0, init=False)
@@ -70,7 +76,10 @@ class Sweep:
             unplaced, labels = self._best_children()
             complete = ~unplaced.any(axis=1)
             for label in labels[complete]:
-                self._keep(self._trace(label["parent"]))
+                self.plans.append(self._trace(label["parent"]))
+                self.incumbent.offer(self.plans[-1])
+            if not self.trade_offs:
+                self.ceiling = min(self.ceiling, self.incumbent.just_under(self.incumbent.cost))
             going_on = ~complete & (labels["bound"] < self.ceiling)
             unplaced, labels = unplaced[going_on], labels[going_on]
         partial = self._knapsack.gave_up[0] or (data.u_shaped and self.direction != Direction.U)
@@ -95,6 +104,7 @@ class Sweep:
         self._children = new_layer(unplaced[:0], labels[:0], min(1024, 2 * self.width))
         place = self._branching.place[0]
         place["sides"], place["most_steps"], place["trade_offs"] = direction, self.most_steps, self.trade_offs
+        place["most_steps"] *= min(10, self.width // len(labels))
         place["ceiling"], place["worst_rank"], place["floor"] = self.ceiling, np.inf, np.inf
         place["stations"] = self.incumbent.most_stations - len(self._trail)
         for parents in self._batches(unplaced, labels):
@@ -111,7 +121,19 @@ class Sweep:
         self.floor = min(self.floor, place["floor"])
 
     def _batches(self, unplaced: np.ndarray, labels: np.ndarray) -> Iterator[Batch]:
-        yield Batch(np.arange(len(labels)), unplaced, labels, self._prices.task[None], np.zeros(1))
+        data, prices = self.incumbent.data, self._prices
+        if self.pool is None:
+            offset = prices.place[LAST : LAST + 1].sum(keepdims=True)
+            yield Batch(np.arange(len(labels)), unplaced, labels, prices.task[None], offset)
+            return
+        # In this order each state is much like the last, whose prices it starts from.
+        order, work = np.argsort(unplaced[:, 0], kind="stable"), new_workspace(self.pool)
+        for states in np.array_split(order, len(order) // 128 + 1):
+            left, room = unpack(unplaced[states], len(data.wage)), self.ceiling - labels["cost"][states]
+            kept, *repriced = better_prices(data, prices, self.pool, work, left, room)
+            self.incumbent.spend(self.incumbent.allow(len(states)), REPRICING_STEPS)
+            self.steps += REPRICING_STEPS * len(states)
+            yield Batch(states[kept], unplaced[states[kept]], labels[states[kept]], *repriced)
 
     def _make_room(self) -> None:
         children = self._children
@@ -142,12 +164,6 @@ class Sweep:
             state = stage.parent[state]
         backward = np.array([stage.direction == Direction.BACKWARD for stage in self._trail])
         return np.unique(np.where(backward[layer], 2 * len(backward) - layer, layer), return_inverse=True)[1]
-
-    def _keep(self, plan: np.ndarray) -> None:
-        self.plans.append(plan)
-        if not self.trade_offs:
-            self.incumbent.offer(plan)
-            self.ceiling = min(self.ceiling, self.incumbent.just_under(self.incumbent.cost))
 
 
 def widest(incumbent: Incumbent, memory: int) -> int:
