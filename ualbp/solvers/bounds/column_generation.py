@@ -4,6 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from ualbp._compiled.jit import compile_ahead
 from ualbp._compiled.randomness import new_stream
 from ualbp.solvers.annealing.stations import new_stations
 from ualbp.solvers.bounds.dual_prices import Prices, certified_prices
@@ -38,6 +39,8 @@ class Columns:
         self.random = np.random.RandomState(self.sample.stream.view(np.uint32))
         self.allowed = [np.flatnonzero(data.band <= band) for band in range(len(data.band_cost))]
         self.tree, self.node, self.knapsack = new_tree(data), new_node(data), new_knapsack(data)
+        stack = new_stack(data, guess.task, self.masks[ANYWHERE], 0, 0.0)
+        compile_ahead(explore, data, self.tree, self.knapsack, stack, self.node, 1)
         self.moves, self.effort = count * min(count, 100) + 100, 0.0  # Moves in each annealing run.
         self.starts = max(15, count // 6)  # Annealing runs between two solutions of the master.
         self.values: list[float] = []  # The bound that the prices would give, after each solution.
@@ -50,7 +53,7 @@ class Columns:
         slack, step, last_effort = 0.2, 0.04, np.inf
         while not self.knapsack.gave_up[0]:
             yield from self._generate(slack)
-            if self._little_to_gain():
+            if slack < 0.01 and self._little_to_gain():
                 return
             start = self.effort
             if (yield from self._certify(slack)):
@@ -62,7 +65,7 @@ class Columns:
             growth = np.log(effort / last_effort + 1) if effort > 100 * self.moves else 0.0
             step *= np.log(4) / max(growth, np.log(4) / 1.5)
             step = min(max(step, 0.005), 0.4 * slack + 0.005)
-            slack, last_effort = max(FINEST, slack - step), effort
+            slack, last_effort = max(FINEST, slack - step), effort or np.inf
 
     def _little_to_gain(self) -> bool:
         incumbent, estimate = self.incumbent, self.master.centre.bound(self.data)
@@ -116,6 +119,8 @@ class Columns:
         Returns whether that found any new columns.
         """
         prices, columns = Prices(*((1 - slack) * each for each in self.master.centre)), len(self.master)
+        if prices.bound(self.data) <= self.incumbent.prices.bound(self.data):
+            return False
         most_worth = self.data.band_cost - np.cumsum(prices.band) - prices.place[:, None]
         for place, band in np.ndindex(most_worth.shape):
             stack = new_stack(self.data, prices.task, self.masks[place], band, most_worth[place, band])

@@ -1,6 +1,7 @@
 """Two series of sweeps: ever wider beams for lines, and ever higher ceilings for proofs."""
 
 import math
+from collections.abc import Generator
 from itertools import count
 
 import numpy as np
@@ -98,7 +99,8 @@ def raise_ceiling(incumbent: Incumbent, memory: int) -> Part:
             aim = incumbent.bound + data.band_cost[0]
         width = widest(incumbent, memory)
         sweep = Sweep(incumbent, incumbent.just_under(aim), width, direction=direction, pool=pool)
-        yield from sweep.run()
+        if not (yield from _run_unless_prices_change(sweep)):
+            continue
         incumbent.raise_bound(sweep.floor)
         if sweep.floor < sweep.ceiling:
             return
@@ -107,3 +109,13 @@ def raise_ceiling(incumbent: Incumbent, memory: int) -> Part:
             power = min(12.0, max(power, math.log(sweep.steps / steps + 1e-9) / math.log(growth)))
         steps = sweep.steps
         yield
+
+
+def _run_unless_prices_change(sweep: Sweep) -> Generator[None, None, bool]:
+    """Better prices soon repay a fresh start. Returns whether the sweep ran to its end."""
+    prices = sweep.incumbent.prices
+    for _ in sweep.run():
+        yield
+        if sweep.incumbent.prices is not prices:
+            return False
+    return True
