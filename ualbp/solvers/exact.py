@@ -1,10 +1,12 @@
 """`exact`: the search station by station, with its bounds and nothing else."""
 
+import numpy as np
+
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 from ualbp.solvers.bounds.column_generation import MOST_TASKS, generate_columns
 from ualbp.solvers.data import Data
-from ualbp.solvers.incumbent import Incumbent, Part
+from ualbp.solvers.incumbent import TOLERANCE, Incumbent, Part
 from ualbp.solvers.portfolio import Share, check_resources, run
 from ualbp.solvers.search.strategies import raise_ceiling, widen_beam
 
@@ -31,15 +33,15 @@ def threads(incumbent: Incumbent, seed: int, memory: int, jobs: int) -> list[lis
 
 
 def proof_shares(incumbent: Incumbent, seed: int, memory: int) -> list[Share]:
-    """With costs, the search needs column generation's prices. Without, they help only if tasks are long."""
+    """With costs, the search needs column generation's prices. Without, they help if tasks pack badly."""
     data, start = incumbent.data, head_start(incumbent)
     weight = 1 if len(data.wage) <= MOST_TASKS else 0.1
     if not data.plain:
         return [_costed_proof(incumbent, seed, memory, weight, start)]
     search = Share(raise_ceiling(incumbent, memory), weight)
-    if 4 * data.fastest_time.mean() < data.cycle_time:
+    if 4 * data.fastest_time.mean() < data.cycle_time or _packs(data, incumbent.bound):
         return [search]
-    return [search, Share(generate_columns(incumbent, seed), 0.5, 10 * start)]
+    return [search, Share(generate_columns(incumbent, seed), 2, 10 * start)]
 
 
 def head_start(incumbent: Incumbent) -> int:
@@ -50,6 +52,14 @@ def head_start(incumbent: Incumbent) -> int:
 def within_reach(data: Data) -> bool:
     """Whether complete sweeps can raise a costed problem's bound much. Larger ones have too many loads."""
     return len(data.wage) <= 100
+
+
+def _packs(data: Data, cost: float) -> bool:
+    """Whether first fit decreasing, which ignores precedence, stays within this cost."""
+    room = np.full(len(data.wage), data.cycle_time)
+    for time in np.sort(data.fastest_time)[::-1]:
+        room[np.argmax(room >= time)] -= time
+    return bool((room < data.cycle_time).sum() * data.band_cost[0] <= cost * (1 + TOLERANCE))
 
 
 def _costed_proof(incumbent: Incumbent, seed: int, memory: int, weight: float, start: int) -> Share:

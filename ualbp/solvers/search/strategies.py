@@ -71,12 +71,13 @@ def _beam_shape(
 
 
 def _guide(data: Data, random: np.random.RandomState) -> np.ndarray | None:
-    """Without costs, prefer little idle time, and to leave the short tasks, which are easy to fit."""
+    """Without costs, prefer little idle time, and to leave many short tasks, which are easy to fit."""
     if not data.plain:
         return None
     share = data.fastest_time / data.cycle_time
     noise = random.uniform(0.8, 1.2, len(share))
-    return data.band_cost[0] * share * (1 + 10 ** random.uniform(-2, -0.5) * share * noise)
+    by_length, by_count = 10 ** random.uniform((-2, -4.5), (-0.5, -1.5))
+    return data.band_cost[0] * (share + by_length * share**2 * noise - by_count)
 
 
 def raise_ceiling(incumbent: Incumbent, memory: int) -> Part:
