@@ -30,6 +30,7 @@ table { display: block; overflow-x: auto; border-collapse: collapse; font-size: 
         border: 0; font-variant-numeric: tabular-nums }
 th, td { padding: .3em .6em; border: 0; border-bottom: 1px solid #e4e7eb; text-align: left;
          vertical-align: top }
+.dataframe :is(th, td) { text-align: right }
 thead th { border-bottom: 2px solid #66717e; vertical-align: bottom }
 pre, math[display=block] { overflow-x: auto }
 pre { font-size: .85rem; margin: .3em 0; padding: .2em 0 }

@@ -7,6 +7,7 @@ import shlex
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -104,6 +105,7 @@ def run(
     from ualbp.cli.pipeline.html_copies import build_html
     from ualbp.cli.pipeline.kernel import running_kernel
     from ualbp.cli.pipeline.staging import Stage
+    from ualbp.cli.pipeline.warm_up import compiling_ahead
     from ualbp.replication.output import Output
 
     given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in (parameters or {}).items()}
@@ -115,7 +117,13 @@ def run(
         raise InputError(
             f"none of these notebooks has a parameter {unknown[0]!r}; they have {', '.join(sorted(known))}"
         )
-    with Stage(Path(output)) as stage, running_kernel() as kernel:
+    # Only a whole quick pipeline needs all the code, and has no timed run that is worth a quiet core.
+    ahead = group == "quick" and source == NOTEBOOKS and not only and given.get("jobs") != 1
+    with (
+        Stage(Path(output)) as stage,
+        compiling_ahead() if ahead else nullcontext(),
+        running_kernel() as kernel,
+    ):
         executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
         values = {"quick": False, **_SETTINGS[group], **given, "output": str(stage.folder)}
         private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
