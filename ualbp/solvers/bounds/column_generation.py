@@ -33,9 +33,9 @@ class Columns:
         guess = Prices(0.8 * incumbent.cost * share, np.zeros(len(data.band_cost)), np.zeros(len(self.masks)))
         self.master = Master(data, guess, incumbent.cost / (incumbent.plan.max() + 1))
         self.stations = new_stations(data, 1)
-        self.sample = Sample(
-            self.masks[:1].copy(), *np.zeros((5, count), np.int8), new_stream(seed, "columns")
-        )
+        inside, best, earliest, latest, stale = np.zeros((5, count), np.int8)
+        stream = new_stream(seed, "columns")
+        self.sample = Sample(self.masks[:1].copy(), inside, best, earliest, latest, stale, stream)
         self.random = np.random.RandomState(self.sample.stream.view(np.uint32))
         self.allowed = [np.flatnonzero(data.band <= band) for band in range(len(data.band_cost))]
         self.tree, self.node, self.knapsack = new_tree(data), new_node(data), new_knapsack(data)

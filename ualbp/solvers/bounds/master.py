@@ -10,7 +10,7 @@ from ualbp.solvers.bounds.precedence import ANYWHERE
 from ualbp.solvers.data import Data, band_counts
 from ualbp.solvers.equipment import cheapest_models, new_knapsack
 
-OPTIONS = {"output_flag": False, "presolve": "off", "simplex_strategy": 4, "threads": 1}
+OPTIONS: dict[str, str | int] = {"output_flag": False, "presolve": "off", "simplex_strategy": 4, "threads": 1}
 SMOOTHING = 0.7
 BOX = 0.1  # Half its width, as a share of a task's mean price.
 PENALTY = 0.1  # What the duals' objective loses for each unit that one is outside it.
