@@ -58,21 +58,17 @@ def milp_runs(
 def table2(runs: Mapping[str, pd.DataFrame]) -> Table:
     """The paper's figures and each method's, side by side, from its `milp_runs`."""
     runs = {name: frame.set_index("problem") for name, frame in runs.items()}
-    frame = next(iter(runs.values()))[["tasks", "tools", "models"]].copy()
+    frame = next(iter(runs.values()))[["tasks"]].copy()
     theirs = published.table(2)
     frame["paper: time"] = theirs["seconds"].map(clock_time)
     frame["paper: gap (%)"] = theirs["gap_percent"]
-    formats: dict[str, Format] = {"paper: gap (%)": ".2f"}
+    formats: dict[str, Format] = {"paper: gap (%)": ".2f", "our best objective": ".4f"}
     conditions = ["The paper: CPLEX in GAMS for up to 6 hours."]
     for name, rows in runs.items():
-        columns = {
-            f"{name}: time (s)": (rows["seconds"], ".1f"),
-            f"{name}: objective": (rows["objective"], ".4f"),
-            f"{name}: gap (%)": (100 * rows["gap"], ".2f"),
-        }
-        for column, (values, style) in columns.items():
-            frame[column], formats[column] = values, style
+        frame[f"{name}: time (s)"], formats[f"{name}: time (s)"] = rows["seconds"], ".1f"
+        frame[f"{name}: gap (%)"], formats[f"{name}: gap (%)"] = 100 * rows["gap"], ".2f"
         conditions.append(f"{name.capitalize()}: {_solver(rows)} for up to {rows['time_limit'].max():g} s.")
+    frame["our best objective"] = pd.concat(runs.values()).groupby("problem")["objective"].min()
     proven = pd.DataFrame({f"{name}: gap (%)": rows["status"] == "optimal" for name, rows in runs.items()})
     note = (
         f"{' '.join(conditions)} Ours have one thread, and times are by the wall clock. {_GAP} "
