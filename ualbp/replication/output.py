@@ -70,12 +70,15 @@ class Output:
         self._shortfalls[name] = how
 
     def save_figure(self, drawn: Any, name: str, medium: str | None = None) -> None:
-        """Write NAME.pdf and NAME.png of a figure or its axes."""
+        """Write NAME.pdf and NAME.png of a figure or its axes. A notebook shows what was written."""
         from ualbp import plots  # It imports this module.
 
         if self.reduced:
             plots.footnote(drawn, self.reduced)
-        plots.save_figure(drawn, self.figures / name, medium)
+        paths = plots.save_figure(drawn, self.figures / name, medium)
+        for path in paths:
+            if path.suffix == ".png":
+                _show_instead(drawn.figure, path)
 
     def save_table(
         self,
@@ -125,6 +128,19 @@ class Output:
 
     def _labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame if "graphs" in frame else frame.assign(graphs=self.graphs)
+
+
+def _show_instead(figure: Any, png: Path) -> None:
+    """Jupyter would draw the figure once more, which takes half as long as saving it."""
+    import matplotlib.pyplot as plt
+    from PIL import Image
+
+    if "inline" in plt.get_backend():
+        from IPython.display import display
+
+        with Image.open(png) as image:
+            display({"image/png": image.reduce(2)._repr_png_(), "text/plain": png.name}, raw=True)
+        plt.close(figure)
 
 
 def shortfalls(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
