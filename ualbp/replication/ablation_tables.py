@@ -20,12 +20,13 @@ FEATURES = ["spread on SP1, SP2 (%)", "spread on SP3, SP4 (%)", "problems with o
 
 def features_table(comparison: pd.DataFrame, readings: pd.DataFrame) -> Table:
     """What tells the readings of B apart, whichever algorithm is best. `readings` is from `reading_runs`."""
-    runs = pd.concat([comparison, readings])
-    runs = runs[runs["problem"].isin(SMALL) & runs["algorithm"].isin(NOT_HYPER)]
+    by_reading = dict(list(pd.concat([comparison, readings]).groupby("reading")))
+    studies = {f"B {name}": by_reading[name] for name in B_READINGS if name in by_reading}
+    if "shared-ties" in by_reading:
+        studies[reading_label("shared-ties")] = _with_ties(comparison, readings)
     scores = {PAPER: lambda statistic: published.objectives(statistic).loc[list(SMALL), list(NOT_HYPER)]}
-    for name in B_READINGS:
-        if (rows := runs[runs["reading"] == name]).size:
-            scores[f"B {name}"] = partial(summary, rows)
+    for name, runs in studies.items():
+        scores[name] = partial(summary, runs[runs["problem"].isin(SMALL) & runs["algorithm"].isin(NOT_HYPER)])
     features = {}
     for name, by in scores.items():
         spread = 100 * (by("max") / by("min") - 1).mean(axis="columns")
@@ -34,7 +35,7 @@ def features_table(comparison: pd.DataFrame, readings: pd.DataFrame) -> Table:
     return Table(
         pd.DataFrame(features.values(), index=pd.Index(features, name="reading"), columns=FEATURES),
         "Features of Tables 5 and 6 that tell the readings of matrix B apart",
-        f"All but the hyper-heuristics, {runs['run'].max()} runs each, ties as printed. "
+        f"All but the hyper-heuristics, {comparison['run'].max()} runs each; ties as printed unless stated. "
         "Spread: an algorithm's worst run above its best, averaged. One minimum: of SP1 to SP4, the problems "
         "on which all six have the same best run.",
         dict.fromkeys(FEATURES[:2], ".1f"),
@@ -43,11 +44,9 @@ def features_table(comparison: pd.DataFrame, readings: pd.DataFrame) -> Table:
 
 def readings_table(comparison: pd.DataFrame, readings: pd.DataFrame) -> Table:
     """The whole comparison on the report's reading, with ties accepted, and on `solve`'s default reading."""
-    tied = readings[readings["reading"] == "shared-ties"]
-    untouched = comparison[~comparison["algorithm"].isin(tied["algorithm"])]
     studies = {
         HEADLINE: comparison,
-        "shared-ties": pd.concat([untouched, tied]).drop(columns="reading"),
+        "shared-ties": _with_ties(comparison, readings),
         DEFAULT: readings[readings["reading"] == DEFAULT],
     }
     means = {reading_label(name): summary(runs).round(10) for name, runs in studies.items()}
@@ -172,6 +171,12 @@ def constraint_table(runs: pd.DataFrame) -> Table:
         "has two valid inequalities added here, confirms that on the first tasks of a problem.",
         {"corrected": ".4f", "as printed": ".4f", "loss (%)": ".2f"},
     )
+
+
+def _with_ties(comparison: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
+    tied = readings[readings["reading"] == "shared-ties"]
+    untouched = comparison[~comparison["algorithm"].isin(tied["algorithm"])]
+    return pd.concat([untouched, tied]).drop(columns="reading")
 
 
 def _sample(runs: pd.DataFrame) -> str:
