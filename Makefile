@@ -12,6 +12,7 @@ SCHEDULER =
 STORE =
 OUTPUT =
 PARAMS =
+RUNS =
 FOLDER =
 REFERENCE =
 
@@ -20,6 +21,7 @@ option = $(if $(2),--$(1) "$(2)")
 notebooks = set -f; $(BIN)/ualbp notebooks $(1) --output "$(or $(OUTPUT),$(2))" $(strip \
 	$(call option,graphs,$(GRAPHS)) $(call option,jobs,$(JOBS)) $(call option,scheduler,$(SCHEDULER)) \
 	$(call option,store,$(STORE)) $(if $(PARAMS),-p $(PARAMS)))
+sample = --output "$(or $(OUTPUT),.)" $(call option,runs,$(RUNS)) $(call option,jobs,$(JOBS))
 
 .PHONY: help figures quick reproduce extend draws verify report data test lab bench
 .NOTPARALLEL:
@@ -37,9 +39,10 @@ help:
 	@echo "make lab        JupyterLab on the notebooks"
 	@echo "make bench      evaluations a second; with FOLDER=DIR [REFERENCE=FILE] also standard instances"
 	@echo
-	@echo "For figures, quick, reproduce and extend; draws takes JOBS, STORE and OUTPUT:"
+	@echo "For figures, quick, reproduce and extend:"
 	@echo "  GRAPHS=scholl  JOBS=4  SCHEDULER=tcp://HOST:8786  STORE=DIR  OUTPUT=DIR"
 	@echo "  PARAMS='runs=20 time_limit=600'  notebook parameters"
+	@echo "For draws and verify: RUNS=N  JOBS=4  OUTPUT=DIR; draws also takes SCHEDULER and STORE"
 
 quick: $(READY)
 	$(call notebooks,quick,build)
@@ -48,11 +51,11 @@ figures reproduce extend: $(READY)
 	$(call notebooks,$@,.)
 
 draws: $(READY)
-	$(BIN)/python -m ualbp.replication.draws --output "$(or $(OUTPUT),.)" $(call option,jobs,$(JOBS)) \
-		$(call option,store,$(STORE))
+	$(BIN)/python -m ualbp.replication.draws $(sample) \
+		$(call option,scheduler,$(SCHEDULER)) $(call option,store,$(STORE))
 
 verify: $(READY)
-	$(BIN)/python -m ualbp.replication.verify
+	$(BIN)/python -m ualbp.replication.verify $(sample)
 
 report: $(READY)
 	$(BIN)/python -m ualbp.cli.pipeline.html_copies "$(or $(OUTPUT),.)" "$(or $(OUTPUT),.)/build/report"

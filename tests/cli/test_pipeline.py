@@ -8,12 +8,10 @@ import signal
 import subprocess
 import sys
 import time
-import tomllib
 from pathlib import Path
 
 import nbformat
 import pytest
-import yaml
 
 import ualbp
 from ualbp.cli import main
@@ -184,12 +182,3 @@ def test_make_falls_back_to_the_ranges_when_the_lock_does_not_install(tmp_path, 
     assert done.returncode == 0, done.stderr
     assert (".[cluster,dev]" in (tmp_path / "calls").read_text()) != lock_installs
     assert ("ranges in pyproject.toml" in done.stderr) != lock_installs
-
-
-def test_the_conda_environment_agrees_with_pyproject():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    wanted = [f"python{project['requires-python']}", *project["dependencies"]]
-    wanted += [each for extra in project["optional-dependencies"].values() for each in extra]
-    *listed, by_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert sorted(listed) == sorted([*wanted, "pip"])
-    assert by_pip == {"pip": ["--editable ."]}

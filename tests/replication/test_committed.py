@@ -9,14 +9,13 @@ from matplotlib.text import Text
 
 import ualbp
 from ualbp import plots, tables
-from ualbp.replication import CommittedRunner, Output, Protocol, stored_runs
+from ualbp.replication import HEADLINE, CommittedRunner, Output, Protocol, stored_runs
 from ualbp.replication.output import shortfalls
 from ualbp.runs.run import Run
 
 COMMITTED = stored_runs()
-READING = COMMITTED["reading"][0] if "reading" in COMMITTED else "drawn-ties"
 BUDGET = int(COMMITTED["evaluation_limit"][0])
-PROTOCOL = Protocol(evaluations=BUDGET, reading=READING)
+PROTOCOL = Protocol(evaluations=BUDGET, reading=HEADLINE)
 
 
 def descent(search):
@@ -153,8 +152,7 @@ def test_a_ninth_algorithm_joins_table_7_figure_8_and_the_tests(runner):
 
 
 def test_compare_joins_the_stored_runs_only_on_the_same_terms(tmp_path):
-    stored = COMMITTED.query("problem <= 2 and run == 1").assign(reading="shared")
-    stored["parameters"] = '{"equipment": "shared"}'
+    stored = COMMITTED.query("problem <= 2 and run == 1").copy()
     problems = [ualbp.paper_problem(1), ualbp.paper_problem(2)]
 
     def joined(**settings):
