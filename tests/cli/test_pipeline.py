@@ -12,6 +12,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+import yaml
 
 import ualbp
 from ualbp.cli import main
@@ -182,3 +183,8 @@ def test_make_falls_back_to_the_ranges_when_the_lock_does_not_install(tmp_path, 
     assert done.returncode == 0, done.stderr
     assert (".[cluster,dev]" in (tmp_path / "calls").read_text()) != lock_installs
     assert ("ranges in pyproject.toml" in done.stderr) != lock_installs
+
+
+def test_the_conda_environment_installs_the_checkout():
+    by_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]
+    assert by_pip == {"pip": ["--editable ."]}
