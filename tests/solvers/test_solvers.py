@@ -14,6 +14,7 @@ import ualbp
 from ualbp import Instance, Task
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget
+from ualbp.resources import DATA
 from ualbp.solvers.annealing.rounds import anneal
 from ualbp.solvers.incumbent import Incumbent
 from ualbp.solvers.pareto import pareto_front
@@ -149,3 +150,10 @@ def test_a_front_without_time_for_a_proof_says_so():
     front = pareto_front(ualbp.paper_problem(11), time_limit=0.5)
     assert front.lines
     assert not front.proven
+
+
+def test_a_small_problem_needs_only_the_beam(monkeypatch):
+    """Then a first use compiles neither the annealer nor the pricing."""
+    for name in ("annealing.rounds.try_moves", "bounds.column_generation.anneal_station"):
+        monkeypatch.setattr(f"ualbp.solvers.{name}", None)
+    assert ualbp.solve(ualbp.read(DATA / "examples/cordless_drill.json"), time_limit=600).status == "optimal"
