@@ -23,6 +23,7 @@ _SIGNS = {"<": operator.lt, "≤": operator.le, ">": operator.gt, "≥": operato
 _DIGITS = 9  # A tau of 0.4999999999999 is 0.5, and must meet a bar there.
 _FEWEST_DRAWS = 3  # For an interval over draws.
 _WITH_TIES = ("verdict", "effect", "low", "high", "comparison", "met")
+_SHARE = (0, 100)
 _WORDS = {"min": "best run", "max": "worst run", "mean": "mean"}
 
 
@@ -37,6 +38,7 @@ class Effect:
     unit: str
     part: str
     measure: Callable[[pd.DataFrame], pd.DataFrame]
+    limits: tuple[float, float] = (-np.inf, np.inf)
 
     def on(self, evidence: Evidence) -> pd.DataFrame:
         part = evidence.parts.get(self.part)
@@ -70,7 +72,7 @@ class Claim:
         by_draw = pd.DataFrame([each.mean() for each in measured])
         over_draws = len(measured) >= _FEWEST_DRAWS
         by_problem = pd.concat(each.reset_index(drop=True) for each in measured).groupby(level=0).mean()
-        found = (by_draw if over_draws else by_problem).apply(_mean_and_interval).T
+        found = (by_draw if over_draws else by_problem).apply(_mean_and_interval).T.clip(*self.effect.limits)
         ends_met = self.is_met(found["low"]).astype(int) + self.is_met(found["high"])
         found["grade"] = ends_met.where(found["low"].notna(), 1)
         weakest = found.sort_values(["grade", "effect"], ascending=[True, self.sign in ">≥"]).iloc[0]
@@ -102,7 +104,7 @@ def wins(statistic: str, algorithm: str) -> Effect:
         return 100 * large(scores)[[algorithm]].eq(large(scores).min(axis="columns"), axis="index")
 
     text = f"share of problems on which {LABELS[algorithm]} has the lowest {_WORDS[statistic]}, ties included"
-    return Effect(text, "%", statistic, measure)
+    return Effect(text, "%", statistic, measure, _SHARE)
 
 
 def ahead(statistic: str, algorithm: str, rival: str) -> Effect:
@@ -110,7 +112,7 @@ def ahead(statistic: str, algorithm: str, rival: str) -> Effect:
         return 100 * large(scores)[[algorithm]].lt(large(scores)[rival], axis="index")
 
     text = f"share of problems on which {LABELS[algorithm]}'s {_WORDS[statistic]} is below {LABELS[rival]}'s"
-    return Effect(text, "%", statistic, measure)
+    return Effect(text, "%", statistic, measure, _SHARE)
 
 
 def above(statistic: str, algorithms: Sequence[str], rivals: Sequence[str]) -> Effect:
@@ -176,7 +178,7 @@ _GAP_GROWTH = Effect(
     "milp",
     lambda gaps: _growth(gaps["gap"], below=LARGE, from_tasks=LARGE),
 )
-_GAP = Effect(f"the model's gap from {LARGE} tasks up", "%", "milp", large)
+_GAP = Effect(f"the model's gap from {LARGE} tasks up", "%", "milp", large, _SHARE)
 
 _T5, _T6, _T7, _END = "5.1, Table 5", "5.1, Table 6", "5.1, Table 7", "5.1, conclusions"
 CLAIMS = (

@@ -57,25 +57,33 @@ def verdicts_table(verdicts: pd.DataFrame) -> Table:
 def findings(verdicts: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
     """The result in five sentences, from `claims.verdicts` and the flat `draws_table`."""
     claim = {row["claim"]: row for row in verdicts.to_dict("records")}
-    counts = verdicts["verdict"].value_counts().reindex(VERDICTS, fill_value=0)
+    with_ties = verdicts[f"verdict{_TIES}"].where(lambda words: words != UNTESTED, verdicts["verdict"])
+    counts, tied = (
+        each.value_counts().reindex(VERDICTS, fill_value=0) for each in (verdicts["verdict"], with_ties)
+    )
     order = statistics.ranking_text(ranks.filter(LABELS.values()).mean().round(10))
 
+    def verdict(key: str, form: str = "") -> str:
+        word = claim[key][f"verdict{form}"]
+        return word if word in (HOLDS, FAILS) else f"is {word}"
+
     def judged(key: str, form: str = "") -> str:
-        row = claim[key]
-        word, pair = row[f"verdict{form}"], row[f"comparison{form}"]
+        row, pair = claim[key], claim[key][f"comparison{form}"]
         support = f"{effect_text(row, form)}, met on {row[f'met{form}']} of {row['draws']} draws"
         compared = f"{pair} " if isinstance(pair, str) and pair else ""
-        return f"{word if word in (HOLDS, FAILS) else f'is {word}'}: {compared}{support}"
+        return f"{verdict(key, form)}: {compared}{support}"
 
     return [
         f"On {len(ranks)} independent draws of the paper's comparison{_on(verdicts)} and {_runs(verdicts)}, "
         f"{counts[HOLDS]} of its {len(verdicts)} claims hold, {counts[FAILS]} fail and "
-        f"{counts[INCONCLUSIVE]} are inconclusive"
-        + (f"; {counts[UNTESTED]} are untested." if counts[UNTESTED] else "."),
-        f"By mean rank our order is {order}, and its main result, that GD does best, {judged('gd-leads')}.",
-        "If VNS and GD also move to a neighbour of equal cost, as the paper's hybrids do, that result "
-        f"{judged('gd-leads', _TIES)}.",
-        "Its explanation is that GD accepts worse solutions; without the level that lets them in, GD's mean "
+        f"{counts[INCONCLUSIVE]} are inconclusive; if VNS and GD also move to a neighbour of equal cost, a "
+        f"tie, as the paper's hybrids do, {tied[HOLDS]} hold and {tied[FAILS]} fail.",
+        f"With ties as printed our order by mean rank is {order}, and the paper's main result, that GD does "
+        f"best, {judged('gd-leads')}.",
+        "With ties accepted, that result "
+        f"{judged('gd-leads', _TIES)}; that VNS-GD improves on VNS {verdict('vns-gd-mean')} as printed, and "
+        f"{verdict('vns-gd-mean', _TIES)} with ties.",
+        "The paper's explanation is that GD accepts worse solutions; without the level that lets them in, GD's mean "
         f"changes by {effect_text(claim['gd-level'])}, and by {effect_text(claim['gd-worse'])} if both "
         "forms accept ties.",
         f"None of the eight searches the equipment models, and from {LARGE} tasks up their best line is "
