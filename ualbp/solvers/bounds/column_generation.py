@@ -44,9 +44,7 @@ class Columns:
         self.moves, self.effort = count * min(count, 100) + 100, 0.0  # Moves in each annealing run.
         self.starts = max(15, count // 6)  # Annealing runs between two solutions of the master.
         self.values: list[float] = []  # The bound that the prices would give, after each solution.
-        self.excess: list[
-            float
-        ] = []  # The most by which a new column was worth more than its cost, likewise.
+        self.excess: list[float] = []  # Likewise, the most that a new column was worth over its cost.
 
     def run(self) -> Part:
         """Ends when the bound is nearly the linear programme's value."""

@@ -3,6 +3,8 @@
 Seen from one station, the route has five segments: before it, its front, the far end of the U, its back,
 and after it. Its tasks are in the odd ones, and no arc runs backwards. A straight line has the first three.
 A mask has a bit for each segment that a task may still be in.
+
+Two places on the line have fewer segments: nothing lies beyond the last station, or outside the first.
 """
 
 import heapq

@@ -65,6 +65,7 @@ def _beam_shape(
     stations = max(1, round(ceiling / data.band_cost[0]))
     idle = max(0, data.cycle_time - data.fastest_time.sum() / stations)
     usual, rarity = 300 * width**0.5, data.cycle_time / (idle + 1)
+    # Fitted to Scholl's instances: one load in 1,000 being full enough needs no more steps than usual.
     wanted = min(rarity**2 / 4000, 30_000) * 10 ** random.uniform(0, 1)
     steps = min(max(usual, wanted), usual * max(1, width / 4))
     return round(width * usual / steps), int(steps)
