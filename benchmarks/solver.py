@@ -24,7 +24,7 @@ def paper_problems(graphs: str, arguments: argparse.Namespace) -> None:
     runner = replication.CommittedRunner(arguments.store, jobs=1, recompute=True)
     planned = solver_runs.plan(graphs)
     runs = solver_runs.frame(runner, planned)
-    replication.Output(arguments.output, graphs).save_runs(runs, "solvers")
+    replication.Output(arguments.output, graphs, overwrite=True).save_runs(runs, "solvers")
     print(runs[["instance", "tasks", "algorithm", "time_limit", "gap", "seconds"]].round(4).to_string())
     if graphs == "bundled":
         tables, numbers, asked = zip(*planned, strict=True)
