@@ -83,9 +83,9 @@ def findings(verdicts: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
         "With ties accepted, that result "
         f"{judged('gd-leads', _TIES)}; that VNS-GD improves on VNS {verdict('vns-gd-mean')} as printed, and "
         f"{verdict('vns-gd-mean', _TIES)} with ties.",
-        "The paper's explanation is that GD accepts worse solutions; without the level that lets them in, GD's mean "
-        f"changes by {effect_text(claim['gd-level'])}, and by {effect_text(claim['gd-worse'])} if both "
-        "forms accept ties.",
+        "The paper's explanation is that GD accepts worse solutions; without the level that lets them "
+        f"in, GD's mean changes by {effect_text(claim['gd-level'])}, and by "
+        f"{effect_text(claim['gd-worse'])} if both forms accept ties.",
         f"None of the eight searches the equipment models, and from {LARGE} tasks up their best line is "
         f"{effect_text(claim['heuristics-good'])} above our solver's.",
     ]
