@@ -146,7 +146,12 @@ def _show_instead(figure: Any, png: Path) -> None:
 def shortfalls(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
     """The ways in which a study is smaller than the `full` one, in words."""
     parts = []
-    for column, things in (("instance", "problems"), ("algorithm", "algorithms"), ("run", "runs")):
+    for column, things in (
+        ("draw", "draws"),
+        ("instance", "problems"),
+        ("algorithm", "algorithms"),
+        ("run", "runs"),
+    ):
         if column in runs and column in full and runs[column].nunique() < full[column].nunique():
             parts.append(f"{runs[column].nunique()} of {full[column].nunique()} {things}")
     # Where the full study counts evaluations, any time limit is one measured on its machine.
@@ -165,5 +170,6 @@ def _is_cut(runs: pd.DataFrame, full: pd.DataFrame, limit: str, end: str) -> boo
     """Whether on any problem the limit is below the full study's, or below what that spent without one."""
     if limit == "evaluation_limit" and {"time_limit", "evaluations"} <= set(full):
         full = full[full["time_limit"].isna()].fillna({limit: full["evaluations"]})
-    given, allowed = (each.groupby("instance")[limit].agg(end) for each in (runs, full))
+    place = "instance" if "instance" in full else "problem"  # The draws' short rows name no instance.
+    given, allowed = (each.groupby(place)[limit].agg(end) for each in (runs, full))
     return bool(given.lt(allowed.reindex(given.index, fill_value=allowed.min())).any())
