@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -40,6 +41,7 @@ class Effect:
     measure: Callable[[pd.DataFrame], pd.DataFrame]
     limits: tuple[float, float] = (-np.inf, np.inf)
 
+    @lru_cache(maxsize=64)  # noqa: B019  # The effects are constants, and a claim measures each draw twice.
     def on(self, evidence: Evidence) -> pd.DataFrame:
         part = evidence.parts.get(self.part)
         return pd.DataFrame() if part is None or part.empty else self.measure(part).dropna()
