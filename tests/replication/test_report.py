@@ -73,7 +73,7 @@ def test_the_report_opens_with_five_sentences_that_follow_the_runs(copy):
     assert "GD does best, holds: GD against VNS-GD -1.09% (-1.09 to -1.09), met on 3 of 3 draws" in before
     save_claims(Output(copy), invented.draw_runs(gd=1.5))
     after = report_text(copy).split("## ")[0]
-    assert "GD does best, fails" in after and "our order is VNS-GD, VNS," in after
+    assert "GD does best, fails" in after and "by mean rank is VNS-GD, VNS," in after
     assert "that result holds" in after
 
 
