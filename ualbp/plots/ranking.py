@@ -9,7 +9,13 @@ from ualbp.plots.theme import algorithm_label, legend_below, new_axes, styled
 
 
 @styled
-def ranking(ranks: pd.DataFrame, paper: pd.Series, ax: Axes | None = None, title: str = "", with_ties: pd.DataFrame | None = None) -> Axes:
+def ranking(
+    ranks: pd.DataFrame,
+    paper: pd.Series,
+    ax: Axes | None = None,
+    title: str = "",
+    with_ties: pd.DataFrame | None = None,
+) -> Axes:
     """`ranks` has our mean ranks, with a row for each draw. `paper` sets the order of the picture.
 
     `with_ties` has the same ranks where VNS and GD accept ties.
