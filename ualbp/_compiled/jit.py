@@ -41,7 +41,7 @@ def _cached(function: Function, **options: Any) -> Any:
     remember(function.__module__)
     if not ENABLED:
         return function
-    compiled = numba.njit(function, **options, **_OPTIONS)
+    compiled: Any = numba.njit(function, **options, **_OPTIONS)
     compiled._cache = KernelCache(function)
     return compiled
 
