@@ -4,6 +4,10 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/installed
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# uv installs the lock several times as fast. It ignores pip's settings, so not where those name a mirror.
+FAST_INSTALL := ! $(BIN)/python -m pip config list | grep -q '\.index-url=' && \
+	$(INSTALL) --only-binary :all: 'uv>=0.9' && \
+	$(BIN)/python -m uv pip install --quiet --python $(BIN)/python --compile-bytecode
 
 # Set on the command line. These are not taken from the environment, where such names are common.
 GRAPHS =
@@ -76,6 +80,7 @@ bench: $(READY)
 # The lock has no wheels for some systems, such as Intel Macs and old versions of glibc.
 $(READY): requirements.lock pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(FAST_INSTALL) --only-binary :all: -r requirements.lock || \
 	$(INSTALL) --only-binary :all: -r requirements.lock || { \
 		echo "The locked versions do not install here, so the ranges in pyproject.toml are used." >&2; \
 		echo "Seeded results should be the same; make verify checks that." >&2; \

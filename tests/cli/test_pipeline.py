@@ -11,13 +11,14 @@ import time
 from pathlib import Path
 
 import nbformat
+import psutil
 import pytest
 import yaml
 
 import ualbp
 from ualbp.cli import main
+from ualbp.cli.pipeline import execution, staging
 from ualbp.cli.pipeline import run as pipeline
-from ualbp.cli.pipeline import staging
 
 ROOT = Path(__file__).parents[2]
 FIRST = """
@@ -117,6 +118,42 @@ pipeline.run("quick", {str(output)!r}, {{"ending": {str(waiting)!r}}}, source=pa
     assert contents(output) == before
 
 
+def tasks_of(folder, *cells_and_afters):
+    metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    start = f"import os, pathlib, time\nhere = pathlib.Path({str(folder)!r})\n"
+    for number, (code, after) in enumerate(cells_and_afters):
+        notebook = nbformat.v4.new_notebook(
+            cells=[nbformat.v4.new_code_cell(start + code)], metadata=metadata
+        )
+        nbformat.write(notebook, path := folder / f"{number}.ipynb")
+        yield execution.Task(path, folder / f"{number}.out", {}, {folder / f"{each}.ipynb" for each in after})
+
+
+def test_two_kernels_work_at_once_and_keep_to_the_order_asked_for(tmp_path):
+    meet = "(here / '{}').touch()\nwhile not (here / '{}').exists():\n    time.sleep(0.01)"
+    tasks = tasks_of(
+        tmp_path,
+        ("assert (here / '1.out').exists() and (here / '2.out').exists()", [1, 2]),
+        (meet.format("a", "b"), []),
+        (meet.format("b", "a") + "\ntime.sleep(0.5)", []),
+    )
+    execution.execute_all(list(tasks), 2, {})
+    assert (tmp_path / "0.out").exists()
+
+
+def test_a_failure_in_one_kernel_stops_the_other(tmp_path):
+    tasks = tasks_of(
+        tmp_path,
+        ("(here / 'pid').write_text(str(os.getpid()))\ntime.sleep(3600)", []),
+        ("while not (here / 'pid').exists():\n    time.sleep(0.01)\n1 / 0", []),
+        ("pass", []),
+    )
+    with pytest.raises(ualbp.UalbpError, match=r"1.ipynb failed(.|\n)*ZeroDivisionError"):
+        execution.execute_all(list(tasks), 2, {})
+    assert not list(tmp_path.glob("*.out"))
+    assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
+
+
 def test_a_full_disk_publishes_nothing(output, monkeypatch):
     before, copy = contents(output), staging.shutil.copyfile
 
@@ -169,20 +206,28 @@ def test_copied_notebooks_never_replace_the_users_own(tmp_path, capsys):
 
 
 @pytest.mark.skipif(os.name == "nt" or not shutil.which("make"), reason="needs make and a Unix shell")
-@pytest.mark.parametrize("lock_installs", [True, False])
-def test_make_falls_back_to_the_ranges_when_the_lock_does_not_install(tmp_path, lock_installs):
+@pytest.mark.parametrize(
+    ("pip_settings", "failing", "tried"),
+    [
+        ("", "nothing", ["uv"]),
+        ("global.index-url='mirror'", "nothing", ["pip"]),
+        ("", "*uv*.lock", ["uv", "pip"]),
+        ("", "*.lock", ["uv", "pip", "ranges"]),
+    ],
+)
+def test_make_falls_back_to_pip_and_then_to_the_ranges(tmp_path, pip_settings, failing, tried):
     for name in ("Makefile", "pyproject.toml", "requirements.lock"):
         shutil.copy(ROOT / name, tmp_path)
     python = tmp_path / ".venv/bin/python"
     python.parent.mkdir(parents=True)
-    python.write_text(
-        f'#!/bin/sh\necho "$*" >> calls\ncase "$*" in *.lock) exit {int(not lock_installs)};; esac\n'
-    )
+    answers = f'{failing}) exit 1;; *config*) echo "{pip_settings}";;'
+    python.write_text(f'#!/bin/sh\necho "$*" >> calls\ncase "$*" in {answers} esac\n')
     python.chmod(0o755)
     done = subprocess.run(["make", "-s", ".venv/installed"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert (".[cluster,dev]" in (tmp_path / "calls").read_text()) != lock_installs
-    assert ("ranges in pyproject.toml" in done.stderr) != lock_installs
+    calls = (tmp_path / "calls").read_text()
+    assert re.findall(r"-m (\w+) .*\.lock", calls) + ["ranges"] * (".[cluster,dev]" in calls) == tried
+    assert ("ranges in pyproject.toml" in done.stderr) == ("ranges" in tried)
 
 
 def test_the_conda_environment_installs_the_checkout():

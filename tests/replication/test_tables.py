@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 
 import ualbp
 from ualbp import tables
+from ualbp.formats.files import CAN_LOCK
 from ualbp.formats.paper_problems import SIZES
 from ualbp.replication import protocol, published
 from ualbp.replication.output import Output
@@ -160,3 +162,11 @@ def test_latex_compiles_and_fits_the_page(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-1500:]
     assert "Overfull" not in done.stdout and "too large" not in done.stdout
+
+
+@pytest.mark.skipif(not CAN_LOCK, reason="this system cannot lock a folder")
+def test_notebooks_that_save_at_once_lose_no_sheet(tmp_path):
+    frame, names = pd.DataFrame({"a": [1]}), [f"table{number:02}" for number in range(12)]
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda name: Output(tmp_path).save_table(frame, name, "Caption"), names))
+    assert list(pd.read_excel(tmp_path / "reports/tables/tables.xlsx", sheet_name=None)) == names

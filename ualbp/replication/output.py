@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ualbp.errors import InputError
-from ualbp.formats.files import write_text
+from ualbp.formats.files import locked, write_text
 from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.files import read_runs, to_csv, write_runs
 from ualbp.study.typeset import Format, Table, write_workbook
@@ -108,7 +108,8 @@ class Output:
         }
         for suffix, text in texts.items():
             write_text(self.tables / f"{name}.{suffix}", text)
-        write_workbook({name: table}, self.tables / "tables.xlsx", keep=True)
+        with locked(self.tables):  # Another notebook may be adding its own sheet.
+            write_workbook({name: table}, self.tables / "tables.xlsx", keep=True)
         return table
 
     def save_runs(self, frame: pd.DataFrame, name: str) -> None:

@@ -1,16 +1,20 @@
-"""Running one notebook with papermill."""
+"""Running notebooks with papermill."""
 
 import re
 import sys
-from collections.abc import Mapping
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import papermill
 from jupyter_client.kernelspec import NATIVE_KERNEL_NAME
+from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 
-from ualbp.cli.pipeline.kernel import START_SECONDS, Kernel
+from ualbp.cli.pipeline.kernel import START_SECONDS, Kernel, running_kernel
 from ualbp.cli.pipeline.saved_notebook import save_notebook
 from ualbp.errors import UalbpError
 
@@ -22,10 +26,73 @@ def parameter_names(path: Path) -> set[str]:
     return set(papermill.inspect_notebook(path))
 
 
-def execute(
-    kernel: Kernel, source: Path, target: Path, parameters: dict[str, Any], private: Mapping[Any, str]
-) -> None:
-    """Run `source` and save it as `target`, with each path in `private` replaced by its stand-in."""
+class Task(NamedTuple):
+    """Run `source` and save it as `target`, once the sources in `after` have run."""
+
+    source: Path
+    target: Path
+    parameters: dict[str, Any]
+    after: set[Path]
+
+
+class _Queue:
+    """Hands each kernel the first task that is ready."""
+
+    def __init__(self, tasks: Sequence[Task]) -> None:
+        self.waiting, self.changed = list(tasks), threading.Condition()
+        self.done: set[Path] = set()
+        self.busy: set[Kernel] = set()
+
+    def serve(self, private: Mapping[Any, str]) -> None:
+        with running_kernel() as kernel:
+            while task := self._take(kernel):
+                try:
+                    _execute(kernel, task, private)
+                finally:
+                    self.busy.discard(kernel)
+                with self.changed:
+                    self.done.add(task.source)
+                    self.changed.notify_all()
+
+    def stop(self) -> None:
+        with self.changed:
+            self.waiting.clear()
+            self.changed.notify_all()
+        for kernel in list(self.busy):
+            run_sync(kernel.interrupt_kernel)()
+
+    def _take(self, kernel: Kernel) -> Task | None:
+        with self.changed:
+            while self.waiting:
+                if task := next((each for each in self.waiting if each.after <= self.done), None):
+                    self.waiting.remove(task)
+                    self.busy.add(kernel)
+                    return task
+                self.changed.wait()
+        return None
+
+
+def execute_all(tasks: Sequence[Task], kernels: int, private: Mapping[Any, str]) -> None:
+    """A failure or Ctrl-C stops them all. In what is saved, each path in `private` becomes its stand-in."""
+    queue = _Queue(tasks)
+    with ThreadPoolExecutor(kernels) as pool:
+        lanes = [pool.submit(queue.serve, private) for _ in range(kernels)]
+        try:
+            while not all(lane.done() for lane in lanes):  # An endless wait is deaf to Ctrl-C on Windows.
+                for lane in wait(lanes, 0.5, FIRST_EXCEPTION).done:
+                    lane.result()
+            for lane in lanes:
+                lane.result()
+        finally:
+            while not all(lane.done() for lane in lanes):  # Between two cells, a kernel ignores an interrupt.
+                queue.stop()
+                wait(lanes, 1)
+
+
+def _execute(kernel: Kernel, task: Task, private: Mapping[Any, str]) -> None:
+    source, target, parameters, _ = task
+    start = time.perf_counter()
+    _say(f"{source.stem} ...")
     kernel.forget()
     try:
         notebook = papermill.execute_notebook(
@@ -43,10 +110,12 @@ def execute(
         raise _failed(source, _COLOUR_CODE.sub("", cause)) from None
     except DeadKernelError:
         raise _failed(source, "its kernel died") from None
-    # Papermill takes Ctrl-C as a reason to stop quietly, and returns the notebook as far as it got.
-    if any(cell.metadata.papermill.get("status") != "completed" for cell in notebook.cells):
-        raise KeyboardInterrupt
     save_notebook(notebook, target, private, parameters.get("scheduler"))
+    _say(f"{source.stem} took {time.perf_counter() - start:.0f} s")
+
+
+def _say(line: str) -> None:
+    print(f"{line}\n", end="", file=sys.stderr, flush=True)  # In one piece, as two kernels may speak at once.
 
 
 def _failed(source: Path, cause: str) -> UalbpError:

@@ -44,14 +44,6 @@ class Kernel(AsyncKernelManager):
         self._hang_up()
         await self.shutdown_kernel(now=True)
 
-    async def calm(self) -> None:
-        """Stop the running cell and papermill's wait for it. Either would end in a traceback at shutdown."""
-        waits = asyncio.all_tasks() - {asyncio.current_task()}
-        for task in waits:
-            task.cancel()
-        await asyncio.gather(*waits, return_exceptions=True)
-        await self.interrupt_kernel()
-
     async def _tell(self, code: str, patience: float) -> None:
         self._hang_up()
         client = self.client()
@@ -79,9 +71,6 @@ def running_kernel() -> Iterator[Kernel]:
         run_sync(kernel.start_kernel)(env=_environment(), extra_arguments=_ARGUMENTS)
         try:
             yield kernel
-        except KeyboardInterrupt:
-            run_sync(kernel.calm)()
-            raise
         finally:
             run_sync(kernel.leave)()
 

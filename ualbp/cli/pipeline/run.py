@@ -5,14 +5,12 @@ import ast
 import os
 import shlex
 import sys
-import time
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from ualbp.errors import InputError, UalbpError
-from ualbp.formats.files import write_text
+from ualbp.formats.files import CAN_LOCK, write_text
 from ualbp.resources import NOTEBOOKS
 
 # Notebooks by number, in the order in which they run. `quick` runs them all, on small budgets.
@@ -30,6 +28,14 @@ _SETTINGS = {
     "reproduce": {"all_views": True, "recompute": True},
     "extend": {"recompute": True, "recompute_all": True},
     "report": {},
+}
+# Side by side, a notebook waits for those whose runs, results or compiled code it uses.
+_AFTER = {
+    **dict.fromkeys(("01", "02", "06", "09", "10"), ("00",)),
+    **dict.fromkeys(("04", "13"), ("03",)),
+    **dict.fromkeys(("05", "08", "11"), ("03", "04")),
+    "07": ("02", "04", "08"),
+    "12": tuple(f"{number:02}" for number in range(12)),
 }
 _OPTIONS = ("graphs", "jobs", "scheduler", "store")
 
@@ -101,11 +107,9 @@ def run(
     source: Path = NOTEBOOKS,
 ) -> list[Path]:
     """Run a group of the notebooks in `source` into `output`, and return the files that were written."""
-    from ualbp.cli.pipeline.execution import execute, parameter_names
+    from ualbp.cli.pipeline.execution import Task, execute_all, parameter_names
     from ualbp.cli.pipeline.html_copies import build_html
-    from ualbp.cli.pipeline.kernel import running_kernel
     from ualbp.cli.pipeline.staging import Stage
-    from ualbp.cli.pipeline.warm_up import compiling_ahead
     from ualbp.replication.output import Output
 
     given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in (parameters or {}).items()}
@@ -117,31 +121,40 @@ def run(
         raise InputError(
             f"none of these notebooks has a parameter {unknown[0]!r}; they have {', '.join(sorted(known))}"
         )
-    # Only a whole quick pipeline needs all the code, and has no timed run that is worth a quiet core.
-    ahead = group == "quick" and source == NOTEBOOKS and not only and given.get("jobs") != 1
-    with (
-        Stage(Path(output)) as stage,
-        compiling_ahead() if ahead else nullcontext(),
-        running_kernel() as kernel,
-    ):
+    # Compiling and drawing take one core, and are most of the work where no run is long.
+    side_by_side = group in ("quick", "figures") and source == NOTEBOOKS and len(names) > 1 and CAN_LOCK
+    kernels, jobs = _share_cores(given.get("jobs")) if side_by_side else (1, {})
+    with Stage(Path(output)) as stage:
         executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
-        values = {"quick": False, **_SETTINGS[group], **given, "output": str(stage.folder)}
+        values = {"quick": False, **_SETTINGS[group], **given, **jobs, "output": str(stage.folder)}
         private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
-        for path, own in names.items():
-            print(f"{path.stem} ...", file=sys.stderr, flush=True)
-            start = time.perf_counter()
-            its_values = {name: value for name, value in values.items() if name in own}
-            try:
-                execute(kernel, path, executed / path.name, its_values, private)
-            except UalbpError as error:
-                raise UalbpError(str(error).replace(str(stage.folder), str(output))) from None
-            print(f"{path.stem} took {time.perf_counter() - start:.0f} s", file=sys.stderr, flush=True)
+        tasks = [
+            Task(
+                path,
+                executed / path.name,
+                {name: value for name, value in values.items() if name in own},
+                {other for other in names if other.name[:2] in _AFTER.get(path.name[:2], ())},
+            )
+            for path, own in names.items()
+        ]
+        try:
+            execute_all(tasks, kernels, private)
+        except UalbpError as error:
+            raise UalbpError(str(error).replace(str(stage.folder), str(output))) from None
         written = stage.publish()
     print(f"Wrote {len(written)} files to figures/ and reports/ in {output}", file=sys.stderr)
     if group != "quick":
         index = build_html(output, Path(output, "build", "report"))
         print(f"To read them without Jupyter, open {index}", file=sys.stderr)
     return written
+
+
+def _share_cores(jobs: Any) -> tuple[int, dict[str, int]]:
+    """The number of kernels and, for two, the workers that each may have."""
+    from joblib import cpu_count
+
+    cores = cpu_count() if jobs is None else jobs
+    return (2, {"jobs": cores // 2}) if isinstance(cores, int) and cores > 1 else (1, {})
 
 
 def _notebooks(group: str, only: Sequence[str] | None, source: Path) -> list[Path]:
