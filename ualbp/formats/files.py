@@ -15,15 +15,19 @@ CAN_LOCK = sys.platform != "win32"
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which becomes `path` only if the block succeeds."""
+def replacing(path: str | os.PathLike[str], durable: bool = True) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which becomes `path` only if the block succeeds.
+
+    A `durable` file is on the disk by then, so that a power cut leaves the old one or the new.
+    """
     target = _replaceable(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{uuid.uuid4().hex}.part{target.suffix}")
     try:
         yield scratch
-        with scratch.open("r+b") as file:
-            os.fsync(file.fileno())
+        if durable:
+            with scratch.open("r+b") as file:
+                os.fsync(file.fileno())
         with suppress(FileNotFoundError):
             shutil.copymode(target, scratch)
         scratch.replace(target)

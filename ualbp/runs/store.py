@@ -39,7 +39,8 @@ class Store:
 
     def save(self, key: str, record: Record) -> None:
         text = json.dumps({"format": FORMAT, **record}, separators=(",", ":"))
-        with replacing(self._path(key)) as scratch:
+        # Waiting for the disk takes longer than a short run, and `load` sees what a power cut has damaged.
+        with replacing(self._path(key), durable=False) as scratch:
             scratch.write_bytes(gzip.compress(text.encode(), compresslevel=3, mtime=0))
 
     def _path(self, key: str) -> Path:

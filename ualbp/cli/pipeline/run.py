@@ -108,7 +108,6 @@ def run(
 ) -> list[Path]:
     """Run a group of the notebooks in `source` into `output`, and return the files that were written."""
     from ualbp.cli.pipeline.execution import Task, execute_all, parameter_names
-    from ualbp.cli.pipeline.html_copies import build_html
     from ualbp.cli.pipeline.staging import Stage
     from ualbp.replication.output import Output
 
@@ -137,6 +136,8 @@ def run(
             )
             for path, own in names.items()
         ]
+        if kernels > 1:  # Those that others wait for go first, or one kernel would idle at the end.
+            tasks.sort(key=lambda task: -sum(task.source in other.after for other in tasks))
         try:
             execute_all(tasks, kernels, private)
         except UalbpError as error:
@@ -144,6 +145,8 @@ def run(
         written = stage.publish()
     print(f"Wrote {len(written)} files to figures/ and reports/ in {output}", file=sys.stderr)
     if group != "quick":
+        from ualbp.cli.pipeline.html_copies import build_html
+
         index = build_html(output, Path(output, "build", "report"))
         print(f"To read them without Jupyter, open {index}", file=sys.stderr)
     return written
