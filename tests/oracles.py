@@ -50,6 +50,11 @@ def all_lines(instance, layout="u"):
     return _LINES[instance.digest, layout]
 
 
+@cache
+def _exactly(time):
+    return int(time) if time == int(time) else Fraction(str(time))
+
+
 def _enumerate_lines(instance, layout):
     tasks = {task.id: task for task in instance.tasks}
 
@@ -62,7 +67,7 @@ def _enumerate_lines(instance, layout):
             chosen = dict(zip(tools, models, strict=True))
             times = [task.time for task in own]
             times += [task.times[tool][chosen[tool]] for task in own for tool in task.times]
-            if sum(Fraction(str(time)) for time in times) <= Fraction(str(instance.cycle_time)):
+            if sum(map(_exactly, times)) <= _exactly(instance.cycle_time):
                 prices.append(sum(instance.equipment[tool][model] for tool, model in chosen.items()))
         wage = instance.cycle_time * instance.demand * max(task.cost_rate for task in own)
         return (instance.station_cost + instance.operator_wage + wage, min(prices)) if prices else None

@@ -1,6 +1,7 @@
 """Times as exact decimals, so that 0.1 + 0.2 fits a cycle of 0.3."""
 
 from decimal import Decimal
+from functools import lru_cache
 
 # Digits kept, counted from the cycle time's first. Sums of such times still fit 64-bit integers.
 DIGITS = 13
@@ -11,6 +12,7 @@ def exact(value: float) -> Decimal:
     return Decimal(f"{value:.15g}")
 
 
+@lru_cache(maxsize=4096)  # An instance has few distinct times, and decoding asks for them again and again.
 def ticks(value: float, cycle_time: float) -> int:
     """A time as a whole number of steps, each the last kept digit of the cycle time."""
     return int(exact(value).scaleb(DIGITS - 1 - exact(cycle_time).adjusted()))
