@@ -19,6 +19,7 @@ from ualbp.solvers.bounds.precedence import ANYWHERE, FIRST, LAST, new_tree, pla
 from ualbp.solvers.data import lists, prepare
 from ualbp.solvers.equipment import cheapest_models, new_knapsack
 from ualbp.solvers.incumbent import Incumbent
+from ualbp.solvers.search import strategies
 from ualbp.solvers.search.strategies import raise_ceiling
 from ualbp.solvers.search.sweep import Direction, Sweep
 
@@ -225,6 +226,30 @@ def test_pricing_again_prunes_and_loses_no_line_under_the_ceiling(layout):
         assert costs[0]
         assert costs[1] == pytest.approx(costs[0]), seed
     assert evaluations[1] < 0.8 * evaluations[0]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_sweeps_with_a_growing_pool_and_its_beams_prove_the_optimum(layout, monkeypatch):
+    """Small problems never need a pool, so here each step pays for one."""
+    pools = []
+
+    def listed(*arguments):
+        pools.append((yield from list_stations(*arguments)))
+        return pools[-1]
+
+    for name, value in {"POOL_STEPS": 1, "LEAST_POOLED": 0, "list_stations": listed}.items():
+        monkeypatch.setattr(strategies, name, value)
+    for seed in range(60):
+        instance = small_instance(seed, most_tasks=8)
+        incumbent, optimum = Incumbent(Problem(instance, layout), Budget()), brute_force(instance, layout)
+        if not incumbent.proven:
+            finish(generate_columns(incumbent, 1))
+        sweeps = raise_ceiling(incumbent, 2**26)
+        while not incumbent.proven:
+            next(sweeps)
+            assert incumbent.bound <= optimum * (1 + 1e-9), seed
+        assert incumbent.cost == pytest.approx(optimum), seed
+    assert sum(pool is not None for pool in pools) > 10
 
 
 def alike_tasks(seed):

@@ -5,6 +5,7 @@ import numpy as np
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 from ualbp.solvers.bounds.column_generation import MOST_TASKS, generate_columns
+from ualbp.solvers.bounds.pool import can_reprice
 from ualbp.solvers.data import Data
 from ualbp.solvers.incumbent import TOLERANCE, Incumbent, Part
 from ualbp.solvers.portfolio import Share, check_resources, run
@@ -65,8 +66,9 @@ def _packs(data: Data, cost: float) -> bool:
 def _costed_proof(incumbent: Incumbent, seed: int, memory: int, weight: float, start: int) -> Share:
     def prove() -> Part:
         yield from generate_columns(incumbent, seed)
-        share.weight = weight if within_reach(incumbent.data) else 0.1
+        # Where states are priced again a proof is likely, and the sweeps find the best line themselves.
+        share.weight = 4 if can_reprice(data) else weight if within_reach(data) else 0.1
         yield from raise_ceiling(incumbent, memory)
 
-    share = Share(prove(), weight, start)
+    data, share = incumbent.data, Share(prove(), weight, start)
     return share

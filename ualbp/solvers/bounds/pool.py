@@ -13,6 +13,10 @@ from ualbp.solvers.equipment import new_knapsack
 from ualbp.solvers.incumbent import Incumbent
 
 
+def can_reprice(data: Data) -> bool:
+    return not data.plain and len(data.wage) < WORD
+
+
 def list_stations(incumbent: Incumbent, limit: float, most: int) -> Generator[None, None, Pool | None]:
     """The pool for the present prices, or None if it would have more than `most` stations.
 

@@ -7,15 +7,16 @@ from itertools import count
 import numpy as np
 
 from ualbp._compiled.randomness import new_stream
-from ualbp.solvers.bounds.pool import list_stations
-from ualbp.solvers.bounds.repricing import WORD
+from ualbp.solvers.bounds.pool import can_reprice, list_stations
+from ualbp.solvers.bounds.repricing import Pool
 from ualbp.solvers.data import Data
 from ualbp.solvers.incumbent import Incumbent, Part
 from ualbp.solvers.search.sweep import Direction, Sweep, widest
 
 EFFORT_GROWTH = 5  # From one complete sweep to the next.
-POOL_STEPS = 300  # The pool grows once a sweep takes this many steps for each of its stations.
-MOST_POOLED = 200_000
+# Steps of the last complete sweep that pay for a station in the pool, and for a state in the beam's layers.
+POOL_STEPS, BEAM_STEPS = 400, 25_000
+LEAST_POOLED, MOST_POOLED = 4000, 200_000
 
 
 def widen_beam(incumbent: Incumbent, seed: int, memory: int, job: int = 0) -> Part:
@@ -85,32 +86,46 @@ def raise_ceiling(incumbent: Incumbent, memory: int) -> Part:
     """Each sweep that finds nothing makes its ceiling the bound. Ends when the memory is full."""
     data = incumbent.data
     root = incumbent.prices.bound(data)
-    margin, steps, power = (incumbent.cost - root) / 10, 0, 3.0
+    # The work grows like a power of the margin between the root's bound and the ceiling.
+    margin, steps, power = (incumbent.cost - root) / 10, 0, 6.0
     direction = Direction.EITHER if data.plain and not data.u_shaped else None
-    pool, may_grow = None, not data.plain and len(data.wage) < WORD
+    pool = None
     while True:
-        if may_grow and steps > POOL_STEPS * max(5000, len(pool.stations) if pool else 0):
-            larger = yield from list_stations(
-                incumbent, 1.3 * pool.limit if pool else margin / 2, MOST_POOLED
-            )
-            pool, may_grow = larger or pool, larger is not None and 4 * len(larger.stations) < MOST_POOLED
-        growth = EFFORT_GROWTH ** (1 / power)
+        growth, width = EFFORT_GROWTH ** (1 / power), widest(incumbent, memory)
         margin = max(margin, incumbent.bound - root) * growth
+        if can_reprice(data):
+            pool = yield from _grow_pool(incumbent, pool, margin, steps)
+        if pool:
+            # A line found now lowers the last ceiling, and with these prices a narrow beam ranks states well.
+            ceiling, narrow = incumbent.just_under(incumbent.cost), min(width, steps // BEAM_STEPS + 1)
+            yield from Sweep(incumbent, ceiling, narrow, pool=pool).run()
         aim = incumbent.cost if root + margin * growth**0.7 > incumbent.cost else root + margin
         if data.plain:
             aim = incumbent.bound + data.band_cost[0]
-        width = widest(incumbent, memory)
         sweep = Sweep(incumbent, incumbent.just_under(aim), width, direction=direction, pool=pool)
         if not (yield from _run_unless_prices_change(sweep)):
             continue
         incumbent.raise_bound(sweep.floor)
         if sweep.floor < sweep.ceiling:
             return
-        # The work grows like a power of the margin.
         if steps > 10_000:
             power = min(12.0, max(power, math.log(sweep.steps / steps + 1e-9) / math.log(growth)))
         steps = sweep.steps
         yield
+
+
+def _grow_pool(
+    incumbent: Incumbent, pool: Pool | None, margin: float, steps: int
+) -> Generator[None, None, Pool | None]:
+    """A pool that is worth listing after a sweep of this many steps, or the one there is."""
+    wanted = min(steps // POOL_STEPS, MOST_POOLED // 3)
+    while wanted > (len(pool.stations) if pool else LEAST_POOLED):
+        limit = 1.2 * pool.limit if pool else margin / 3
+        # No line under the ceiling has a station whose reduced cost is above the margin.
+        if limit >= margin or (larger := (yield from list_stations(incumbent, limit, MOST_POOLED))) is None:
+            break
+        pool = larger
+    return pool
 
 
 def _run_unless_prices_change(sweep: Sweep) -> Generator[None, None, bool]:
