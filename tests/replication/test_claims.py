@@ -155,24 +155,21 @@ def test_the_level_is_judged_apart_from_ties_and_on_the_same_seeds():
     assert table.loc["gd-level", ["met on bundled", "met on scholl"]].tolist() == [2, 1]
 
 
-def test_best_and_worst_runs_are_not_judged_on_fewer_than_the_papers(runs):
+def test_best_and_worst_runs_are_not_judged_on_fewer_than_the_papers():
     full = invented.draw_runs()
-    worse = [scaled(runs, gd=1.1)]
-    assert BY_KEY["gd-best"].judge(draws_evidence(full, worse))["effect"] == pytest.approx(100 * 10 / 14)
-    few = full.query("run <= 2")
-    assert BY_KEY["gd-best"].judge(draws_evidence(few))["verdict"] == "untested"
-    evidence = draws_evidence(few, worse)
-    assert [BY_KEY[key].judge(evidence)["draws"] for key in ("gd-best", "gd-worst", "gd-mean")] == [1, 1, 3]
-    assert BY_KEY["gd-best"].judge(evidence)["effect"] == 0
+    assert BY_KEY["gd-best"].judge(draws_evidence(full))["effect"] == pytest.approx(100 * 10 / 14)
+    few = draws_evidence(full.query("run <= 2"))
+    assert BY_KEY["gd-best"].judge(few)["verdict"] == "untested"
+    assert [BY_KEY[key].judge(few)["draws"] for key in ("gd-best", "gd-worst", "gd-mean")] == [0, 0, 3]
 
 
-def test_a_comparison_takes_its_ties_from_the_readings(runs):
-    readings = pd.concat(
-        [scaled(runs, gd=2, ga=2).assign(reading="shared-ties"), runs.assign(reading="drawn")]
+def test_ties_accepted_replaces_only_vns_and_gd():
+    draws = invented.draw_runs()
+    totals, tied = (
+        each.groupby("algorithm")["objective"].sum() for each in (draws, replication.ties_accepted(draws))
     )
-    tied = replication.ties_accepted(runs.assign(reading="shared"), readings)
-    ratios = tied.groupby("algorithm")["objective"].sum() / runs.groupby("algorithm")["objective"].sum()
-    assert ratios.round(9).to_dict() == dict.fromkeys(ratios.index, 1) | {"gd": 2}
+    assert tied[["ga", "vns", "gd"]].tolist() == totals[["ga", "vns-ties", "gd-ties"]].tolist()
+    assert tied["gd"] != totals["gd"] and "gd-ties" not in tied
 
 
 def test_an_own_algorithm_changes_no_verdict(runs):

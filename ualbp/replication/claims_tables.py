@@ -18,9 +18,8 @@ from ualbp.study.typeset import Table
 _TIES = " with ties"
 _RULES = (
     "A claim holds if the 95% interval of its effect clears the bar, fails if it misses the bar, and is "
-    "otherwise inconclusive. A claim with two draws was measured on the shipped problems, once on each graph "
-    "set, and its interval is over problems. That goes for the MILP, and for best and worst runs, which need "
-    "all of the paper's ten runs."
+    "otherwise inconclusive. The two claims on the MILP were measured on Table 2's problems, once on each "
+    "graph set, and their intervals are over problems."
 )
 
 

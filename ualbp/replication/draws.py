@@ -1,6 +1,6 @@
 """The comparison again on independent draws of times, prices and matrix B: what the verdicts rest on.
 
-`python -m ualbp.replication.draws` adds the runs that reports/runs/draws.csv lacks.
+`python -m ualbp.replication.draws` adds the runs that reports/runs/draws.csv lacks, or computes them all.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """What the claims are judged on, in one form for the paper's tables and for each draw of ours."""
 
 import json
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -69,34 +69,27 @@ def measured_evidence(
     return Evidence(parts, _only(eight, "graphs"), _only(eight, "reading"), eight["run"].nunique())
 
 
-def draws_evidence(draws: pd.DataFrame, comparisons: Iterable[pd.DataFrame] = ()) -> list[Evidence]:
+def draws_evidence(draws: pd.DataFrame) -> list[Evidence]:
     """From the rows of `draws.draw_runs`, for any number of draws.
 
     The best or worst of a few runs says little about that of the paper's ten. So if the draws have fewer,
-    those two parts come from the `comparisons` instead, or are left out.
+    those two parts are left out.
     """
     _only(draws, "reading")
     runs = draws.assign(instance=draws["problem"], tasks=draws["problem"].map(published.table(3)["tasks"]))
     found = [replace(measured_evidence(rows), draw=key[0]) for key, rows in runs.groupby(["draw", "graphs"])]
     if all(each.runs >= published.RUNS for each in found):
         return found
-    extremes = {"min", "max"}
-    stand_ins = [_keeping(measured_evidence(each), extremes) for each in comparisons]
-    return [_keeping(each, each.parts.keys() - extremes) for each in found] + stand_ins
+    return [
+        replace(each, parts={name: part for name, part in each.parts.items() if name not in ("min", "max")})
+        for each in found
+    ]
 
 
-def ties_accepted(runs: pd.DataFrame, readings: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Runs with VNS and GD replaced by their forms that accept ties.
-
-    Draws hold those forms themselves. A comparison takes them from its `readings`.
-    """
-    others = runs[~runs["algorithm"].isin([*WITH_TIES, *NO_LEVEL])].drop(
-        columns="speed_lead", errors="ignore"
-    )
-    if readings is None:
-        return others.replace({"algorithm": {label: name for name, label in WITH_TIES.items()}})
-    tied = readings[readings["reading"].eq("shared-ties") & readings["algorithm"].isin(WITH_TIES)]
-    return pd.concat([others, tied]).drop(columns="reading")
+def ties_accepted(draws: pd.DataFrame) -> pd.DataFrame:
+    """The draws with VNS and GD replaced by their forms that accept ties."""
+    others = draws[~draws["algorithm"].isin([*WITH_TIES, *NO_LEVEL])].drop(columns="speed_lead")
+    return others.replace({"algorithm": {label: name for name, label in WITH_TIES.items()}})
 
 
 def milp_evidence(runs: pd.DataFrame) -> Evidence:
@@ -110,10 +103,6 @@ def milp_evidence(runs: pd.DataFrame) -> Evidence:
 
 def large(part: pd.DataFrame) -> pd.DataFrame:
     return part[part.index >= LARGE]
-
-
-def _keeping(evidence: Evidence, names: Set[str]) -> Evidence:
-    return replace(evidence, parts={name: part for name, part in evidence.parts.items() if name in names})
 
 
 def _only(runs: pd.DataFrame, column: str) -> str:

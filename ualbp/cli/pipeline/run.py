@@ -34,7 +34,7 @@ _AFTER = {
     **dict.fromkeys(("01", "02", "06", "09", "10"), ("00",)),
     **dict.fromkeys(("04", "13"), ("03",)),
     **dict.fromkeys(("05", "08", "11"), ("03", "04")),
-    "07": ("02", "04", "08"),
+    "07": ("02", "03", "04"),
     "12": tuple(f"{number:02}" for number in range(12)),
 }
 _OPTIONS = ("graphs", "jobs", "scheduler", "store")
