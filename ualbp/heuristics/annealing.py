@@ -3,7 +3,7 @@
 import math
 
 from ualbp._compiled.jit import inline, kernel
-from ualbp.errors import InputError
+from ualbp.heuristics.engine.parameters import one_of
 from ualbp.heuristics.engine.running import Run
 from ualbp.heuristics.engine.search import Search, any_move, neighbour, new_search, random_solution
 from ualbp.heuristics.parts.cooling import Schedule, metropolis, new_schedule
@@ -55,9 +55,8 @@ def solve(
     equipment: str = "drawn",
     equipment_seed: int = 0,
 ) -> Result:
-    if schedule not in ("paper", "fitted"):
-        raise InputError(f"schedule must be 'paper' or 'fitted', not {schedule!r}")
+    fitted = one_of("schedule", schedule, "paper", "fitted") == "fitted"
     run = Run("sa", problem, budget, seed)
     steps = new_schedule(start_temperature, end_temperature, cooling, inner_iterations)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
-    return run.execute(annealing, search, steps, schedule == "fitted")
+    return run.execute(annealing, search, steps, fitted)

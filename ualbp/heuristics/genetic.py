@@ -19,10 +19,10 @@ from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def genetic(search: Search, population: Population, iterations: int) -> None:
+def genetic(search: Search, population: Population, rounds: int) -> None:
     mutant = population.spare
     populate(search, population)
-    for _ in range(iterations):
+    for _ in range(rounds):
         breed(search, population)
         for _ in range(population.mutants):
             mutate(search, population, roulette(search, population), mutant)
@@ -42,9 +42,11 @@ def solve(
     mutation_probability: float = 0.3,
     equipment: str = "drawn",
     equipment_seed: int = 0,
+    filling: str = "restart",
+    mutation: str = "move",
 ) -> Result:
     run = Run("ga", problem, budget, seed)
     tasks = len(problem.instance.tasks)
-    members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability)
+    members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability, mutation)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=members.spare + 1)
-    return run.execute(genetic, search, members, count("iterations", iterations))
+    return run.execute(genetic, search, members, run.rounds(count("iterations", iterations), filling))

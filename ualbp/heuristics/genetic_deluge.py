@@ -54,9 +54,10 @@ def solve(
     mutation_probability: float = 0.8,
     equipment: str = "drawn",
     equipment_seed: int = 0,
+    mutation: str = "move",
 ) -> Result:
     run = Run("ga-gd", problem, budget, seed)
     tasks = len(problem.instance.tasks)
-    members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability)
+    members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability, mutation)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=members.spare + 2)
     return run.execute(genetic_deluge, search, members, *loop_counts(iterations, inner_iterations))

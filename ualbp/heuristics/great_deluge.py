@@ -14,10 +14,12 @@ from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def great_deluge(search: Search, iterations: int, inner_iterations: int, accept_ties: bool) -> None:
+def great_deluge(
+    search: Search, rounds: int, iterations: int, inner_iterations: int, accept_ties: bool
+) -> None:
     current, candidate = 0, 1
     cost = best = level = random_solution(search, current)
-    for _ in range(iterations):
+    for _ in range(rounds):
         for _ in range(inner_iterations):
             new_cost = neighbour(search, current, candidate, any_move(search))
             if new_cost >= cost:
@@ -37,8 +39,10 @@ def solve(
     accept_ties: bool = True,
     equipment: str = "drawn",
     equipment_seed: int = 0,
+    filling: str = "restart",
 ) -> Result:
     run = Run("gd", problem, budget, seed)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
-    loops = loop_counts(iterations, inner_iterations)
-    return run.execute(great_deluge, search, *loops, switch("accept_ties", accept_ties))
+    iterations, inner_iterations = loop_counts(iterations, inner_iterations)
+    rounds, ties = run.rounds(iterations, filling), switch("accept_ties", accept_ties)
+    return run.execute(great_deluge, search, rounds, iterations, inner_iterations, ties)

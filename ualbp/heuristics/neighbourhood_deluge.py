@@ -10,10 +10,10 @@ from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def neighbourhood_deluge(search: Search, iterations: int, inner_iterations: int) -> None:
+def neighbourhood_deluge(search: Search, rounds: int, iterations: int, inner_iterations: int) -> None:
     current, shaken, candidate = 0, 1, 2  # I, I' and I''
     cost = best = level = random_solution(search, current)  # 1
-    for _ in range(iterations):  # 2
+    for _ in range(rounds):  # 2
         for move in MOVES:  # 3
             shaken_cost = neighbour(search, current, shaken, move)  # 4
             for _ in range(inner_iterations):  # 5
@@ -33,7 +33,10 @@ def solve(
     inner_iterations: int = 200,
     equipment: str = "drawn",
     equipment_seed: int = 0,
+    filling: str = "restart",
 ) -> Result:
     run = Run("vns-gd", problem, budget, seed)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=3)
-    return run.execute(neighbourhood_deluge, search, *loop_counts(iterations, inner_iterations))
+    iterations, inner_iterations = loop_counts(iterations, inner_iterations)
+    rounds = run.rounds(iterations, filling)
+    return run.execute(neighbourhood_deluge, search, rounds, iterations, inner_iterations)

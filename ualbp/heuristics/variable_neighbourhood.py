@@ -1,10 +1,12 @@
 """VNS, Section 3.3.3: local search by swap, then by reversion, then by insertion, round after round.
 
-The section moves only on a better neighbour, which is `accept_ties=False`.
+The section moves only on a better neighbour, which is `accept_ties=False`. It does not say how the local
+search goes. `local_search="descent"` draws each neighbour from the current solution. "shaken" is Algorithm 2
+without its level, since Section 3.3.8 builds that algorithm from VNS by adding only GD's comparison.
 """
 
 from ualbp._compiled.jit import kernel
-from ualbp.heuristics.engine.parameters import loop_counts, switch
+from ualbp.heuristics.engine.parameters import loop_counts, one_of, switch
 from ualbp.heuristics.engine.running import Run
 from ualbp.heuristics.engine.search import Search, neighbour, new_search, random_solution
 from ualbp.heuristics.parts.operators import MOVES
@@ -13,13 +15,17 @@ from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def variable_neighbourhood(search: Search, iterations: int, inner_iterations: int, accept_ties: bool) -> None:
-    current, candidate = 0, 1
+def variable_neighbourhood(
+    search: Search, iterations: int, inner_iterations: int, accept_ties: bool, shakes: bool
+) -> None:
+    current, shaken, candidate = 0, 1, 2
     cost = random_solution(search, current)
     for _ in range(iterations):
         for move in MOVES:
+            if shakes:
+                neighbour(search, current, shaken, move)
             for _ in range(inner_iterations):
-                new_cost = neighbour(search, current, candidate, move)
+                new_cost = neighbour(search, shaken if shakes else current, candidate, move)
                 if new_cost < cost or (accept_ties and new_cost == cost):
                     current, candidate, cost = candidate, current, new_cost
 
@@ -34,8 +40,10 @@ def solve(
     accept_ties: bool = True,
     equipment: str = "drawn",
     equipment_seed: int = 0,
+    local_search: str = "descent",
 ) -> Result:
     run = Run("vns", problem, budget, seed)
-    search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
+    search = new_search(problem, seed, equipment, equipment_seed, solutions=3)
     loops = loop_counts(iterations, inner_iterations)
-    return run.execute(variable_neighbourhood, search, *loops, switch("accept_ties", accept_ties))
+    shakes = one_of("local_search", local_search, "descent", "shaken") == "shaken"
+    return run.execute(variable_neighbourhood, search, *loops, switch("accept_ties", accept_ties), shakes)

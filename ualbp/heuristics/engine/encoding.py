@@ -118,6 +118,14 @@ def _most_stations(arrays: Arrays) -> int:
     return min(len(arrays.manual_time), 2 * work // arrays.cycle_time + 1)
 
 
+def fastest_models(tables: Tables) -> np.ndarray:
+    """For each tool, the model on which its tasks take least time in all. Of two such, the cheaper."""
+    total = np.zeros(tables.price.shape)
+    np.add.at(total, tables.need_tool, tables.need_time)
+    total[np.arange(total.shape[1]) >= tables.model_count[:, None]] = np.inf
+    return np.lexsort((tables.price, total))[:, 0].astype(np.uint8)
+
+
 def new_solutions(tables: Tables, count: int) -> Solutions:
     tasks, stations, tools = len(tables.tasks), tables.most_stations, len(tables.model_count)
     size = count * (stations * tools + 6 * tasks)

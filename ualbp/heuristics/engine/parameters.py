@@ -33,6 +33,12 @@ def switch(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def one_of(name: str, value: Any, *options: str) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r}")
+    return value
+
+
 def loop_counts(iterations: Any, inner_iterations: Any) -> tuple[int, int]:
     return count("iterations", iterations), count("inner_iterations", inner_iterations)
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ualbp._compiled.jit import clock, compile_ahead, specialise
+from ualbp.heuristics.engine.parameters import one_of
 from ualbp.heuristics.engine.search import BudgetSpent, Search, evaluate_sequence
 from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.problem.line import Line
@@ -35,6 +36,11 @@ class Run:
     def seconds_left(self) -> float:
         limit = self.budget.seconds
         return float("inf") if limit is None else limit - (clock() - self.started)
+
+    def rounds(self, iterations: int, filling: str) -> int:
+        """How often the main loop turns: It_max times, or with "continue" until the budget stops it."""
+        goes_on = one_of("filling", filling, "restart", "continue") == "continue"
+        return _NO_LIMIT if goes_on and self.budget != Budget() else iterations
 
     def execute(self, algorithm: Any, search: Search, *arguments: Any) -> Result:
         """Run a compiled algorithm.

@@ -19,15 +19,15 @@ from ualbp.heuristics.engine.decoder import (
     price_line,
     sequence_tasks,
 )
-from ualbp.heuristics.engine.encoding import Solutions, Tables, new_solutions, tables_of
-from ualbp.heuristics.engine.parameters import count
+from ualbp.heuristics.engine.encoding import Solutions, Tables, fastest_models, new_solutions, tables_of
+from ualbp.heuristics.engine.parameters import count, one_of
 from ualbp.heuristics.engine.timetable import Timetable, covers, new_timetable, place_by_timetable
 from ualbp.heuristics.parts.operators import MOVES, apply_move, shuffle
 from ualbp.problem.problem import Problem
 
-# The four readings of matrix B.
-READINGS = ("drawn", "shared", "redrawn", "searched")
-DRAWN, SHARED, REDRAWN, SEARCHED = range(4)
+# Where matrix B comes from.
+EQUIPMENT_RULES = ("drawn", "shared", "redrawn", "searched", "fastest")
+DRAWN, SHARED, REDRAWN, SEARCHED, FASTEST = range(5)
 # Where B is searched, a change of model is as likely as each of the three moves on A.
 _MODEL_MOVE_SHARE = 0.25
 _SHARED_ID = 2**62  # Beyond every id that counting reaches.
@@ -47,9 +47,10 @@ class Search(NamedTuple):
     work: Workspace
     timetable: Timetable
     solutions: Solutions
-    reading: int
+    equipment_rule: int
     stream: np.ndarray
     shared_seed: np.uint64  # Where the stream of the shared B starts.
+    fastest_models: np.ndarray  # [tool]
     tally: Any
     convergence: np.ndarray  # [improvement]: evaluations, objective
 
@@ -57,8 +58,7 @@ class Search(NamedTuple):
 def new_search(
     problem: Problem, seed: int, equipment: str = "drawn", equipment_seed: int = 0, *, solutions: int
 ) -> Search:
-    if equipment not in READINGS:
-        raise InputError(f"equipment must be one of {', '.join(READINGS)}, not {equipment!r}")
+    one_of("equipment", equipment, *EQUIPMENT_RULES)
     equipment_seed = count("equipment_seed", equipment_seed, least=0)
     if equipment_seed and equipment != "shared":
         raise InputError(f"equipment_seed needs equipment='shared', not {equipment!r}")
@@ -68,9 +68,10 @@ def new_search(
         new_workspace(tables),
         new_timetable(tables),
         new_solutions(tables, solutions + 1),
-        READINGS.index(equipment),
+        EQUIPMENT_RULES.index(equipment),
         new_stream(seed, "heuristic"),
         new_stream(equipment_seed, "shared matrix B")[0],
+        fastest_models(tables),
         np.zeros(1, dtype=_TALLY).view(np.recarray)[0],
         np.empty((_MOST_IMPROVEMENTS, 2)),
     )
@@ -114,7 +115,7 @@ def evaluate_sequence(search: Search, own: int, like: int) -> float:
     """`evaluate`, for a solution whose tasks are already sequenced."""
     solutions, tally = search.solutions, search.tally
     require_budget(search)
-    if search.reading == REDRAWN:
+    if search.equipment_rule == REDRAWN:
         draw_models(search, own)
     cost = solutions.cost[own] = _decode(search, own, like)
     tally.spent += 1
@@ -181,14 +182,20 @@ def draw_models(search: Search, own: int) -> None:
     """Draw matrix B. The shared one comes from a stream that starts the same in every run."""
     stream, models = search.stream, search.solutions.models[own]
     resume_at = stream[0]
-    if search.reading == SHARED:
-        if search.solutions.models_id[own] == _SHARED_ID:
-            return
+    if search.solutions.models_id[own] == _SHARED_ID:
+        return
+    if search.equipment_rule == FASTEST:
+        for station in range(models.shape[0]):
+            for tool in range(models.shape[1]):
+                models[station, tool] = search.fastest_models[tool]
+        search.solutions.models_id[own] = _SHARED_ID
+        return
+    if search.equipment_rule == SHARED:
         stream[0] = search.shared_seed
     for station in range(models.shape[0]):
         for tool in range(models.shape[1]):
             models[station, tool] = random_below(stream, search.tables.model_count[tool])
-    if search.reading == SHARED:
+    if search.equipment_rule == SHARED:
         stream[0], search.solutions.models_id[own] = resume_at, _SHARED_ID
     else:
         mark_new_models(search, own)
@@ -204,7 +211,7 @@ def mark_new_models(search: Search, own: int) -> None:
 def try_model_move(search: Search, source: int, own: int) -> bool:
     """Where B is searched, now and then give a task's station another model of one of the task's tools."""
     tables, stream = search.tables, search.stream
-    if search.reading != SEARCHED or random_fraction(stream) >= _MODEL_MOVE_SHARE:
+    if search.equipment_rule != SEARCHED or random_fraction(stream) >= _MODEL_MOVE_SHARE:
         return False
     task = random_below(stream, len(tables.tasks))
     more = np.int64(tables.more_needs[task + 1]) - tables.more_needs[task]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ualbp._compiled.jit import inline, shared
-from ualbp._compiled.randomness import random_below
+from ualbp._compiled.randomness import random_below, random_fraction
 
 # N1, N2 and N3 of Section 3.3.3.
 MOVES = SWAP, REVERSION, INSERTION = 0, 1, 2
@@ -53,6 +53,15 @@ def apply_move(stream: np.ndarray, order: np.ndarray, move: int) -> None:
         reversion(order, first, second)
     else:
         insertion(order, first, second)
+
+
+@inline
+def swap_each(stream: np.ndarray, order: np.ndarray, probability: float) -> None:
+    """Give each position in turn this chance to be swapped with another, drawn at random."""
+    for place in range(len(order) if len(order) > 1 else 0):
+        if random_fraction(stream) < probability:
+            other = random_below(stream, len(order) - 1)
+            swap(order, place, other + (other >= place))
 
 
 @inline

@@ -7,7 +7,7 @@ import numpy as np
 
 from ualbp._compiled.jit import inline, shared
 from ualbp._compiled.randomness import random_below, random_fraction
-from ualbp.heuristics.engine.parameters import count, share
+from ualbp.heuristics.engine.parameters import count, one_of, share
 from ualbp.heuristics.engine.search import (
     Search,
     any_move,
@@ -17,8 +17,9 @@ from ualbp.heuristics.engine.search import (
     neighbour,
     random_solution,
     require_budget,
+    try_model_move,
 )
-from ualbp.heuristics.parts.operators import crossover
+from ualbp.heuristics.parts.operators import crossover, swap_each
 
 
 class Population(NamedTuple):
@@ -31,6 +32,7 @@ class Population(NamedTuple):
     pairs: int
     mutants: int
     mutation_probability: float
+    mutates_each_position: bool
     spare: int  # The first of two solutions for the algorithm's own use.
     survivors: np.ndarray
     wheel: np.ndarray  # [member]: the sum of fitness up to it
@@ -38,17 +40,22 @@ class Population(NamedTuple):
 
 
 def new_population(
-    tasks: int, size: int, crossover_rate: float, mutation_rate: float, mutation_probability: float
+    tasks: int,
+    size: int,
+    crossover_rate: float,
+    mutation_rate: float,
+    mutation_probability: float,
+    mutation: str = "move",
 ) -> Population:
     size = count("population", size, most=100_000)
     pairs = math.floor(share("crossover_rate", crossover_rate) * size / 2 + 0.5)
     mutants = math.floor(share("mutation_rate", mutation_rate) * size + 0.5)
     probability = share("mutation_probability", mutation_probability)
+    each_position = one_of("mutation", mutation, "move", "positions") == "positions"
     survivors = np.arange(size) + size + 2 * pairs
     spare = 2 * size + 2 * pairs
-    return Population(
-        size, pairs, mutants, probability, spare, survivors, np.zeros(size), np.zeros(tasks, bool)
-    )
+    wheel, taken = np.zeros(size), np.zeros(tasks, bool)
+    return Population(size, pairs, mutants, probability, each_position, spare, survivors, wheel, taken)
 
 
 @inline
@@ -116,8 +123,15 @@ def breed(search: Search, population: Population) -> None:
 
 @inline
 def mutate(search: Search, population: Population, source: int, mutant: int) -> float:
-    """With probability μ a neighbour by any of the three moves, and otherwise a copy. Returns its cost."""
-    if random_fraction(search.stream) < population.mutation_probability:
+    """Section 3.2 permutes A with a probability μ. Returns the mutant's cost.
+
+    With `mutation="move"` that is one of the three moves with probability μ, and otherwise a copy.
+    With "positions", each position of A is swapped with probability μ.
+    """
+    probability = population.mutation_probability
+    if not population.mutates_each_position and random_fraction(search.stream) < probability:
         return neighbour(search, source, mutant, any_move(search))
     inherit(search.solutions, source, mutant)
+    if population.mutates_each_position and not try_model_move(search, source, mutant):
+        swap_each(search.stream, search.solutions.order[mutant], probability)
     return evaluate(search, mutant, source)
