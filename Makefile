@@ -55,7 +55,7 @@ figures reproduce extend: $(READY)
 	$(call notebooks,$@,.)
 
 draws: $(READY)
-	$(BIN)/python -m ualbp.replication.draws $(sample) $(if $(RUNS),,--recompute) \
+	$(BIN)/python -m ualbp.replication.readings.draws $(sample) $(if $(RUNS),,--recompute) \
 		$(call option,scheduler,$(SCHEDULER)) $(call option,store,$(STORE))
 
 verify: $(READY)

@@ -8,7 +8,7 @@ dependencies:
   - charset-normalizer>=3.3
   - cloudpickle>=3.0
   - defusedxml>=0.7
-  - highspy>=1.11
+  - highspy>=1.12
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1.2
@@ -30,6 +30,7 @@ dependencies:
   - psutil>=5.9.8
   - pygments>=2.17
   - scipy>=1.15
+  - seaborn>=0.13.2
   - statsmodels>=0.14.2
   - tqdm>=4.66
   # The `cluster` extra

@@ -15,7 +15,7 @@ import standard
 import ualbp
 from ualbp import replication
 from ualbp.problem.generator import costed
-from ualbp.replication import best_known, solver_runs
+from ualbp.replication.studies import best_known, solver_runs
 
 PARTS = ("bundled", "large", "straight", "bbr", "u", "cycle", "scholl")
 

@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pandas as pd
 
+from ualbp.formats import published
 from ualbp.methods import PAPER_ALGORITHMS, full_parameters
-from ualbp.replication import published
 
 TABLE2_TASKS = [8, 8, 21, 21, 30, 30, 45, 45]
 

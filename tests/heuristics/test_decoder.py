@@ -12,7 +12,7 @@ from oracles import small_instance
 
 import ualbp
 from ualbp import Instance, Task
-from ualbp.heuristics.engine.search import READINGS, any_move, neighbour, new_search, random_solution
+from ualbp.heuristics.engine.search import EQUIPMENT_RULES, any_move, neighbour, new_search, random_solution
 from ualbp.heuristics.parts import operators
 from ualbp.heuristics.parts.plain_decoder import decode, placements
 from ualbp.problem.problem import Problem
@@ -62,12 +62,12 @@ def assert_decoders_agree(problem, seed, reading, steps):
 
 
 @settings(max_examples=150)
-@given(st.integers(0, 10**6), LAYOUTS, OBJECTIVES, st.sampled_from(READINGS))
+@given(st.integers(0, 10**6), LAYOUTS, OBJECTIVES, st.sampled_from(EQUIPMENT_RULES))
 def test_decoders_agree_on_small_instances(seed, layout, objective, reading):
     assert_decoders_agree(Problem(small_instance(seed, 9), layout, objective), seed, reading, 12)
 
 
-@given(st.integers(0, 10**6), LAYOUTS, OBJECTIVES, st.sampled_from(READINGS))
+@given(st.integers(0, 10**6), LAYOUTS, OBJECTIVES, st.sampled_from(EQUIPMENT_RULES))
 def test_decoders_agree_on_tangled_instances(seed, layout, objective, reading):
     assert_decoders_agree(Problem(tangled_instance(seed), layout, objective), seed, reading, 8)
 

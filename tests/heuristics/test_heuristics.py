@@ -16,7 +16,7 @@ import ualbp
 from ualbp import PAPER_ALGORITHMS, InputError, Instance, Task, methods
 from ualbp.formats.writing import write
 from ualbp.heuristics.engine import running
-from ualbp.heuristics.engine.search import READINGS, new_search
+from ualbp.heuristics.engine.search import EQUIPMENT_RULES, new_search
 from ualbp.heuristics.hyper_deluge import hyper_deluge
 from ualbp.heuristics.parts import adaptive_selection
 from ualbp.heuristics.parts.rules import RULES, ranks
@@ -33,7 +33,7 @@ MEDIUM = ualbp.paper_problem(7)
     seed=st.integers(0, 10**6),
     layout=st.sampled_from(["u", "straight"]),
     objective=st.sampled_from(["paper", "money"]),
-    equipment=st.sampled_from(READINGS),
+    equipment=st.sampled_from(EQUIPMENT_RULES),
     evaluations=st.integers(1, 3000),
 )
 def test_budget_is_exact_and_no_line_beats_brute_force(
@@ -54,7 +54,7 @@ def test_lines_pass_an_independent_check(algorithm, shared, tmp_path):
     check = runpy.run_path(str(shared / "tools" / "check_line.py"))["check"]
     instances = [small_instance(seed) for seed in range(12)] + [MEDIUM, ualbp.paper_problem(18)]
     for seed, instance in enumerate(each for each in instances if each.operating_cost_ceiling):
-        asked = {"layout": "straight" if seed % 3 == 0 else "u", "equipment": READINGS[seed % 4]}
+        asked = {"layout": "straight" if seed % 3 == 0 else "u", "equipment": EQUIPMENT_RULES[seed % 4]}
         result = ualbp.solve(instance, algorithm, evaluations=1500, seed=seed, **asked)
         write(instance, tmp_path / "instance.json")
         write(result, tmp_path / "result.json")

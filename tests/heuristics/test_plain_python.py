@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ualbp
-from ualbp.heuristics.engine.search import READINGS
+from ualbp.heuristics.engine.search import EQUIPMENT_RULES
 
 SMALL = {"ga": {"population": 10}, "ga-gd": {"population": 10, "inner_iterations": 5}}
 SCRIPT = """
@@ -21,7 +21,11 @@ for problem, algorithm, asked in json.loads(sys.argv[1]):
 
 def test_without_the_compiler_the_results_are_the_same():
     cases = [
-        (9, algorithm, {"evaluations": 60, "equipment": READINGS[place % 4], **SMALL.get(algorithm, {})})
+        (
+            9,
+            algorithm,
+            {"evaluations": 60, "equipment": EQUIPMENT_RULES[place % 4], **SMALL.get(algorithm, {})},
+        )
         for place, algorithm in enumerate(ualbp.PAPER_ALGORITHMS)
     ]
     done = subprocess.run(

@@ -15,6 +15,7 @@ from PIL import Image
 
 import ualbp
 from ualbp import InputError, Instance, Line, Result, Station, Task, plots
+from ualbp.formats import published
 from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.methods import LABELS
 from ualbp.plots import fonts
@@ -29,9 +30,8 @@ from ualbp.plots.stations import cost_breakdown, station_loads
 from ualbp.plots.taguchi import signal_to_noise
 from ualbp.plots.theme import amount, shorten
 from ualbp.problem.problem import Problem
-from ualbp.replication import published
 from ualbp.replication.committed import stored_runs
-from ualbp.replication.problem_table import problem_table
+from ualbp.replication.paper.problem_table import problem_table
 
 LINE_PICTURES = [floor_plan, precedence_graph, station_loads, cost_breakdown]
 NOT_MATH = "_5%$x^$"  # Mathtext would refuse it, and a legend would drop it.

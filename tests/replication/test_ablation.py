@@ -7,8 +7,8 @@ import pytest
 from oracles import brute_force
 
 import ualbp
-from ualbp.replication import ablation, ablation_tables
-from ualbp.replication.protocol import Protocol
+from ualbp.replication.paper.protocol import Protocol
+from ualbp.replication.studies import ablation, ablation_tables
 from ualbp.runs.runner import Runner
 
 

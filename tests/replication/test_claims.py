@@ -10,7 +10,7 @@ from scipy import stats
 
 from ualbp import InputError, replication
 from ualbp.replication import CLAIMS, draws_evidence, measured_evidence, milp_evidence, verdicts
-from ualbp.replication.evidence import paper_evidence
+from ualbp.replication.claims.evidence import paper_evidence
 
 WIDE = [0, 0, 0.03, 0.01, 0.4, 0.4, 0.7, None]
 BY_KEY = {claim.key: claim for claim in CLAIMS}

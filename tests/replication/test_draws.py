@@ -9,7 +9,8 @@ import pytest
 
 import ualbp
 from ualbp import InputError, Instance, Line, Station, Task, replication
-from ualbp.replication import Output, Protocol, draws
+from ualbp.replication import Output, Protocol
+from ualbp.replication.readings import draws
 from ualbp.replication.verify import verify
 from ualbp.runs.runner import Runner
 

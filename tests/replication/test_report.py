@@ -9,9 +9,10 @@ import pytest
 
 from ualbp import replication
 from ualbp.errors import InputError
-from ualbp.replication import ablation_tables, statistics_tables
+from ualbp.replication.claims.report import report_text
 from ualbp.replication.output import Output
-from ualbp.replication.report import report_text
+from ualbp.replication.paper import statistics_tables
+from ualbp.replication.studies import ablation_tables
 
 AWKWARD = "<script>alert(1)</script> | 50%_$x$ *a*"
 

@@ -13,8 +13,8 @@ from ualbp.formats.paper_problems import SIZES
 from ualbp.plots import tradeoffs as plots
 from ualbp.plots.distance import distance
 from ualbp.problem.problem import Problem
-from ualbp.replication import solver_tables, tradeoffs
-from ualbp.replication.best_known import FOLDER, best_known, update
+from ualbp.replication.studies import solver_tables, tradeoffs
+from ualbp.replication.studies.best_known import FOLDER, best_known, update
 from ualbp.runs.runner import Runner
 from ualbp.solvers.pareto import pareto_front
 

@@ -11,11 +11,12 @@ import pytest
 
 import ualbp
 from ualbp import tables
+from ualbp.formats import published
 from ualbp.formats.files import CAN_LOCK
 from ualbp.formats.paper_problems import SIZES
-from ualbp.replication import protocol, published
 from ualbp.replication.output import Output
-from ualbp.replication.protocol import Protocol
+from ualbp.replication.paper import protocol
+from ualbp.replication.paper.protocol import Protocol
 from ualbp.runs.runner import Runner
 from ualbp.study import taguchi
 from ualbp.study.typeset import Table

@@ -12,7 +12,7 @@ from ualbp.plots.style import save_figure
 
 from ualbp import plots
 from ualbp.errors import InputError
-from ualbp.replication import statistics_tables
+from ualbp.replication.paper import statistics_tables
 from ualbp.study import statistics
 
 

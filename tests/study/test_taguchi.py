@@ -10,7 +10,7 @@ from scipy import stats
 
 import ualbp
 from ualbp import methods
-from ualbp.replication import published
+from ualbp.formats import published
 from ualbp.replication.output import Output
 from ualbp.runs.runner import Runner
 from ualbp.study import taguchi

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from ualbp.errors import InputError
+from ualbp.formats import published
 from ualbp.plots.footer import footnote
 from ualbp.plots.palette import BLUE, PALE, VERMILION, tint
 from ualbp.plots.theme import (
@@ -28,7 +29,6 @@ from ualbp.plots.theme import (
     styled,
     width_share,
 )
-from ualbp.replication import published
 from ualbp.study.summary import STATISTIC_NAMES, summary
 
 GROUPS = (range(1, 7), range(7, 13), range(13, 19))

@@ -12,7 +12,7 @@ from ualbp.plots.palette import GREY, WINE
 from ualbp.plots.theme import figure_of, medium_of
 from ualbp.replication.committed import stored_runs
 from ualbp.replication.output import GRAPH_SETS, shortfalls
-from ualbp.replication.readings import READINGS
+from ualbp.study.readings import READINGS
 
 Drawn = TypeVar("Drawn", Axes, Figure)
 REDUCED = "Reduced budget"

@@ -29,7 +29,7 @@ _MONEY = "{x:,.0f}"
 @styled
 def pareto(front: "Front | pd.DataFrame", ax: Axes | None = None) -> Axes:
     """Every line of the front, with the choices that Section 5.2 speaks of."""
-    from ualbp.replication.tradeoffs import marked_front  # It loads the solver.
+    from ualbp.replication.studies.tradeoffs import marked_front  # It loads the solver.
 
     ax, frame = new_axes(ax), marked_front(front)
     costs = ["operating cost", "equipment cost"]

@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import Any
 
-# Each module loads on first use: `study` and `plots` read the published numbers, and must not load the rest.
+# Each module loads on first use, since some bring in the solver or statsmodels, which take seconds.
 _NAMES = {
-    "ablation": (
+    "replication.studies.ablation": (
         "constraint_runs",
         "long_budget_runs",
         "reading_runs",
@@ -14,7 +14,7 @@ _NAMES = {
         "uncut_runs",
         "variant_runs",
     ),
-    "ablation_tables": (
+    "replication.studies.ablation_tables": (
         "constraint_table",
         "effects",
         "effects_table",
@@ -24,8 +24,8 @@ _NAMES = {
         "run_lengths_table",
         "schedule_table",
     ),
-    "claims": ("CLAIMS", "verdicts"),
-    "claims_tables": (
+    "replication.claims.rules": ("CLAIMS", "verdicts"),
+    "replication.claims.tables": (
         "claims_table",
         "draw_ranks",
         "draws_table",
@@ -34,16 +34,16 @@ _NAMES = {
         "scope_table",
         "verdicts_table",
     ),
-    "draws": ("draw_runs", "gather_draws"),
-    "evidence": ("draws_evidence", "measured_evidence", "milp_evidence", "ties_accepted"),
-    "committed": ("CommittedRunner", "stored_runs"),
-    "milp_study": ("TABLE2_RUNS", "milp_runs"),
-    "output": ("Output",),
-    "protocol": ("Protocol", "chosen_levels", "tuning_runs"),
-    "readings": ("HEADLINE", "READINGS", "reading_label", "reading_parameters"),
-    "report": ("committed_report", "report_text", "write_report"),
+    "replication.readings.draws": ("draw_runs", "gather_draws"),
+    "replication.claims.evidence": ("draws_evidence", "measured_evidence", "milp_evidence", "ties_accepted"),
+    "replication.committed": ("CommittedRunner", "stored_runs"),
+    "replication.paper.milp_study": ("TABLE2_RUNS", "milp_runs"),
+    "replication.output": ("Output",),
+    "replication.paper.protocol": ("Protocol", "chosen_levels", "tuning_runs"),
+    "study.readings": ("HEADLINE", "READINGS", "reading_label", "reading_parameters"),
+    "replication.claims.report": ("committed_report", "report_text", "write_report"),
 }
-_MODULES = ("published", "tradeoffs")
+_MODULES = {"published": "formats.published", "tradeoffs": "replication.studies.tradeoffs"}
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 
 __all__ = sorted([*_HOMES, *_MODULES])
@@ -51,9 +51,9 @@ __all__ = sorted([*_HOMES, *_MODULES])
 
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
-        return import_module(f"{__name__}.{name}")
+        return import_module(f"ualbp.{_MODULES[name]}")
     if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(import_module(f"ualbp.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -17,8 +17,8 @@ import pandas as pd
 from ualbp.errors import InputError, UalbpError
 from ualbp.formats.paper_problems import named_problems, paper_problem
 from ualbp.methods import PAPER_ALGORITHMS
-from ualbp.replication import draws
 from ualbp.replication.output import GRAPH_SETS, Output
+from ualbp.replication.readings import draws
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 

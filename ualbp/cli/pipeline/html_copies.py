@@ -11,8 +11,8 @@ from pathlib import Path
 from ualbp.cli.pipeline.html_page import document_html, markdown_html, notebook_html, page
 from ualbp.errors import InputError, UalbpError
 from ualbp.formats.files import write_text
+from ualbp.replication.claims.report import write_report
 from ualbp.replication.output import GRAPH_SETS, Output
-from ualbp.replication.report import write_report
 
 _INDEX = "index.html"
 

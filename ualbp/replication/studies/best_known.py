@@ -1,6 +1,6 @@
 """The best known line and bound of each bundled problem, kept as result files in data/best_known.
 
-`python -m ualbp.replication.best_known` merges in the runs of `06_solver`, from the default store.
+`python -m ualbp.replication.studies.best_known` merges in the runs of `06_solver`, from the default store.
 """
 
 import dataclasses
@@ -11,7 +11,7 @@ from ualbp.formats.files import write_text
 from ualbp.formats.json_format import json_text, parse_json, result_from_dict, result_to_dict
 from ualbp.formats.paper_problems import paper_problem
 from ualbp.problem.result import Result
-from ualbp.replication import solver_runs
+from ualbp.replication.studies import solver_runs
 from ualbp.resources import DATA
 from ualbp.runs.runner import Runner
 

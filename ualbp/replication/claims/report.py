@@ -9,10 +9,10 @@ import jinja2
 import pandas as pd
 
 from ualbp.errors import InputError
+from ualbp.formats import published
 from ualbp.formats.files import write_text
-from ualbp.replication import published
-from ualbp.replication.claims import CLAIMS
-from ualbp.replication.claims_tables import findings
+from ualbp.replication.claims.rules import CLAIMS
+from ualbp.replication.claims.tables import findings
 from ualbp.replication.committed import REPORTS
 from ualbp.replication.output import GRAPH_SETS, Output
 from ualbp.study.typeset import markdown_text
@@ -38,7 +38,7 @@ def report_text(folder: str | os.PathLike[str] = "build", links: bool = True) ->
     if both.has("claims") and list(both.by("claims", "claim")) != [claim.key for claim in CLAIMS]:
         raise InputError(f"{both.output.tables}: claims.csv has other claims; run 07_claims again")
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("ualbp.replication", ""),
+        loader=jinja2.PackageLoader("ualbp.replication.claims", ""),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

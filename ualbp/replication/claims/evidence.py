@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from ualbp.errors import InputError
+from ualbp.formats import published
 from ualbp.methods import PAPER_ALGORITHMS
-from ualbp.replication import published
-from ualbp.replication.draws import LARGE, NO_LEVEL, REFERENCE, WITH_TIES
+from ualbp.replication.readings.draws import LARGE, NO_LEVEL, REFERENCE, WITH_TIES
 from ualbp.study.statistics import score_table
 
 

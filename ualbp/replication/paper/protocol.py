@@ -19,12 +19,12 @@ from ualbp.problem.generator import costed
 from ualbp.problem.instance import Instance
 from ualbp.replication.committed import stored_runs
 from ualbp.replication.output import Output
-from ualbp.replication.readings import DEFAULT, algorithm_parameters, reading_parameters
 from ualbp.runs.frames import convergence, to_frame
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 from ualbp.study import taguchi
 from ualbp.study.compare import Algorithms, Parameters, labelled, plan
+from ualbp.study.readings import DEFAULT, algorithm_parameters, reading_parameters
 
 TUNING_PROBLEM = 9  # The first of the two with 70 tasks.
 _QUICK_EVALUATIONS = 2000

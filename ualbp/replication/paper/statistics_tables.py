@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ualbp.formats import published
 from ualbp.methods import LABELS
-from ualbp.replication import published
 from ualbp.study import statistics
 from ualbp.study.summary import STATISTIC_NAMES, is_numbered, summary
 from ualbp.study.typeset import Format, Table

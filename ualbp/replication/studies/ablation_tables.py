@@ -4,13 +4,18 @@ from functools import partial
 
 import pandas as pd
 
+from ualbp.formats import published
 from ualbp.methods import LABELS
-from ualbp.replication import published
-from ualbp.replication.ablation import B_READINGS, BASELINE, FITTED, FORMS, NOT_HYPER, SMALL
-from ualbp.replication.draws import LARGE
-from ualbp.replication.readings import DEFAULT, HEADLINE, reading_label
-from ualbp.replication.statistics_tables import EFFECT_COLUMNS, EFFECT_FORMATS, EFFECT_NOTE, paper_scores
+from ualbp.replication.paper.statistics_tables import (
+    EFFECT_COLUMNS,
+    EFFECT_FORMATS,
+    EFFECT_NOTE,
+    paper_scores,
+)
+from ualbp.replication.readings.draws import LARGE
+from ualbp.replication.studies.ablation import B_READINGS, BASELINE, FITTED, FORMS, NOT_HYPER, SMALL
 from ualbp.study import statistics
+from ualbp.study.readings import DEFAULT, HEADLINE, reading_label
 from ualbp.study.summary import summary
 from ualbp.study.typeset import Table
 

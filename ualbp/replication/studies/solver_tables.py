@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
+from ualbp.formats import published
 from ualbp.methods import LABELS
-from ualbp.replication import published
-from ualbp.replication.best_known import best_known
+from ualbp.replication.studies.best_known import best_known
 from ualbp.study.summary import summary
 from ualbp.study.typeset import Format, Table
 

@@ -12,8 +12,8 @@ from scipy import stats
 from statsmodels.stats.weightstats import DescrStatsW
 
 from ualbp.methods import LABELS
-from ualbp.replication.draws import LARGE, REFERENCE
-from ualbp.replication.evidence import Evidence, large, paper_evidence
+from ualbp.replication.claims.evidence import Evidence, large, paper_evidence
+from ualbp.replication.readings.draws import LARGE, REFERENCE
 from ualbp.study.statistics import ALPHA, mean_ranks
 
 VERDICTS = HOLDS, INCONCLUSIVE, FAILS, UNTESTED = "holds", "inconclusive", "fails", "untested"

@@ -8,11 +8,11 @@ import pandas as pd
 
 from ualbp.formats.paper_problems import paper_problem
 from ualbp.methods import PAPER_ALGORITHMS
-from ualbp.replication.protocol import Protocol
-from ualbp.replication.readings import DEFAULT, READINGS, STRICT, reading_parameters
+from ualbp.replication.paper.protocol import Protocol
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 from ualbp.study.compare import Parameters, plan
+from ualbp.study.readings import CHOICES, DEFAULT, READINGS, reading_parameters
 
 # One problem on each graph, and the comparison's first seeds, since every variant repeats the whole
 # comparison. The paper's runs show no spread on SP2.
@@ -54,7 +54,7 @@ def reading_runs(runner: Runner, study: Protocol) -> pd.DataFrame:
     """
     runs, problems = study.plan(runner), study.instances
     small = {problems[number].name for number in SMALL if number in problems}
-    needed = {DEFAULT: runs, "shared-ties": [run for run in runs if run.name in STRICT]}
+    needed = {DEFAULT: runs, "shared-ties": [run for run in runs if run.name in CHOICES["ties"].algorithms]}
     for reading in B_READINGS[1:]:
         needed[reading] = [run for run in runs if run.instance.name in small and run.name in NOT_HYPER]
     frames = []

@@ -1,6 +1,6 @@
 """The comparison again on independent draws of times, prices and matrix B: what the verdicts rest on.
 
-`python -m ualbp.replication.draws` adds the runs that reports/runs/draws.csv lacks, or computes them all.
+`python -m ualbp.replication.readings.draws` adds the runs that reports/runs/draws.csv lacks.
 """
 
 import argparse
@@ -18,10 +18,10 @@ from ualbp.problem.line import Line
 from ualbp.problem.precedence import reachable
 from ualbp.replication.committed import stored_runs
 from ualbp.replication.output import Output
-from ualbp.replication.protocol import Protocol
-from ualbp.replication.readings import HEADLINE
+from ualbp.replication.paper.protocol import Protocol
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
+from ualbp.study.readings import HEADLINE
 
 DRAWS = range(1, 11)
 LARGE = 30  # Tasks. The paper sets SP1-SP4 aside as small, and counts its wins on SP5-SP18.

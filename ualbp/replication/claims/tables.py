@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from ualbp.formats import published
 from ualbp.methods import LABELS, PAPER_ALGORITHMS, full_parameters
-from ualbp.replication import published
-from ualbp.replication.claims import FAILS, HOLDS, INCONCLUSIVE, UNTESTED, VERDICTS
-from ualbp.replication.draws import LARGE
-from ualbp.replication.paper_tables import clock_time
-from ualbp.replication.readings import reading_label
+from ualbp.replication.claims.rules import FAILS, HOLDS, INCONCLUSIVE, UNTESTED, VERDICTS
+from ualbp.replication.paper.tables import clock_time
+from ualbp.replication.readings.draws import LARGE
 from ualbp.study import statistics
+from ualbp.study.readings import reading_label
 from ualbp.study.taguchi import paper_factors
 from ualbp.study.typeset import Table
 

@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 
 from ualbp.errors import InputError
+from ualbp.formats import published
 from ualbp.formats.paper_problems import SIZES
 from ualbp.milp.backends import LABELS
 from ualbp.milp.model import Model
 from ualbp.milp.solve import require_solver
 from ualbp.problem.problem import Problem
-from ualbp.replication import published
-from ualbp.replication.paper_tables import clock_time
-from ualbp.replication.protocol import chosen_problems
+from ualbp.replication.paper.protocol import chosen_problems
+from ualbp.replication.paper.tables import clock_time
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 from ualbp.study.typeset import Format, Table

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from ualbp.formats import published
 from ualbp.methods import LABELS, PAPER_ALGORITHMS
-from ualbp.replication import published
-from ualbp.replication.readings import reading_label
+from ualbp.study.readings import reading_label
 from ualbp.study.summary import STATISTIC_NAMES, is_numbered, summary
 from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom
 from ualbp.study.typeset import Format, Table

@@ -1,0 +1,1 @@
+"""The paper's claims, the verdict on each, and the report."""

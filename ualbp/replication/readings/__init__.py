@@ -1,0 +1,1 @@
+"""The comparison on each of the sixteen readings, and how close each comes to the paper."""

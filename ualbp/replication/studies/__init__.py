@@ -1,0 +1,1 @@
+"""Our own studies: ablations, the distance from the optimum, and trade-offs."""
