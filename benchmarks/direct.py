@@ -26,7 +26,7 @@ def instances(group: str) -> Iterator[ualbp.Instance]:
             yield ualbp.generate(tasks, tools, models, seed=seed, arcs=arcs, order_strength=strength)
     else:
         plain = ualbp.read(group)
-        graph = [[plain.index[name] for name in task.predecessors] for task in plain.tasks]
+        graph = plain.predecessors
         for seed, tools in enumerate((24, 32, 45, 60), 2001):
             yield costed(graph, tools, 4, seed, f"{len(graph)} tasks, {tools} tools")
 

@@ -34,7 +34,7 @@ def paper_problems(graphs: str, arguments: argparse.Namespace) -> None:
 def large_problem(data: Path) -> None:
     """Costs by the paper's recipe on Scholl's 297-task graph."""
     plain = ualbp.read(data / "salbp1/P297_1394_SCHOLL.txt")
-    graph = [[plain.index[name] for name in task.predecessors] for task in plain.tasks]
+    graph = plain.predecessors
     print(ualbp.solve(costed(graph, 32, 4, 2002, "297 tasks, 32 tools"), time_limit=60))
 
 

@@ -142,7 +142,7 @@ def test_awkward_instances_are_drawn_in_the_users_axes(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_layers_follow_the_arcs_and_nodes_do_not_touch(seed):
     instance = ualbp.generate(40, 0, seed=seed, order_strength=0.2)
-    before = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
+    before = instance.predecessors
     layers = rank(before, instance.order, most=4)
     nodes, arcs = spread(before, layers, breadth=10, lane=2)
     assert max(map(layers.count, layers)) <= 4

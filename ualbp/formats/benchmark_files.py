@@ -82,7 +82,7 @@ def parse_in2(text: str, decimal: str | None = None) -> Draft:
 
 def alb_text(instance: Instance) -> str:
     """Tasks are numbered by their place, and only their manual times are written."""
-    graph = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
+    graph = instance.predecessors
     ordered = sum(reach.bit_count() for reach in reachable(graph, instance.order))
     stands_in = instance.stations and instance.cycle_time == stand_in_cycle_time(instance)
     sections = {

@@ -28,18 +28,10 @@ def greedy_plan(arrays: Arrays) -> Plan:
     return min((builder.plan() for _ in range(passes)), key=lambda plan: plan.cost)
 
 
-def fastest_times(arrays: Arrays) -> np.ndarray:
-    """Each task's time on its fastest models."""
-    need_task = np.repeat(np.arange(len(arrays.wage)), np.diff(arrays.need_start))
-    fastest = arrays.manual_time.copy()
-    np.add.at(fastest, need_task, arrays.need_time.min(axis=1))
-    return fastest
-
-
 class _Builder:
     def __init__(self, arrays: Arrays) -> None:
         self.arrays, self.random = arrays, random.Random(0)
-        self.work = fastest_times(arrays).tolist()
+        self.work = arrays.fastest_time.tolist()
         self.needs = _split(np.arange(len(arrays.need_tool)), arrays.need_start)
         self.waits_for = [_split(arrays.predecessors, arrays.predecessor_start)]
         if arrays.u_shaped:

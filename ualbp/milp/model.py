@@ -23,9 +23,8 @@ class Uses:
     """A need is a task's use of a tool, and a use is a need on one model: the paper's (i, l, m)."""
 
     def __init__(self, arrays: Arrays) -> None:
-        need_task = np.repeat(np.arange(len(arrays.wage)), np.diff(arrays.need_start))
         self.need, self.model = np.nonzero(np.isfinite(arrays.price)[arrays.need_tool])
-        self.task, self.tool = need_task[self.need], arrays.need_tool[self.need]
+        self.task, self.tool = arrays.need_task[self.need], arrays.need_tool[self.need]
         self.indices = np.column_stack([self.task, self.tool, self.model])
         self.z_row = (np.cumsum(arrays.model_count) - arrays.model_count)[self.tool] + self.model
         time = arrays.need_time[self.need, self.model]

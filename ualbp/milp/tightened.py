@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ualbp.milp.greedy import Plan, fastest_times
+from ualbp.milp.greedy import Plan
 from ualbp.milp.matrix import Term
 from ualbp.problem.arrays import Arrays
 
@@ -59,7 +59,7 @@ def _needs(arrays: Arrays) -> np.ndarray:
 
 def _stations_filled(arrays: Arrays, chosen: np.ndarray) -> int:
     """The fewest stations that the chosen tasks can occupy, from their fastest times."""
-    work = sum(fastest_times(arrays)[chosen].tolist())
+    work = sum(arrays.fastest_time[chosen].tolist())
     return max(int(chosen.any()), -(-work // arrays.cycle_time))
 
 
@@ -72,7 +72,7 @@ class Tightening:
 
     def __init__(self, model: Model) -> None:
         self.model, self.arrays, self.uses = model, model.arrays, model.uses
-        self.fastest = fastest_times(self.arrays)
+        self.fastest = self.arrays.fastest_time
         levels, self.band = np.unique(self.arrays.wage, return_inverse=True)
         self.u = model.add_variables("U", self.uses.indices, binary=False)
         self.b = model.add_variables("B", np.arange(len(levels))[:, None], np.diff(levels, prepend=0))

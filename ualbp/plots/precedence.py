@@ -30,7 +30,7 @@ def precedence_graph(source: Instance | Line, ax: Axes | None = None, title: str
 
 
 def _graph(instance: Instance, line: Line | None, title: str, width: float) -> Sheet:
-    before = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
+    before = instance.predecessors
     arc_count = sum(map(len, before))
     named = len(before) <= MOST_NAMED and arc_count <= MOST_ARCS
     names = [clip(task.id, width / 6) for task in instance.tasks] if named else []

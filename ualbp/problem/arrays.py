@@ -23,7 +23,9 @@ class Arrays(NamedTuple):
     station_cost: float
     wage: np.ndarray  # [task]
     manual_time: np.ndarray  # [task]
+    fastest_time: np.ndarray  # [task]: its whole time, on its fastest models
     need_start: np.ndarray  # A need is one task's use of one tool.
+    need_task: np.ndarray  # [need]
     need_tool: np.ndarray  # [need]
     need_time: np.ndarray  # [need, model]; over the cycle time where the tool has no such model
     model_count: np.ndarray  # [tool]
@@ -45,7 +47,9 @@ def flatten(problem: Problem) -> Arrays:
     tool_place = {tool: place for place, tool in enumerate(equipment)}
     need_start, need_tool = ragged([[tool_place[tool] for tool in task.times] for task in tasks])
     cycle_time, manual_time, need_time = _whole_times(problem, len(need_tool), width)
-    before = [[instance.index[name] for name in task.predecessors] for task in tasks]
+    need_task = np.repeat(np.arange(len(tasks)), np.diff(need_start))
+    fastest_time = manual_time.copy()
+    np.add.at(fastest_time, need_task, need_time.min(axis=1))
     wage_per_rate = operating_weight * instance.cycle_time * instance.demand
     return Arrays(
         cycle_time,
@@ -53,13 +57,15 @@ def flatten(problem: Problem) -> Arrays:
         float(operating_weight * (instance.station_cost + instance.operator_wage)),
         np.array([wage_per_rate * task.cost_rate for task in tasks], dtype=np.float64),
         manual_time,
+        fastest_time,
         need_start,
+        need_task,
         need_tool,
         need_time,
         np.array([len(prices) for prices in equipment.values()], dtype=np.int64),
         price,
-        *ragged(before),
-        *ragged(reverse(before)),
+        *ragged(instance.predecessors),
+        *ragged(reverse(instance.predecessors)),
     )
 
 

@@ -90,10 +90,14 @@ class Instance:
         return {task.id: place for place, task in enumerate(self.tasks)}
 
     @cached_property
+    def predecessors(self) -> list[list[int]]:
+        """The precedence graph: for each task, the places of its direct predecessors in `tasks`."""
+        return [[self.index[name] for name in task.predecessors] for task in self.tasks]
+
+    @cached_property
     def order(self) -> list[int]:
         """The places of the tasks, in an order that puts every task after its predecessors."""
-        predecessors = [[self.index[name] for name in task.predecessors] for task in self.tasks]
-        return topological_order(predecessors, list(self.index))
+        return topological_order(self.predecessors, list(self.index))
 
     @cached_property
     def digest(self) -> str:

@@ -75,7 +75,12 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """(objective - lower bound) / objective: the most that a better line could save."""
+        """(objective - lower bound) / objective: the most that a better line could save.
+
+        For a given number of stations it is the same share of the cycle time, until that is proven the least.
+        """
+        if self.cycle_time_bound is not None and self.cycle_time_bound < self.instance.cycle_time:
+            return 1 - self.cycle_time_bound / self.instance.cycle_time
         if self.objective is None or self.lower_bound is None:
             return None
         return max(0.0, 1 - self.lower_bound / self.objective) if self.objective else 0.0
@@ -90,17 +95,18 @@ class Result:
         return floor_plan(self.line, ax=ax, layout=self.problem.layout)
 
     def __repr__(self) -> str:
-        facts = [self.status]
+        facts, gap = [self.status], self.gap
         if self.cycle_time_bound is not None:
             facts.append(f"cycle time {self.instance.cycle_time}")
             if self.cycle_time_bound < self.instance.cycle_time:
-                facts[-1] += f" (the least is {self.cycle_time_bound} or more)"
+                facts[-1] += f" (the least is {self.cycle_time_bound} or more, gap {gap:.2%})"
+                gap = None
         if self.objective is not None:
             facts.append(f"objective {self.objective:.7g}")
         if self.lower_bound is not None and not self.proven:
             facts.append(f"lower bound {self.lower_bound:.7g}")
-        if self.gap is not None and not self.proven:
-            facts.append(f"gap {self.gap:.2%}")
+        if gap is not None and not self.proven:
+            facts.append(f"gap {gap:.2%}")
         return f"Result of {self.algorithm}: {', '.join(facts)}, {self.seconds:.2f} s"
 
     def _repr_html_(self) -> str | None:

@@ -25,7 +25,9 @@ class Data(NamedTuple):
     station_cost: float
     wage: np.ndarray
     manual_time: np.ndarray
+    fastest_time: np.ndarray
     need_start: np.ndarray
+    need_task: np.ndarray
     need_tool: np.ndarray
     need_time: np.ndarray
     model_count: np.ndarray
@@ -34,7 +36,6 @@ class Data(NamedTuple):
     predecessors: np.ndarray
     successor_start: np.ndarray
     successors: np.ndarray
-    fastest_time: np.ndarray  # [task]
     band: np.ndarray  # [task]
     band_cost: np.ndarray  # [band]: the least that a station in it costs, without equipment
     plain: bool  # All stations cost the same, so only their number counts.
@@ -44,13 +45,10 @@ def prepare(problem: Problem) -> Data:
     instance = problem.instance
     in_order = instance.replace(tasks=[instance.tasks[task] for task in instance.order])
     arrays = flatten(Problem(in_order, problem.layout, problem.objective))
-    fastest_time = arrays.manual_time.copy()
-    np.add.at(fastest_time, need_task(arrays.need_start), arrays.need_time.min(axis=1))
     wages = np.unique(arrays.wage)
     wages = wages[np.unique(np.arange(MOST_BANDS) * len(wages) // MOST_BANDS)]
     return Data(
         *arrays,
-        fastest_time=fastest_time,
         band=np.searchsorted(wages, arrays.wage, side="right").astype(np.int64) - 1,
         band_cost=arrays.station_cost + wages,
         plain=len(wages) == 1 and not arrays.price[np.isfinite(arrays.price)].any(),
@@ -67,11 +65,6 @@ def band_counts(data: Data) -> np.ndarray:
 def typical_price(data: Data) -> float:
     """The mean price of a tool's dearest model, which sets the scale of temperatures."""
     return float(np.where(np.isfinite(data.price), data.price, 0).max(axis=1).sum() / max(1, len(data.price)))
-
-
-def need_task(need_start: np.ndarray) -> np.ndarray:
-    """The task of each need."""
-    return np.repeat(np.arange(len(need_start) - 1), np.diff(need_start))
 
 
 def lists(start: np.ndarray, items: np.ndarray) -> list[list[int]]:

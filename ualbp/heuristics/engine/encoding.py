@@ -82,9 +82,7 @@ def tables_of(problem: Problem) -> Tables:
 
     tasks = np.zeros(count, dtype=_TASK)
     tasks["manual_time"] = arrays.manual_time
-    tasks["fastest_time"] = arrays.manual_time
-    need_task = np.repeat(np.arange(count), np.diff(arrays.need_start))
-    np.add.at(tasks["fastest_time"], need_task, arrays.need_time.min(axis=1))
+    tasks["fastest_time"] = arrays.fastest_time
     tasks["wage"] = np.rint(arrays.wage * operating_scale)
     return Tables(
         cycle_time=arrays.cycle_time,

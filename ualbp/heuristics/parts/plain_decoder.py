@@ -30,7 +30,7 @@ def placements(
     """
     instance = problem.instance
     names = [(tool, list(prices)) for tool, prices in instance.equipment.items()]
-    predecessors = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
+    predecessors = instance.predecessors
     sides = {"front": predecessors}
     if problem.layout == "u":
         sides["back"] = reverse(predecessors)

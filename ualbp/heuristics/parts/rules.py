@@ -17,7 +17,7 @@ def ranks(instance: Instance) -> np.ndarray:
     A task has no station yet when it is ranked, so times and prices are means over each tool's models.
     """
     tasks = instance.tasks
-    before = [[instance.index[name] for name in task.predecessors] for task in tasks]
+    before = instance.predecessors
     mean_price = {tool: fmean(prices.values()) for tool, prices in instance.equipment.items()}
     measures = [
         [task.time + sum(fmean(times.values()) for times in task.times.values()) for task in tasks],

@@ -24,7 +24,7 @@ def problem_table(instances: Sequence[Instance]) -> Table:
 def _features(instance: Instance) -> dict[str, float]:
     tasks = instance.tasks
     times = [time for task in tasks for by_model in task.times.values() for time in by_model.values()]
-    before = [[instance.index[name] for name in task.predecessors] for task in tasks]
+    before = instance.predecessors
     ordered = sum(reach.bit_count() for reach in reachable(before, instance.order))
     return {
         "tasks": len(tasks),

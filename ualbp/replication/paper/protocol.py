@@ -157,7 +157,7 @@ class Protocol:
 
 def _redrawn(instance: Instance, number: int, draw: int) -> Instance:
     """The recipe of the shipped problems, whose seeds are 300 + `number`, with a seed of this draw's own."""
-    graph = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
+    graph = instance.predecessors
     _, tools, models = SIZES[3][number - 1]
     return costed(graph, tools, models, 1000 * draw + 300 + number, f"{instance.name}-draw{draw}")
 

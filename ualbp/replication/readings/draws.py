@@ -110,7 +110,7 @@ def speed_lead(line: Line) -> float:
     """
     instance = line.instance
     models = {name: station.equipment for station in line.stations for name in station.tasks}
-    before = [[instance.index[name] for name in task.predecessors] for task in instance.tasks]
+    before = instance.predecessors
     ancestors = reachable(before, instance.order)
     rows = []
     for place, task in enumerate(instance.tasks):

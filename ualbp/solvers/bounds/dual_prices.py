@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ualbp.solvers.data import Data, band_counts, need_task
+from ualbp.solvers.data import Data, band_counts
 
 
 class Prices(NamedTuple):
@@ -75,7 +75,7 @@ def _station_shares(data: Data) -> list[np.ndarray]:
 
 def _tool_shares(data: Data) -> np.ndarray:
     """Share each tool's cheapest model among its users, by their time or equally, whichever gives more."""
-    task, tool, count = need_task(data.need_start), data.need_tool, len(data.price)
+    task, tool, count = data.need_task, data.need_tool, len(data.price)
     by_time = data.fastest_time[task] / data.cycle_time
     equally = 1 / np.bincount(tool, minlength=count)[tool]
     share = np.where(np.bincount(tool, by_time, count)[tool] > 1, by_time, equally)

@@ -8,7 +8,7 @@ all that waits for j also waits for i. Then j can take i's place in any later st
 import numpy as np
 
 from ualbp._compiled.jit import inline
-from ualbp.solvers.data import Data, need_task, unsigned
+from ualbp.solvers.data import Data, unsigned
 from ualbp.solvers.search.station_load import BACK, FRONT, Arcs, StationLoad
 
 MOST_CELLS = 4_000_000  # Of the tables that compare tasks; larger problems go without the second rule.
@@ -49,7 +49,7 @@ def _descendants(arcs: Arcs, side: int) -> np.ndarray:
 def _no_harder(data: Data) -> np.ndarray:
     """[task, other]: whether the other asks no more of a station than the task."""
     within = (data.wage[:, None] >= data.wage) & (data.manual_time[:, None] >= data.manual_time)
-    owner = need_task(data.need_start)
+    owner = data.need_task
     for need, (other, tool) in enumerate(zip(owner, data.need_tool, strict=True)):
         users = np.flatnonzero(data.need_tool == tool)
         slower = users[(data.need_time[users] >= data.need_time[need]).all(axis=1)]
