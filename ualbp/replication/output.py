@@ -12,9 +12,9 @@ from ualbp.errors import InputError
 from ualbp.formats.files import locked, write_text
 from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.files import read_runs, to_csv, write_runs
+from ualbp.study.conditions import GRAPH_SETS
 from ualbp.study.typeset import Format, Table, write_workbook
 
-GRAPH_SETS = {"bundled": "bundled graphs", "scholl": "Scholl's graphs"}
 SCRATCH = "build"  # A folder of this name holds nothing that needs guarding.
 
 

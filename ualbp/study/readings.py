@@ -56,7 +56,8 @@ HEADLINE = "closest"
 DEFAULT = "drawn-ties"  # What `solve` does unless told otherwise.
 # Chosen for its fit to the paper's tables. A test holds it to `replication.reading_distances`.
 _CLOSEST = "shared-ties-shaken-continue"
-_MATRIX_B = {
+MATRIX_B = {
+    "shared": "equipment shared by all runs",
     "drawn": "equipment drawn for each start",
     "redrawn": "equipment drawn at each evaluation",
     "searched": "equipment searched",
@@ -86,7 +87,7 @@ def _spelled(reading: str) -> str:
 def _described(name: str) -> Reading:
     equipment, forms = _spelled(name).split("-")[0], second_forms(name)
     words = [choice.forms[word in forms] for word, choice in CHOICES.items()]
-    label = ", ".join(words if equipment == "shared" else [_MATRIX_B[equipment], words[0]])
+    label = ", ".join(words if equipment == "shared" else [MATRIX_B[equipment], words[0]])
     return Reading(
         equipment, "ties" in forms, f"closest to the paper ({label})" if name == HEADLINE else label
     )

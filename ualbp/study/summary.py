@@ -5,6 +5,7 @@ import json
 import pandas as pd
 
 from ualbp.errors import InputError
+from ualbp.study.conditions import is_numbered
 
 STATISTIC_NAMES = {"min": "minimum", "max": "maximum", "mean": "mean"}
 _TERMS = {
@@ -34,11 +35,6 @@ def summary(runs: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
             "and a table must not rest on fewer runs in some cells than in others"
         )
     return cells.agg(statistic).unstack().reindex(**order).rename_axis(index=row, columns=None)
-
-
-def is_numbered(runs: pd.DataFrame) -> bool:
-    """Whether all runs are on the paper's problems, whose numbers are in the column `problem`."""
-    return "problem" in runs and bool(runs["problem"].notna().all())
 
 
 def require_comparable(runs: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ualbp.formats import published
 from ualbp.methods import LABELS, PAPER_ALGORITHMS
-from ualbp.study.readings import reading_label
+from ualbp.study.conditions import conditions
 from ualbp.study.summary import STATISTIC_NAMES, is_numbered, summary
 from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom
 from ualbp.study.typeset import Format, Table
@@ -24,7 +24,7 @@ def objective_table(runs: pd.DataFrame, statistic: str = "mean", levels: str | N
     tasks = runs.groupby(values.index.name)["tasks"].first()
     algorithms, repeats = list(values.columns), len(runs) // values.size
     caption = f"{STATISTIC_NAMES[statistic].capitalize()} objective of {repeats} run{'s' * (repeats > 1)}"
-    note = f"Bold: the best of its row, ties included. {_conditions(runs)}"
+    note = f"Bold: the best of its row, ties included. {conditions(runs)}"
     if levels:
         note += " Parameters are at " + ("our tuned levels." if levels == "tuned" else "the paper's levels.")
     if is_numbered(runs) and set(algorithms) & set(PAPER_ALGORITHMS):
@@ -73,7 +73,7 @@ def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
         frame,
         "Parameter levels and the best of them by Taguchi's method, beside the paper's Table 4",
         f"Trials: all combinations of levels. df: degrees of freedom. {runs['run'].nunique()} runs of each "
-        f"experiment on {runs['instance'].iloc[0]}. {_conditions(runs)} {published.CAVEAT}",
+        f"experiment on {runs['instance'].iloc[0]}. {conditions(runs)} {published.CAVEAT}",
         {"our best": _level, "paper's best": _level},
     )
 
@@ -99,24 +99,3 @@ def clock_time(seconds: float) -> str:
 
 def _level(level: Any) -> str:
     return f"{level:g}" if isinstance(level, float) else str(level)
-
-
-def _conditions(runs: pd.DataFrame) -> str:
-    """The budget and the reading, as sentences."""
-    readings = runs["reading"].dropna().unique() if "reading" in runs else ()
-    sentences = [_budget(runs), *(f"Reading: {reading_label(name)}." for name in readings)]
-    return " ".join(filter(None, sentences))
-
-
-def _budget(runs: pd.DataFrame) -> str:
-    """What each run had to spend, as a sentence."""
-    limits = []
-    for column, style, unit in (("evaluation_limit", ",.0f", "evaluations"), ("time_limit", ".3g", "s")):
-        if column not in runs:
-            return ""
-        if runs[column].notna().any():
-            span = dict.fromkeys(format(value, style) for value in runs[column].agg(["min", "max"]))
-            limits.append(f"{' to '.join(span)} {unit}")
-    return (
-        f"Each of our runs had {' or '.join(limits)}." if limits else "Each of our runs went to its own end."
-    )
