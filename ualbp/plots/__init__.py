@@ -8,7 +8,8 @@ from ualbp.plots.footer import footnote
 from ualbp.plots.palette import algorithm_styles
 from ualbp.plots.precedence import precedence_graph
 from ualbp.plots.publishing import restyle, save_figure
-from ualbp.plots.ranking import ranking
+from ualbp.plots.ranking import beside_paper, ranking
+from ualbp.plots.sixteen_readings import readings
 from ualbp.plots.stations import cost_breakdown, station_loads
 from ualbp.plots.statistics import convergence_bands, critical_difference, deviation_boxes, effect_intervals
 from ualbp.plots.taguchi import signal_to_noise
@@ -19,6 +20,7 @@ __all__ = [
     "above_best",
     "ahs_matrix",
     "algorithm_styles",
+    "beside_paper",
     "convergence",
     "convergence_bands",
     "cost_breakdown",
@@ -35,6 +37,7 @@ __all__ = [
     "pareto",
     "precedence_graph",
     "ranking",
+    "readings",
     "restyle",
     "save_figure",
     "signal_to_noise",

@@ -7,6 +7,7 @@ from functools import partial, wraps
 from typing import Any, NamedTuple, ParamSpec, TypeVar, cast
 
 import matplotlib.pyplot as plt
+import pandas as pd
 from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -48,6 +49,17 @@ _RC: dict[Any, Any] = {
     "grid.color": PALE,
     "lines.linewidth": 1.2,
     "lines.markersize": 4.5,
+}
+
+_FULL_NAMES = {
+    "ga": "Genetic algorithm",
+    "vns": "Variable neighbourhood search",
+    "sa": "Simulated annealing",
+    "gd": "Great deluge",
+    "ga-gd": "Hybrid of GA and GD",
+    "vns-gd": "Hybrid of VNS and GD",
+    "hyper-sa": "Hyper-heuristic with SA",
+    "hyper-gd": "Hyper-heuristic with GD",
 }
 
 Arguments = ParamSpec("Arguments")
@@ -120,6 +132,12 @@ def algorithm_label(algorithm: str) -> str:
     return shorten(LABELS.get(algorithm, algorithm), 20)
 
 
+def algorithm_in_full(algorithm: str) -> str:
+    """Such as "Great deluge (GD)", for a picture that must be understood without any text."""
+    label = algorithm_label(algorithm)
+    return f"{_FULL_NAMES[algorithm]} ({label})" if algorithm in _FULL_NAMES else label
+
+
 def amount(value: float, digits: int = 6) -> str:
     """A time or a sum of money, to so many digits or to the unit, with no exponent."""
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{Decimal(f'{value:.{digits}g}'):,f}"
@@ -159,3 +177,12 @@ def _ems_below(ax: Axes) -> float:
         return 0
     upright = [0.7 * len(label.get_text()) for label in ax.get_xticklabels() if label.get_rotation()]
     return 1 + max(upright, default=1) + 1.7 * bool(ax.get_xlabel())
+
+
+def heat_map(ax: Axes, cells: pd.DataFrame, **options: Any) -> None:
+    """Seaborn's heat map, laid out as a table: its headers on top, and no colour bar unless asked for."""
+    import seaborn  # Takes a second to load, and most pictures do without it.
+
+    seaborn.heatmap(cells, ax=ax, **{"cbar": False, "linewidths": 0.8, "xticklabels": True} | options)
+    ax.xaxis.tick_top()
+    ax.tick_params(length=0, labelrotation=0)
