@@ -15,7 +15,7 @@ from ualbp.problem.line import Line, Station
 from ualbp.problem.result import Result
 
 if TYPE_CHECKING:
-    from ualbp.heuristics.tracing import trace
+    from ualbp.study.tracing import trace
     from ualbp.replication.committed import stored_runs
     from ualbp.study.compare import compare
     from ualbp.study.taguchi import tune
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _FUNCTIONS = {
     "compare": "study.compare",
     "stored_runs": "replication.committed",
-    "trace": "heuristics.tracing",
+    "trace": "study.tracing",
     "tune": "study.taguchi",
 }
 _MODULES = ("explorer", "plots", "replication", "tables")

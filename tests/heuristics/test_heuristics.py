@@ -105,6 +105,7 @@ def test_ga_gd_mutates_only_with_its_probability():
         "mutation_probability": 0.8,
         "equipment": "drawn",
         "equipment_seed": 0,
+        "mutation": "move",
     }
     never, always = (ualbp.solve(MEDIUM, "ga-gd", iterations=9, mutation_probability=p) for p in (0, 1))
     assert never.evaluations == 200 + 9 * 120
@@ -158,7 +159,7 @@ def test_each_position_takes_the_assignable_task_that_its_rule_prefers(layout):
     problem, rank = Problem(instance, layout), ranks(instance)
     search = new_search(problem, 1, "drawn", solutions=2)
     selection = adaptive_selection.new_selection(instance, 0.1, 0.01, 0.01)
-    running.Run("hyper-gd", problem, Budget(), 1).execute(hyper_deluge, search, selection, 1, 1, True)
+    running.Execution("hyper-gd", problem, Budget(), 1).execute(hyper_deluge, search, selection, 1, 1, True)
     arcs = {
         (instance.index[name], task) for task, each in enumerate(instance.tasks) for name in each.predecessors
     }
@@ -192,7 +193,7 @@ def test_a_time_limit_ends_an_endless_run(algorithm):
 
 @each_algorithm
 def test_ctrl_c_keeps_the_best_line(algorithm, monkeypatch):
-    opened = running.Run.open
+    opened = running.Execution.open
 
     def press_once_it_runs(run, search):
         def press():
@@ -203,7 +204,7 @@ def test_ctrl_c_keeps_the_best_line(algorithm, monkeypatch):
         opened(run, search)
         threading.Thread(target=press, daemon=True).start()
 
-    monkeypatch.setattr(running.Run, "open", press_once_it_runs)
+    monkeypatch.setattr(running.Execution, "open", press_once_it_runs)
     result = ualbp.solve(MEDIUM, algorithm, evaluations=10**15)
     assert result.interrupted and result.status == "feasible"
 
@@ -221,6 +222,9 @@ def test_degenerate_populations_still_spend_the_budget(algorithm, changes):
         ("gd", "equipment", "best"),
         ("gd", "accept_ties", "no"),
         ("gd", "equipment_seed", 1),
+        ("gd", "filling", "again"),
+        ("vns", "local_search", None),
+        ("ga-gd", "mutation", "all"),
         ("vns", "inner_iterations", 2.5),
         ("sa", "cooling", 1),
         ("sa", "end_temperature", 600),

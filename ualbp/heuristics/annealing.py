@@ -4,8 +4,15 @@ import math
 
 from ualbp._compiled.jit import inline, kernel
 from ualbp.heuristics.engine.parameters import one_of
-from ualbp.heuristics.engine.running import Run
-from ualbp.heuristics.engine.search import Search, any_move, neighbour, new_search, random_solution
+from ualbp.heuristics.engine.running import Execution
+from ualbp.heuristics.engine.search import (
+    SearchState,
+    any_move,
+    neighbour,
+    new_search,
+    random_solution,
+    report,
+)
 from ualbp.heuristics.parts.cooling import Schedule, metropolis, new_schedule
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
@@ -16,14 +23,16 @@ _SAMPLES = 200
 
 
 @kernel
-def annealing(search: Search, schedule: Schedule, fitted: bool) -> None:
+def annealing(search: SearchState, schedule: Schedule, fitted: bool) -> None:
     current, candidate = 0, 1
     cost = random_solution(search, current)
     temperature, cooling = schedule.start, schedule.cooling
     if fitted:
+        report(search, cost, temperature)
         temperature, cooling = _fit(search, current, candidate, schedule.temperatures)
     for _ in range(schedule.temperatures):
         for _ in range(schedule.inner_iterations):
+            report(search, cost, temperature)
             new_cost = neighbour(search, current, candidate, any_move(search))
             if metropolis(search.stream, new_cost - cost, temperature):
                 current, candidate, cost = candidate, current, new_cost
@@ -31,7 +40,7 @@ def annealing(search: Search, schedule: Schedule, fitted: bool) -> None:
 
 
 @inline
-def _fit(search: Search, current: int, candidate: int, temperatures: int) -> tuple[float, float]:
+def _fit(search: SearchState, current: int, candidate: int, temperatures: int) -> tuple[float, float]:
     """T0 and α for a schedule of the same length, on the scale of the first solution's neighbours."""
     total, changes = 0.0, 0
     for _ in range(_SAMPLES):
@@ -56,7 +65,7 @@ def solve(
     equipment_seed: int = 0,
 ) -> Result:
     fitted = one_of("schedule", schedule, "paper", "fitted") == "fitted"
-    run = Run("sa", problem, budget, seed)
+    run = Execution("sa", problem, budget, seed)
     steps = new_schedule(start_temperature, end_temperature, cooling, inner_iterations)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
     return run.execute(annealing, search, steps, fitted)

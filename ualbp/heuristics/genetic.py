@@ -2,8 +2,8 @@
 
 from ualbp._compiled.jit import kernel
 from ualbp.heuristics.engine.parameters import count
-from ualbp.heuristics.engine.running import Run
-from ualbp.heuristics.engine.search import Search, new_search
+from ualbp.heuristics.engine.running import Execution
+from ualbp.heuristics.engine.search import SearchState, new_search
 from ualbp.heuristics.parts.population import (
     Population,
     breed,
@@ -19,7 +19,7 @@ from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def genetic(search: Search, population: Population, rounds: int) -> None:
+def genetic(search: SearchState, population: Population, rounds: int) -> None:
     mutant = population.spare
     populate(search, population)
     for _ in range(rounds):
@@ -45,7 +45,7 @@ def solve(
     filling: str = "restart",
     mutation: str = "move",
 ) -> Result:
-    run = Run("ga", problem, budget, seed)
+    run = Execution("ga", problem, budget, seed)
     tasks = len(problem.instance.tasks)
     members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability, mutation)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=members.spare + 1)

@@ -1,10 +1,12 @@
 """GA-GD, Section 3.3.7: a GA whose mutants face a great deluge. Comments give the lines of Algorithm 1."""
 
+from math import nan
+
 from ualbp._compiled.jit import kernel
 from ualbp._compiled.randomness import random_below, random_fraction
 from ualbp.heuristics.engine.parameters import loop_counts
-from ualbp.heuristics.engine.running import Run
-from ualbp.heuristics.engine.search import Search, any_move, neighbour, new_search
+from ualbp.heuristics.engine.running import Execution
+from ualbp.heuristics.engine.search import SearchState, any_move, neighbour, new_search, report
 from ualbp.heuristics.parts.population import (
     Population,
     breed,
@@ -19,11 +21,14 @@ from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def genetic_deluge(search: Search, population: Population, iterations: int, inner_iterations: int) -> None:
+def genetic_deluge(
+    search: SearchState, population: Population, iterations: int, inner_iterations: int
+) -> None:
     costs = search.solutions.cost
     best, mutant, candidate = 0, population.spare, population.spare + 1  # best_sol, x' and x''
     populate(search, population)  # 1-2
     level = costs[best]
+    report(search, nan, level)
     for _ in range(iterations):  # 3
         breed(search, population)  # 4-8
         if random_fraction(search.stream) < population.mutation_probability:  # 9
@@ -38,6 +43,7 @@ def genetic_deluge(search: Search, population: Population, iterations: int, inne
                     if new_cost <= mutant_cost or new_cost <= level:  # 18
                         merge(search, population, candidate)  # 19, 26
                     level -= (mutant_cost - costs[best]) / iterations  # 21-22
+                    report(search, nan, level)
         select_survivors(search, population)  # 28-30
 
 
@@ -56,7 +62,7 @@ def solve(
     equipment_seed: int = 0,
     mutation: str = "move",
 ) -> Result:
-    run = Run("ga-gd", problem, budget, seed)
+    run = Execution("ga-gd", problem, budget, seed)
     tasks = len(problem.instance.tasks)
     members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability, mutation)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=members.spare + 2)

@@ -7,20 +7,28 @@ which is `accept_ties=False`.
 
 from ualbp._compiled.jit import kernel
 from ualbp.heuristics.engine.parameters import loop_counts, switch
-from ualbp.heuristics.engine.running import Run
-from ualbp.heuristics.engine.search import Search, any_move, neighbour, new_search, random_solution
+from ualbp.heuristics.engine.running import Execution
+from ualbp.heuristics.engine.search import (
+    SearchState,
+    any_move,
+    neighbour,
+    new_search,
+    random_solution,
+    report,
+)
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 
 
 @kernel
 def great_deluge(
-    search: Search, rounds: int, iterations: int, inner_iterations: int, accept_ties: bool
+    search: SearchState, rounds: int, iterations: int, inner_iterations: int, accept_ties: bool
 ) -> None:
     current, candidate = 0, 1
     cost = best = level = random_solution(search, current)
     for _ in range(rounds):
         for _ in range(inner_iterations):
+            report(search, cost, level)
             new_cost = neighbour(search, current, candidate, any_move(search))
             if new_cost >= cost:
                 level -= (new_cost - best) / iterations
@@ -41,7 +49,7 @@ def solve(
     equipment_seed: int = 0,
     filling: str = "restart",
 ) -> Result:
-    run = Run("gd", problem, budget, seed)
+    run = Execution("gd", problem, budget, seed)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
     iterations, inner_iterations = loop_counts(iterations, inner_iterations)
     rounds, ties = run.rounds(iterations, filling), switch("accept_ties", accept_ties)

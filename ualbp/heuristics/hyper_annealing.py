@@ -1,8 +1,8 @@
 """HyperSA, Section 3.3.5: priority rules drawn from the AHS matrix build each line, and SA judges it."""
 
 from ualbp._compiled.jit import kernel
-from ualbp.heuristics.engine.running import Run
-from ualbp.heuristics.engine.search import Search, new_search
+from ualbp.heuristics.engine.running import Execution
+from ualbp.heuristics.engine.search import SearchState, new_search, report
 from ualbp.heuristics.parts.adaptive_selection import (
     Selection,
     first_solution,
@@ -16,12 +16,13 @@ from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def hyper_annealing(search: Search, selection: Selection, schedule: Schedule) -> None:
+def hyper_annealing(search: SearchState, selection: Selection, schedule: Schedule) -> None:
     current, candidate = 0, 1
     cost = first_solution(search, selection, current)
     temperature = schedule.start
     for _ in range(schedule.temperatures):
         for _ in range(schedule.inner_iterations):
+            report(search, cost, temperature)
             new_cost = next_solution(search, selection, current, candidate)
             accepted = metropolis(search.stream, new_cost - cost, temperature)
             rate(selection, accepted, new_cost < cost)
@@ -45,7 +46,7 @@ def solve(
     equipment: str = "drawn",
     equipment_seed: int = 0,
 ) -> Result:
-    run = Run("hyper-sa", problem, budget, seed)
+    run = Execution("hyper-sa", problem, budget, seed)
     schedule = new_schedule(start_temperature, end_temperature, cooling, inner_iterations)
     selection = new_selection(problem.instance, reward, small_reward, penalty)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=2)

@@ -2,8 +2,8 @@
 
 from ualbp._compiled.jit import kernel
 from ualbp.heuristics.engine.parameters import loop_counts, switch
-from ualbp.heuristics.engine.running import Run
-from ualbp.heuristics.engine.search import Search, new_search
+from ualbp.heuristics.engine.running import Execution
+from ualbp.heuristics.engine.search import SearchState, new_search, report
 from ualbp.heuristics.parts.adaptive_selection import (
     Selection,
     first_solution,
@@ -17,12 +17,13 @@ from ualbp.problem.result import Budget, Result
 
 @kernel
 def hyper_deluge(
-    search: Search, selection: Selection, iterations: int, inner_iterations: int, accept_ties: bool
+    search: SearchState, selection: Selection, iterations: int, inner_iterations: int, accept_ties: bool
 ) -> None:
     current, candidate = 0, 1
     cost = best = level = first_solution(search, selection, current)
     for _ in range(iterations):
         for _ in range(inner_iterations):
+            report(search, cost, level)
             new_cost = next_solution(search, selection, current, candidate)
             if new_cost >= cost:
                 level -= (new_cost - best) / iterations
@@ -47,7 +48,7 @@ def solve(
     equipment: str = "drawn",
     equipment_seed: int = 0,
 ) -> Result:
-    run = Run("hyper-gd", problem, budget, seed)
+    run = Execution("hyper-gd", problem, budget, seed)
     selection = new_selection(problem.instance, reward, small_reward, penalty)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
     loops = loop_counts(iterations, inner_iterations)

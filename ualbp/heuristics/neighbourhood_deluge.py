@@ -2,17 +2,18 @@
 
 from ualbp._compiled.jit import kernel
 from ualbp.heuristics.engine.parameters import loop_counts
-from ualbp.heuristics.engine.running import Run
-from ualbp.heuristics.engine.search import Search, neighbour, new_search, random_solution
+from ualbp.heuristics.engine.running import Execution
+from ualbp.heuristics.engine.search import SearchState, neighbour, new_search, random_solution, report
 from ualbp.heuristics.parts.operators import MOVES
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 
 
 @kernel
-def neighbourhood_deluge(search: Search, rounds: int, iterations: int, inner_iterations: int) -> None:
+def neighbourhood_deluge(search: SearchState, rounds: int, iterations: int, inner_iterations: int) -> None:
     current, shaken, candidate = 0, 1, 2  # I, I' and I''
     cost = best = level = random_solution(search, current)  # 1
+    report(search, cost, level)
     for _ in range(rounds):  # 2
         for move in MOVES:  # 3
             shaken_cost = neighbour(search, current, shaken, move)  # 4
@@ -22,6 +23,7 @@ def neighbourhood_deluge(search: Search, rounds: int, iterations: int, inner_ite
                     current, candidate, cost = candidate, current, new_cost  # 8
                     best = min(best, cost)  # 9-11
                 level -= (shaken_cost - best) / iterations  # 13-14
+                report(search, cost, level)
 
 
 def solve(
@@ -35,7 +37,7 @@ def solve(
     equipment_seed: int = 0,
     filling: str = "restart",
 ) -> Result:
-    run = Run("vns-gd", problem, budget, seed)
+    run = Execution("vns-gd", problem, budget, seed)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=3)
     iterations, inner_iterations = loop_counts(iterations, inner_iterations)
     rounds = run.rounds(iterations, filling)

@@ -13,7 +13,7 @@ from ualbp._compiled.jit import kernel, specialise
 from ualbp.errors import InputError
 from ualbp.heuristics.engine import search
 from ualbp.heuristics.engine.decoder import copy
-from ualbp.heuristics.engine.running import Run
+from ualbp.heuristics.engine.running import Execution
 from ualbp.heuristics.parts import operators
 from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.problem.line import Line
@@ -70,7 +70,7 @@ class Search:
     The run keeps the best of them, and ends the algorithm when it asks for more than the budget allows.
     """
 
-    def __init__(self, run: Run, equipment: str = "drawn", equipment_seed: int = 0) -> None:
+    def __init__(self, run: Execution, equipment: str = "drawn", equipment_seed: int = 0) -> None:
         self.problem, self.instance, self.budget = run.problem, run.problem.instance, run.budget
         self.random = random.Random(str(run.seed))
         self._run, self._spent = run, 0
@@ -164,9 +164,9 @@ def solve(
     parameters: Mapping[str, Any],
 ) -> Result:
     """Call `function(search, **parameters)`, and afresh until the budget is spent."""
-    run = Run(name, problem, budget, seed)
-    reading, parameters = _split_reading(name, function, parameters)
-    own = Search(run, **reading)
+    run = Execution(name, problem, budget, seed)
+    equipment, parameters = _split_equipment(name, function, parameters)
+    own = Search(run, **equipment)
     try:
         _repeat(own, name, lambda: function(own, **parameters))
     except _Stop:
@@ -181,19 +181,19 @@ def solve(
     return run.outcome(line, own.spent, own._convergence)
 
 
-def _split_reading(
+def _split_equipment(
     name: str, function: Callable[..., Any], parameters: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The keywords that say how B is drawn, and those for the function, which gets all that it can take."""
     declared = inspect.signature(function).parameters
     takes_any = any(each.kind is each.VAR_KEYWORD for each in declared.values())
-    reading = {key: parameters[key] for key in ("equipment", "equipment_seed") if key in parameters}
+    settings = {key: parameters[key] for key in ("equipment", "equipment_seed") if key in parameters}
     passed = {key: value for key, value in parameters.items() if takes_any or key in declared}
-    equipment = reading.get("equipment", "drawn")
-    if isinstance(equipment, str) and equipment in ("drawn", "shared"):
-        return reading, passed
+    equipment = settings.get("equipment", "drawn")
+    if isinstance(equipment, str) and equipment in ("drawn", "shared", "fastest"):
+        return settings, passed
     if "equipment" not in passed:
-        raise InputError(f"equipment must be 'drawn' or 'shared' for {name}, not {equipment!r}")
+        raise InputError(f"equipment must be 'drawn', 'shared' or 'fastest' for {name}, not {equipment!r}")
     return {}, passed
 
 
@@ -214,7 +214,7 @@ def _repeat(own: Search, name: str, once: Callable[[], object]) -> None:
 
 
 @kernel
-def _step(state: search.Search, order: np.ndarray, models: np.ndarray, how: int) -> float:
+def _step(state: search.SearchState, order: np.ndarray, models: np.ndarray, how: int) -> float:
     """Change A, or draw A and B, in place. Returns their cost."""
     solutions = state.solutions
     if how == _AT_RANDOM:

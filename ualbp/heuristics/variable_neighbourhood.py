@@ -5,10 +5,12 @@ search goes. `local_search="descent"` draws each neighbour from the current solu
 without its level, since Section 3.3.8 builds that algorithm from VNS by adding only GD's comparison.
 """
 
+from math import nan
+
 from ualbp._compiled.jit import kernel
 from ualbp.heuristics.engine.parameters import loop_counts, one_of, switch
-from ualbp.heuristics.engine.running import Run
-from ualbp.heuristics.engine.search import Search, neighbour, new_search, random_solution
+from ualbp.heuristics.engine.running import Execution
+from ualbp.heuristics.engine.search import SearchState, neighbour, new_search, random_solution, report
 from ualbp.heuristics.parts.operators import MOVES
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
@@ -16,10 +18,11 @@ from ualbp.problem.result import Budget, Result
 
 @kernel
 def variable_neighbourhood(
-    search: Search, iterations: int, inner_iterations: int, accept_ties: bool, shakes: bool
+    search: SearchState, iterations: int, inner_iterations: int, accept_ties: bool, shakes: bool
 ) -> None:
     current, shaken, candidate = 0, 1, 2
     cost = random_solution(search, current)
+    report(search, cost, nan)
     for _ in range(iterations):
         for move in MOVES:
             if shakes:
@@ -28,6 +31,7 @@ def variable_neighbourhood(
                 new_cost = neighbour(search, shaken if shakes else current, candidate, move)
                 if new_cost < cost or (accept_ties and new_cost == cost):
                     current, candidate, cost = candidate, current, new_cost
+                    report(search, cost, nan)
 
 
 def solve(
@@ -42,7 +46,7 @@ def solve(
     equipment_seed: int = 0,
     local_search: str = "descent",
 ) -> Result:
-    run = Run("vns", problem, budget, seed)
+    run = Execution("vns", problem, budget, seed)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=3)
     loops = loop_counts(iterations, inner_iterations)
     shakes = one_of("local_search", local_search, "descent", "shaken") == "shaken"

@@ -11,7 +11,7 @@ import numpy as np
 
 from ualbp._compiled.jit import clock, compile_ahead, specialise
 from ualbp.heuristics.engine.parameters import one_of
-from ualbp.heuristics.engine.search import BudgetSpent, Search, evaluate_sequence
+from ualbp.heuristics.engine.search import BudgetSpent, SearchState, evaluate_sequence
 from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
@@ -24,7 +24,7 @@ _POLL_SECONDS = 0.1
 stand_in: ContextVar[Callable[..., None] | None] = ContextVar("stand_in", default=None)
 
 
-class Run:
+class Execution:
     """One run, whose clock starts now."""
 
     def __init__(self, name: str, problem: Problem, budget: Budget, seed: int) -> None:
@@ -42,7 +42,7 @@ class Run:
         goes_on = one_of("filling", filling, "restart", "continue") == "continue"
         return _NO_LIMIT if goes_on and self.budget != Budget() else iterations
 
-    def execute(self, algorithm: Any, search: Search, *arguments: Any) -> Result:
+    def execute(self, algorithm: Any, search: SearchState, *arguments: Any) -> Result:
         """Run a compiled algorithm.
 
         Compiled code hears neither Ctrl-C nor the clock. So it runs in a second thread while this one
@@ -67,10 +67,10 @@ class Run:
             working.result()
         return self.result(search)
 
-    def open(self, search: Search) -> None:
+    def open(self, search: SearchState) -> None:
         search.tally.limit = self.budget.evaluations or _NO_LIMIT
 
-    def close(self, search: Search) -> None:
+    def close(self, search: SearchState) -> None:
         """Allow no further evaluation, unless it is the first: every run has a line."""
         search.tally.limit = 1
 
@@ -82,7 +82,7 @@ class Run:
             while self.budget != Budget():
                 once()
 
-    def result(self, search: Search) -> Result:
+    def result(self, search: SearchState) -> Result:
         solutions, tally = search.solutions, search.tally
         if not tally.spent:
             raise KeyboardInterrupt  # It came before the first line.

@@ -33,14 +33,17 @@ _MODEL_MOVE_SHARE = 0.25
 _SHARED_ID = 2**62  # Beyond every id that counting reaches.
 _MOST_IMPROVEMENTS = 2**16
 
-_TALLY = np.dtype([(name, "i8") for name in ("spent", "limit", "improvements", "last_models_id")])
+_TALLY = np.dtype(
+    [(name, "i8") for name in ("spent", "limit", "improvements", "last_models_id")]
+    + [(name, "f8") for name in ("latest", "current", "threshold")]  # Only `trace` reads these.
+)
 
 
 class BudgetSpent(Exception):
     """The run is over."""
 
 
-class Search(NamedTuple):
+class SearchState(NamedTuple):
     """One run's state. The last of the solutions is the best that was evaluated."""
 
     tables: Tables
@@ -57,13 +60,13 @@ class Search(NamedTuple):
 
 def new_search(
     problem: Problem, seed: int, equipment: str = "drawn", equipment_seed: int = 0, *, solutions: int
-) -> Search:
+) -> SearchState:
     one_of("equipment", equipment, *EQUIPMENT_RULES)
     equipment_seed = count("equipment_seed", equipment_seed, least=0)
     if equipment_seed and equipment != "shared":
         raise InputError(f"equipment_seed needs equipment='shared', not {equipment!r}")
     tables = tables_of(problem)
-    return Search(
+    return SearchState(
         tables,
         new_workspace(tables),
         new_timetable(tables),
@@ -78,7 +81,7 @@ def new_search(
 
 
 @inline
-def random_solution(search: Search, own: int) -> float:
+def random_solution(search: SearchState, own: int) -> float:
     """Draw A and B, and return their cost."""
     shuffle(search.stream, search.solutions.order[own])
     draw_models(search, own)
@@ -86,7 +89,7 @@ def random_solution(search: Search, own: int) -> float:
 
 
 @inline
-def neighbour(search: Search, source: int, own: int, move: int) -> float:
+def neighbour(search: SearchState, source: int, own: int, move: int) -> float:
     """Make `own` a neighbour of `source` by the given move, and return its cost."""
     inherit(search.solutions, source, own)
     if not try_model_move(search, source, own):
@@ -95,12 +98,18 @@ def neighbour(search: Search, source: int, own: int, move: int) -> float:
 
 
 @inline
-def any_move(search: Search) -> int:
+def report(search: SearchState, current: float, threshold: float) -> None:
+    """Tell `trace` what the next evaluations are judged by: the current cost, and a level or temperature."""
+    search.tally.current, search.tally.threshold = current, threshold
+
+
+@inline
+def any_move(search: SearchState) -> int:
     return random_below(search.stream, len(MOVES))
 
 
 @inline
-def evaluate(search: Search, own: int, like: int) -> float:
+def evaluate(search: SearchState, own: int, like: int) -> float:
     """Decode a solution and count it. `like` is a decoded solution that may resemble it, or else itself."""
     order, sequence = search.solutions.order, search.solutions.sequence
     if like != own and _in_common(order[own], order[like]) == order.shape[1]:
@@ -111,13 +120,13 @@ def evaluate(search: Search, own: int, like: int) -> float:
 
 
 @shared
-def evaluate_sequence(search: Search, own: int, like: int) -> float:
+def evaluate_sequence(search: SearchState, own: int, like: int) -> float:
     """`evaluate`, for a solution whose tasks are already sequenced."""
     solutions, tally = search.solutions, search.tally
     require_budget(search)
     if search.equipment_rule == REDRAWN:
         draw_models(search, own)
-    cost = solutions.cost[own] = _decode(search, own, like)
+    cost = tally.latest = solutions.cost[own] = _decode(search, own, like)
     tally.spent += 1
     best = len(solutions.cost) - 1
     if cost < solutions.cost[best]:
@@ -129,7 +138,7 @@ def evaluate_sequence(search: Search, own: int, like: int) -> float:
 
 
 @inline
-def _decode(search: Search, own: int, like: int) -> float:
+def _decode(search: SearchState, own: int, like: int) -> float:
     """With the same B, tasks go to the same stations for as long as two sequences agree."""
     tables, work, solutions, same = search.tables, search.work, search.solutions, 0
     if like != own and solutions.models_id[own] == solutions.models_id[like]:
@@ -154,7 +163,7 @@ def _in_common(first: np.ndarray, second: np.ndarray) -> int:
 
 
 @inline
-def require_budget(search: Search) -> None:
+def require_budget(search: SearchState) -> None:
     if search.tally.spent >= search.tally.limit:
         raise BudgetSpent
 
@@ -178,7 +187,7 @@ def copy_solution(solutions: Solutions, source: int, own: int) -> None:
 
 
 @shared
-def draw_models(search: Search, own: int) -> None:
+def draw_models(search: SearchState, own: int) -> None:
     """Draw matrix B. The shared one comes from a stream that starts the same in every run."""
     stream, models = search.stream, search.solutions.models[own]
     resume_at = stream[0]
@@ -202,13 +211,13 @@ def draw_models(search: Search, own: int) -> None:
 
 
 @inline
-def mark_new_models(search: Search, own: int) -> None:
+def mark_new_models(search: SearchState, own: int) -> None:
     search.tally.last_models_id += 1
     search.solutions.models_id[own] = search.tally.last_models_id
 
 
 @inline
-def try_model_move(search: Search, source: int, own: int) -> bool:
+def try_model_move(search: SearchState, source: int, own: int) -> bool:
     """Where B is searched, now and then give a task's station another model of one of the task's tools."""
     tables, stream = search.tables, search.stream
     if search.equipment_rule != SEARCHED or random_fraction(stream) >= _MODEL_MOVE_SHARE:

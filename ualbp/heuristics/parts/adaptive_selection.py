@@ -8,7 +8,13 @@ from ualbp._compiled.jit import inline, shared
 from ualbp._compiled.randomness import random_fraction
 from ualbp.heuristics.engine.decoder import copy, first_bit, first_word, frees, links_ahead
 from ualbp.heuristics.engine.parameters import share
-from ualbp.heuristics.engine.search import Search, draw_models, evaluate_sequence, inherit, try_model_move
+from ualbp.heuristics.engine.search import (
+    SearchState,
+    draw_models,
+    evaluate_sequence,
+    inherit,
+    try_model_move,
+)
 from ualbp.heuristics.parts.rules import RULES, ranks
 from ualbp.problem.instance import Instance
 
@@ -52,7 +58,7 @@ def new_selection(instance: Instance, reward: float, small_reward: float, penalt
 
 
 @inline
-def first_solution(search: Search, selection: Selection, own: int) -> float:
+def first_solution(search: SearchState, selection: Selection, own: int) -> float:
     selection.ratings[:] = _FIRST_RATING
     draw_models(search, own)
     _spin(search.stream, selection)
@@ -61,7 +67,7 @@ def first_solution(search: Search, selection: Selection, own: int) -> float:
 
 
 @inline
-def next_solution(search: Search, selection: Selection, source: int, own: int) -> float:
+def next_solution(search: SearchState, selection: Selection, source: int, own: int) -> float:
     inherit(search.solutions, source, own)
     selection.unrated[0] = not try_model_move(search, source, own)
     if selection.unrated[0]:
@@ -71,7 +77,7 @@ def next_solution(search: Search, selection: Selection, source: int, own: int) -
 
 
 @inline
-def _evaluate(search: Search, own: int, like: int) -> float:
+def _evaluate(search: SearchState, own: int, like: int) -> float:
     """The rules pick only assignable tasks, so the decoder takes them just as they stand."""
     copy(search.solutions.order[own], search.solutions.sequence[own])
     return evaluate_sequence(search, own, like)
@@ -106,7 +112,7 @@ def _spin(stream: np.ndarray, selection: Selection) -> None:
 
 
 @shared
-def _apply_rules(search: Search, selection: Selection, order: np.ndarray) -> None:
+def _apply_rules(search: SearchState, selection: Selection, order: np.ndarray) -> None:
     """Fill each position of A with the assignable task that its rule prefers."""
     tables, work = search.tables, search.work
     copy(tables.link_count, work.waiting)

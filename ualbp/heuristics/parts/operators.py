@@ -11,7 +11,7 @@ MOVES = SWAP, REVERSION, INSERTION = 0, 1, 2
 
 @inline
 def swap(order: np.ndarray, first: int, second: int) -> None:
-    """Exchange the tasks at two positions."""
+    """Exchange the tasks at two positions of `order`, counted from 0."""
     order[first], order[second] = order[second], order[first]
 
 

@@ -9,7 +9,7 @@ from ualbp._compiled.jit import inline, shared
 from ualbp._compiled.randomness import random_below, random_fraction
 from ualbp.heuristics.engine.parameters import count, one_of, share
 from ualbp.heuristics.engine.search import (
-    Search,
+    SearchState,
     any_move,
     copy_solution,
     evaluate,
@@ -59,7 +59,7 @@ def new_population(
 
 
 @inline
-def populate(search: Search, population: Population) -> None:
+def populate(search: SearchState, population: Population) -> None:
     """Start with random solutions."""
     for survivor in population.survivors:
         search.solutions.cost[survivor] = np.inf
@@ -70,7 +70,7 @@ def populate(search: Search, population: Population) -> None:
 
 
 @shared
-def merge(search: Search, population: Population, newcomer: int) -> None:
+def merge(search: SearchState, population: Population, newcomer: int) -> None:
     """Add a solution to the merged population. Of two that cost the same, the older ranks first."""
     costs, survivors = search.solutions.cost, population.survivors
     place = population.size - 1
@@ -84,7 +84,7 @@ def merge(search: Search, population: Population, newcomer: int) -> None:
 
 
 @shared
-def select_survivors(search: Search, population: Population) -> None:
+def select_survivors(search: SearchState, population: Population) -> None:
     """The best of the merged population become the population. Fitness is the reciprocal of cost."""
     require_budget(search)  # With both rates at 0, a generation evaluates nothing.
     costs, total = search.solutions.cost, 0.0
@@ -95,7 +95,7 @@ def select_survivors(search: Search, population: Population) -> None:
 
 
 @inline
-def roulette(search: Search, population: Population) -> int:
+def roulette(search: SearchState, population: Population) -> int:
     """A member, drawn in proportion to its fitness."""
     ball = random_fraction(search.stream) * population.wheel[population.size - 1]
     member, span = 0, population.size
@@ -107,7 +107,7 @@ def roulette(search: Search, population: Population) -> int:
 
 
 @inline
-def breed(search: Search, population: Population) -> None:
+def breed(search: SearchState, population: Population) -> None:
     """Cross pairs of parents at a single point. A child has the B of the parent that gave its left part."""
     orders = search.solutions.order
     for pair in range(population.pairs):
@@ -122,7 +122,7 @@ def breed(search: Search, population: Population) -> None:
 
 
 @inline
-def mutate(search: Search, population: Population, source: int, mutant: int) -> float:
+def mutate(search: SearchState, population: Population, source: int, mutant: int) -> float:
     """Section 3.2 permutes A with a probability μ. Returns the mutant's cost.
 
     With `mutation="move"` that is one of the three moves with probability μ, and otherwise a copy.
