@@ -36,6 +36,7 @@ ALB = """<number of tasks>
 <end>
 """
 IN2 = "3\n3\n4.5\n5\n1,2\n1,3\n-1,-1\n"
+ROBOTS = "3\n3 7 2\n4.5 1 9\n5 5 6 \n1 2\n1 3\n-1 -1\n"
 TASKS = {"1": (3, set()), "2": (4.5, {"1"}), "3": (5, {"1"})}
 
 
@@ -67,6 +68,15 @@ def test_both_layouts_are_known_by_content(text, saved, tmp_path):
         (ALB.replace("\n3\n", "\n999999999999\n"), "the limit is 20,000"),
         (IN2, "no cycle time is given"),
         (IN2.replace("4.5\n", ""), "line 4: '1,2' looks like an arc"),
+        (
+            ROBOTS.replace("3 7", "Inf 7"),
+            "line 2: the time of task '1' on robot R1 is 'Inf', which says that",
+        ),
+        (ROBOTS.replace(" 9", " inf"), "on robot R3 is 'inf', which says that this model cannot do the task"),
+        (ROBOTS.replace("4.5 1 9\n", ""), "line 4: task '3' has 2 times, but task '1' has 3"),
+        (ROBOTS.replace("1 3", "1 4"), "line 6: unknown successor '4'"),
+        ("3\n1 30\n2 45\n3 50\n1 2\n-1 -1\n", "the first column numbers the tasks"),
+        ("1\n" + "1 " * 101 + "\n-1 -1\n", "more than 100 robots"),
     ],
 )
 def test_a_fault_is_named(text, message):
@@ -97,6 +107,28 @@ def test_a_number_of_stations_is_read_and_needs_no_cycle_time():
         assert ualbp.read(data, cycle_time=9).stations is None
     with pytest.raises(InputError, match="line 5: the number of stations must be a whole number"):
         ualbp.read(data.replace(b"stations>\n2", b"stations>\n2.5"))
+
+
+@pytest.mark.parametrize("text", [ROBOTS, ROBOTS.replace(" ", "\t").replace("\n", "\r\n")])
+def test_a_matrix_of_robots_is_one_free_tool_with_a_station_for_each_model(text):
+    instance = ualbp.read(text.encode())
+    assert (instance.stations, instance.equipment) == (3, {"robot": {"R1": 0, "R2": 0, "R3": 0}})
+    assert table_of(instance) == {"1": (0, set()), "2": (0, {"1"}), "3": (0, {"1"})}
+    times = [list(task.times["robot"].values()) for task in instance.tasks]
+    assert times == [[3, 7, 2], [4.5, 1, 9], [5, 5, 6]]
+    assert ualbp.read(text.encode(), stations=2).stations == 2
+
+
+@pytest.mark.filterwarnings("ignore:.*end mark")
+def test_every_robotic_line_reads_correctly(shared):
+    paths = [*shared.glob("data/robots/*.alb"), *shared.glob("data/robots/*.txt")]
+    assert len(paths) == 36
+    for path in paths:
+        (count,), *rows = (list(map(int, line.split())) for line in path.read_text().strip().splitlines())
+        instance = ualbp.read(path)
+        assert [list(task.times["robot"].values()) for task in instance.tasks] == rows[:count]
+        arcs = {(int(before), int(task.id)) for task in instance.tasks for before in task.predecessors}
+        assert (arcs, instance.stations) == (set(map(tuple, rows[count:])) - {(-1, -1)}, len(rows[0]))
 
 
 def test_every_alb_file_of_the_standard_sets_reads_correctly(shared):

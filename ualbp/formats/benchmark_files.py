@@ -1,15 +1,17 @@
-"""The two layouts of the standard benchmark sets: `.alb`, in tagged sections, and Scholl's older `.IN2`."""
+"""The layouts of the standard benchmark sets: `.alb`, in tagged sections, Scholl's older `.IN2`, and the
+matrix of robotic lines, which is `.IN2` with a time for each robot."""
 
+import dataclasses
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import Draft, at, stand_in_cycle_time
+from ualbp.formats.draft import ONLY_TOOL, Draft, at, require_able, stand_in_cycle_time
 from ualbp.formats.tables.numerals import Numbers, number_text
 from ualbp.problem.instance import Instance, Task
 from ualbp.problem.precedence import reachable
-from ualbp.problem.validation import MAX_ARCS, MAX_TASKS, require_at_most
+from ualbp.problem.validation import MAX_ARCS, MAX_MODELS, MAX_TASKS, require_at_most
 
 Lines = Sequence[tuple[str, str]]  # Each line's place and text.
 
@@ -25,6 +27,11 @@ def is_alb(text: str) -> bool:
 
 def is_in2(text: str) -> bool:
     return bool(re.match(r"\s*\d+[^\S\n]*\n\s*-?[\d.,]+[^\S\n]*(\n|$)", text[:100_000]))
+
+
+def is_robot_matrix(text: str) -> bool:
+    time = r"(-?[\d.,]+|inf\w*|∞)"
+    return bool(re.match(rf"\s*\d+[^\S\n]*\n\s*{time}([^\S\n]+{time})+[^\S\n]*(\n|$)", text[:100_000], re.I))
 
 
 def parse_alb(text: str, decimal: str | None = None) -> Draft:
@@ -54,6 +61,50 @@ def parse_alb(text: str, decimal: str | None = None) -> Draft:
 
 def parse_in2(text: str, decimal: str | None = None) -> Draft:
     """The number of tasks, a time on each line, the arcs, and perhaps `-1,-1`. What follows that is notes."""
+    rows, arcs, doubts = _rows_and_arcs(text, "-1,-1")
+    times = {str(number): line for number, line in enumerate(rows, 1)}
+    place, last = rows[-1]
+    # With a time left out, the first arc would pass for a last time with a decimal comma.
+    if "," in last and not decimal and not any("," in cell for _, cell in rows[:-1]):
+        raise InputError(
+            f"{place}: {last!r:.60} looks like an arc, but the time of task {len(rows)} is due; "
+            "if it is that time, pass --decimal , (in Python, decimal=',')"
+        )
+    draft = _draft(times, arcs, Numbers((cell for _, cell in times.values()), decimal))
+    draft.doubts += doubts
+    return draft
+
+
+def parse_robot_matrix(text: str, decimal: str | None = None) -> Draft:
+    """As `.IN2`, with each task's times on all robots in its row. The line has a station for each robot."""
+    rows, arcs, doubts = _rows_and_arcs(text, "-1 -1")
+    matrix = [line.split(maxsplit=MAX_MODELS) for _, line in rows]
+    if len(matrix[0]) > MAX_MODELS:
+        raise InputError(f"{rows[0][0]}: there are more than {MAX_MODELS} robots, which is the limit")
+    if len(rows) > 2 and all(cells[0] == str(number) for number, cells in enumerate(matrix, 1)):
+        raise InputError(
+            "the first column numbers the tasks, but a matrix of robots' times holds only times; "
+            "remove that column, or read a table with --columns (in Python, columns=)"
+        )
+    robots = [f"R{number + 1}" for number in range(len(matrix[0]))]
+    numbers = Numbers((cell for cells in matrix for cell in cells), decimal)
+    draft = _draft({str(number): (place, "0") for number, (place, _) in enumerate(rows, 1)}, arcs, numbers)
+    for index, (task, cells) in enumerate(zip(draft.tasks, matrix, strict=True)):
+        with at(draft.places[task.id]):
+            if len(cells) != len(robots):
+                raise InputError(f"task {task.id!r} has {len(cells)} times, but task '1' has {len(robots)}")
+            times = {}
+            for robot, cell in zip(robots, cells, strict=True):
+                require_able(cell, what := f"the time of task {task.id!r} on robot {robot}")
+                times[robot] = numbers.amount(cell, what)
+        draft.tasks[index] = dataclasses.replace(task, times={ONLY_TOOL: times})
+    draft.settings |= {"equipment": {ONLY_TOOL: dict.fromkeys(robots, 0)}, "stations": len(robots)}
+    draft.doubts += doubts
+    return draft
+
+
+def _rows_and_arcs(text: str, end_mark: str) -> tuple[Lines, Lines, list[str]]:
+    """The line of each task, the lines of the arcs, and a warning if the end mark is missing."""
     lines = _lines(text)
     count = _count(*next(lines), "tasks")
     body, doubts = [], []
@@ -62,22 +113,14 @@ def parse_in2(text: str, decimal: str | None = None) -> Draft:
             break
         body.append((place, line))
     else:
-        doubts = ["the end mark -1,-1 is missing, so check that the file is not cut off"]
+        doubts = [f"the end mark {end_mark} is missing, so check that the file is not cut off"]
         if len(body) == count:
-            raise InputError("there are neither arcs nor the end mark -1,-1, so the file may be cut off")
+            raise InputError(
+                f"there are neither arcs nor the end mark {end_mark}, so the file may be cut off"
+            )
     if len(body) < count:
         raise InputError(f"the first line says {count} tasks, but only {len(body)} lines follow")
-    times = {str(number): line for number, line in enumerate(body[:count], 1)}
-    place, last = body[count - 1]
-    # With a time left out, the first arc would pass for a last time with a decimal comma.
-    if "," in last and not decimal and not any("," in cell for _, cell in body[: count - 1]):
-        raise InputError(
-            f"{place}: {last!r:.60} looks like an arc, but the time of task {count} is due; "
-            "if it is that time, pass --decimal , (in Python, decimal=',')"
-        )
-    draft = _draft(times, body[count:], Numbers((cell for _, cell in times.values()), decimal))
-    draft.doubts += doubts
-    return draft
+    return body[:count], body[count:], doubts
 
 
 def alb_text(instance: Instance) -> str:

@@ -1,6 +1,7 @@
 """What a file says, before it is known to be an instance."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,6 +13,8 @@ from ualbp.problem.instance import Instance, Task, total_time
 # The version of the JSON formats and of the workbook.
 FORMAT = 1
 AMOUNTS = ("cycle_time", "demand", "station_cost", "operator_wage")
+# The name of the tool in a file that gives only times on its models.
+ONLY_TOOL = "robot"
 
 # The headers, or positions from 1, of the columns of tasks, times and predecessors.
 Columns = tuple[str | int, ...]
@@ -81,6 +84,15 @@ def at(place: str) -> Iterator[None]:
         message = f"{place}: {fault}" if place else str(fault)
         shortened = message if len(message) <= 800 else f"{message[:500]} ... {message[-250:]}"
         raise type(fault)(shortened, fault.task) from None
+
+
+def require_able(cell: object, what: str) -> None:
+    """Files in this field write `Inf` or a dash where a robot or a worker cannot do a task."""
+    if re.fullmatch(r"\+?inf(inity)?|∞|[-–—x]|n/?a", str(cell), re.IGNORECASE):
+        raise InputError(
+            f"{what} is {cell!r}, which says that this model cannot do the task, but ualbp needs a time on "
+            "every model; write a time longer than any cycle time instead, such as 9999"
+        )
 
 
 def require_known_format(version: object) -> None:

@@ -232,13 +232,15 @@ def _parse_text(text: str, hints: Hints) -> Draft:
     if re.match(r'\s*(/[/*].*\n\s*)*(\{|\[\s*[\[\]{"])', text):
         return instance_draft(parse_json(text))
 
-    from ualbp.formats.benchmark_files import is_alb, is_in2, parse_alb, parse_in2
+    from ualbp.formats import benchmark_files as standard
     from ualbp.formats.tables.delimited import parse_delimited
 
-    if is_alb(text):
-        return parse_alb(text, hints.decimal)
-    if is_in2(text) and not hints.columns:
-        return parse_in2(text, hints.decimal)
+    if standard.is_alb(text):
+        return standard.parse_alb(text, hints.decimal)
+    if standard.is_in2(text) and not hints.columns:
+        return standard.parse_in2(text, hints.decimal)
+    if standard.is_robot_matrix(text) and not hints.columns:
+        return standard.parse_robot_matrix(text, hints.decimal)
     return parse_delimited(text, hints)
 
 
