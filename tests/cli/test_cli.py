@@ -191,6 +191,9 @@ def test_convert_writes_a_model_with_the_right_optimum(run, target):
 def test_generate_takes_the_generators_options(run):
     out = run("generate --tasks 9 --tools 2 --models 4 --seed 7 --arcs 6 --order-strength 0.3 --name Öl")[1]
     assert ualbp.read(out.encode()) == ualbp.generate(9, 2, 4, seed=7, arcs=6, order_strength=0.3, name="Öl")
+    out = run("generate --cycle-time 30 --times 2,9 --prices 5,805 --cost-rates 1,1 --operator-wage 0")[1]
+    recipe = {"cycle_time": 30, "times": (2, 9), "prices": (5, 805), "cost_rates": (1, 1), "operator_wage": 0}
+    assert ualbp.read(out.encode()) == ualbp.generate(30, **recipe)
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,18 @@ import sys
 
 from ualbp.cli import options
 from ualbp.formats.json_format import instance_to_dict, json_text
+from ualbp.formats.parameters import parsed
 from ualbp.formats.writing import INSTANCE_SUFFIXES, write
-from ualbp.problem.generator import generate
+from ualbp.problem import generator
 
-_OPTIONS = ("tools", "models", "arcs", "order_strength", "seed", "name")
+_RANGES = {"times": generator.TIMES, "prices": generator.PRICES, "cost_rates": generator.COST_RATES}
+_AMOUNTS = {
+    "cycle_time": "from the total work",
+    "demand": generator.DEMAND,
+    "station_cost": generator.STATION_COST,
+    "operator_wage": generator.OPERATOR_WAGE,
+}
+_OPTIONS = ("tools", "models", "arcs", "order_strength", "seed", "name", *_RANGES, *_AMOUNTS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="the share of ordered pairs to aim for (default: 0.45)",
     )
+    for name, (least, most) in _RANGES.items():
+        about = f"the range to draw from (default: {least},{most})"
+        parser.add_argument(f"--{name.replace('_', '-')}", type=parsed, metavar="LEAST,MOST", help=about)
+    for name, default in _AMOUNTS.items():
+        about = f"(default: {default})"
+        parser.add_argument(f"--{name.replace('_', '-')}", type=options.number, metavar="X", help=about)
     parser.add_argument("--seed", type=int, metavar="N", help="(default: 1)")
     parser.add_argument("--name", help="the instance's name")
     parser.add_argument("-o", "--output", metavar="PATH", help="where to save it (default: print JSON)")
@@ -30,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     options.check_outputs([args.output] if args.output else [], INSTANCE_SUFFIXES)
     given = {key: getattr(args, key) for key in _OPTIONS if getattr(args, key) is not None}
-    instance = generate(args.tasks, **given)
+    instance = generator.generate(args.tasks, **given)
     if args.output:
         write(instance, args.output)
     else:

@@ -10,10 +10,17 @@ from numbers import Integral
 from ualbp.errors import InputError
 from ualbp.problem.instance import Instance, Task
 from ualbp.problem.precedence import Graph, reachable
-from ualbp.problem.validation import MAX_ARCS, MAX_TASKS, MAX_TOOLS
+from ualbp.problem.times import exact, plain
+from ualbp.problem.validation import MAX_ARCS, MAX_TASKS, MAX_TOOLS, require_amount
 
-PRICES = range(1000, 5001, 50)
-TIMES = range(10, 41)
+Range = tuple[float, float]  # The least and the greatest value.
+
+# The recipe of the test problems.
+TIMES, PRICES, COST_RATES = (10, 40), (1000, 5000), (0.001, 0.010)
+DEMAND, STATION_COST, OPERATOR_WAGE = 5000, 10000, 5000
+# Prices and cost rates are drawn from this many evenly spaced values, whatever their range. So a change of
+# range leaves all other draws as they were.
+_PRICE_LEVELS, _RATE_LEVELS = 81, 10
 
 
 def generate(
@@ -25,44 +32,150 @@ def generate(
     arcs: int | None = None,
     order_strength: float = 0.45,
     name: str | None = None,
+    cycle_time: float | None = None,
+    times: tuple[int, int] = TIMES,
+    prices: Range = PRICES,
+    cost_rates: Range = COST_RATES,
+    demand: float = DEMAND,
+    station_cost: float = STATION_COST,
+    operator_wage: float = OPERATOR_WAGE,
 ) -> Instance:
-    """A costed instance on a random graph that comes close to `arcs` and `order_strength`.
+    """Draw a random instance. The defaults are the recipe of the test problems.
 
-    Order strength is the share of task pairs that are ordered. With no tools, tasks get a manual time.
+    Parameters
+    ----------
+    tasks : int
+        The number of tasks.
+    tools : int
+        The number of tools, of which each task needs one to three. With 0, tasks get a manual time instead.
+    models : int
+        The number of models of each tool. A dearer model is faster for every task.
+    seed : int
+        The same seed gives the same instance.
+    arcs : int, optional
+        The number of precedence relations to aim for. The default is about 1.3 for each task.
+    order_strength : float
+        The share of task pairs to aim for that are ordered, directly or not.
+    name : str, optional
+        The instance's name. The default is "random-TASKS-SEED".
+    cycle_time : float, optional
+        The default grows with the total work, and every task fits it on its slowest models.
+    times : (int, int)
+        The least and the greatest time of a task on a model. Times are whole numbers.
+    prices : (float, float)
+        The least and the greatest price of a model. Prices are drawn from 81 evenly spaced values.
+    cost_rates : (float, float)
+        The least and the greatest cost rate of a task. Rates are drawn from 10 evenly spaced values.
+    demand : float
+        The number of products over which the variable wages are paid.
+    station_cost, operator_wage : float
+        The set-up cost and the fixed wage of each station.
+
+    Returns
+    -------
+    Instance
+        With the same seed, other prices, costs or cycle time leave the graph and the times unchanged.
+
+    Raises
+    ------
+    InputError
+        If a size or a range is impossible.
+    InfeasibleError
+        If a task outlasts `cycle_time` even on its fastest models.
+
+    Examples
+    --------
+    >>> generate(20, tools=4, cycle_time=120, prices=(1000, 20_000))
+    Instance 'random-20-1': 20 tasks, 4 tools, cycle time 120
     """
-    for what, value, least, most in (
-        ("tasks", tasks, 1, MAX_TASKS),
-        ("tools", tools, 0, MAX_TOOLS),
-        ("models", models, 1, len(TIMES)),
-        ("arcs", arcs or 0, 0, min(MAX_ARCS, tasks * (tasks - 1) // 2)),
-    ):
-        if not isinstance(value, Integral) or not least <= int(value) <= most:
-            raise InputError(f"{what} must be from {least} to {most}, and whole, not {value}")
+    _require_count(tasks, "tasks", 1, MAX_TASKS)
+    _require_count(arcs or 0, "arcs", 0, min(MAX_ARCS, tasks * (tasks - 1) // 2))
     if not 0 <= order_strength <= 1:
         raise InputError(f"order_strength must be from 0 to 1, not {order_strength}")
     graph = random_graph(tasks, round(1.3 * (tasks - 1)) if arcs is None else arcs, order_strength, seed)
-    return costed(graph, tools, models, seed, name or f"random-{tasks}-{seed}")
+    return costed(
+        graph,
+        tools,
+        models,
+        seed,
+        name or f"random-{tasks}-{seed}",
+        cycle_time=cycle_time,
+        times=times,
+        prices=prices,
+        cost_rates=cost_rates,
+        demand=demand,
+        station_cost=station_cost,
+        operator_wage=operator_wage,
+    )
 
 
-def costed(graph: Graph, tools: int, models: int, seed: int, name: str) -> Instance:
-    """Draw times, prices and cost rates for a precedence graph."""
+def costed(
+    graph: Graph,
+    tools: int,
+    models: int,
+    seed: int,
+    name: str,
+    *,
+    cycle_time: float | None = None,
+    times: tuple[int, int] = TIMES,
+    prices: Range = PRICES,
+    cost_rates: Range = COST_RATES,
+    demand: float = DEMAND,
+    station_cost: float = STATION_COST,
+    operator_wage: float = OPERATOR_WAGE,
+) -> Instance:
+    """Draw times, prices and cost rates for a precedence graph. `generate` explains the keywords."""
+    durations = _whole_times(times)
+    price_levels = _levels(prices, "prices", _PRICE_LEVELS)
+    rate_levels = _levels(cost_rates, "cost_rates", _RATE_LEVELS)
+    _require_count(tools, "tools", 0, MAX_TOOLS)
+    # A task's times on the models of a tool all differ.
+    _require_count(models, "models", 1, min(len(durations), _PRICE_LEVELS) if tools else _PRICE_LEVELS)
     rng = random.Random(f"costs/{seed}")
-    model_names = [f"M{model + 1}" for model in range(models)]
-    equipment = {
-        f"E{tool + 1}": dict(zip(model_names, sorted(rng.sample(PRICES, models)), strict=True))
-        for tool in range(tools)
-    }
+
+    def by_model(values: Sequence[float], descending: bool) -> dict[str, float]:
+        drawn = sorted(rng.sample(values, models), reverse=descending)
+        return {f"M{model + 1}": value for model, value in enumerate(drawn)}
+
+    equipment = {f"E{tool + 1}": by_model(price_levels, descending=False) for tool in range(tools)}
     tasks = []
     for task, before in enumerate(graph):
         needed = sorted(rng.sample(range(tools), rng.randint(1, min(3, tools)))) if tools else []
-        times = {
-            f"E{tool + 1}": dict(zip(model_names, sorted(rng.sample(TIMES, models))[::-1], strict=True))
-            for tool in needed
-        }
+        on_tools = {f"E{tool + 1}": by_model(durations, descending=True) for tool in needed}
         predecessors = [str(other + 1) for other in sorted(before)]
-        manual_time = 0 if tools else rng.choice(TIMES)
-        tasks.append(Task(str(task + 1), predecessors, manual_time, rng.randint(1, 10) / 1000, times))
-    return Instance(tasks, _cycle_time(tasks), name, 5000, 10000, 5000, equipment)
+        manual_time = 0 if tools else rng.choice(durations)
+        tasks.append(Task(str(task + 1), predecessors, manual_time, rng.choice(rate_levels), on_tools))
+    cycle_time = _cycle_time(tasks) if cycle_time is None else cycle_time
+    instance = Instance(tasks, cycle_time, name, demand, station_cost, operator_wage, equipment)
+    instance.require_feasible()
+    return instance
+
+
+def _require_count(value: int, what: str, least: int, most: int) -> None:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{what} must be from {least} to {most}, and whole, not {value}")
+
+
+def _ends(ends: Range, what: str) -> Range:
+    if not isinstance(ends, tuple | list) or len(ends) != 2:
+        raise InputError(f"{what} must be a pair, the least and the greatest value, not {ends!r:.60}")
+    for end in ends:
+        require_amount(end, f"an end of the range of {what}")
+    if ends[0] > ends[1]:
+        raise InputError(f"{what} must give the least value first, not {ends!r}")
+    return ends
+
+
+def _whole_times(ends: Range) -> range:
+    least, most = _ends(ends, "times")
+    if least < 1 or least % 1 or most % 1:
+        raise InputError(f"times must be whole numbers of at least 1, not {ends!r}")
+    return range(int(least), int(most) + 1)
+
+
+def _levels(ends: Range, what: str, count: int) -> list[float]:
+    least, most = map(exact, _ends(ends, what))
+    return [plain(least + (most - least) * level / (count - 1)) for level in range(count)]
 
 
 def _cycle_time(tasks: Sequence[Task]) -> int:
