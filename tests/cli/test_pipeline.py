@@ -189,13 +189,6 @@ def test_bad_arguments_are_refused(source, output, group, arguments, message):
         pipeline.run(group, output, source=source, **arguments)
 
 
-@pytest.mark.parametrize(
-    ("text", "value"), [("20", 20), ("[1,2]", [1, 2]), ("true", True), ("None", None), ("a=b:1", "a=b:1")]
-)
-def test_parameters_are_literals_or_text(text, value):
-    assert pipeline.parse_parameter(f"name={text}") == ("name", value)
-
-
 def test_copied_notebooks_never_replace_the_users_own(tmp_path, capsys):
     (tmp_path / "04_comparison.ipynb").write_text("mine")
     assert main(["notebooks", "copy", "--output", str(tmp_path)]) == 0

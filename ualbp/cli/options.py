@@ -1,7 +1,6 @@
 """The options that several commands share."""
 
 import argparse
-import json
 import os
 import sys
 import warnings
@@ -12,6 +11,7 @@ from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, at
 from ualbp.formats.files import require_writable
 from ualbp.formats.paper_problems import named_problems
+from ualbp.formats.parameters import assignment
 from ualbp.formats.reading import Reading, load
 from ualbp.formats.writing import known_suffix
 from ualbp.problem.problem import LAYOUTS, OBJECTIVES, Objective
@@ -148,13 +148,7 @@ def _objective(text: str) -> Objective:
 
 
 def _parameter(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not equals or not name:
-        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
     try:
-        return name, json.loads(value.lower() if value in ("True", "False") else value)
-    except ValueError:
-        try:
-            return name, float(value)
-        except ValueError:
-            return name, value
+        return assignment(text)
+    except InputError as fault:
+        raise argparse.ArgumentTypeError(str(fault)) from None

@@ -1,11 +1,12 @@
 """Small inputs, laid out alike: rows, menus, a number to slide or type, and an algorithm's parameters."""
 
-import ast
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as widgets
+
+from ualbp.formats.parameters import parsed
 
 WIDTH = "800px"
 LABELLED = {"style": {"description_width": "76px"}}
@@ -81,7 +82,7 @@ class Parameters(widgets.Accordion):
     def changed(self) -> dict[str, Any]:
         """The values that are not the defaults. A field left empty stands for its default."""
         return {
-            name: _parsed(field.value) if isinstance(field, widgets.Text) else field.value
+            name: parsed(field.value) if isinstance(field, widgets.Text) else field.value
             for name, field in self.fields.items()
             if str(field.value).strip() not in ("", str(self._defaults[name]))
         }
@@ -95,10 +96,3 @@ def _field(name: str, default: Any) -> widgets.Widget:
     if isinstance(default, str) and default in _CHOICES.get(name, ()):
         return widgets.Dropdown(options=_CHOICES[name], value=default, **look)
     return widgets.Text(str(default), placeholder=str(default), continuous_update=False, **look)
-
-
-def _parsed(text: str) -> Any:
-    try:
-        return ast.literal_eval(text.strip())
-    except (ValueError, SyntaxError):
-        return text.strip()

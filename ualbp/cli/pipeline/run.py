@@ -1,7 +1,6 @@
 """Running the notebooks in order, and publishing what they make only if all succeed."""
 
 import argparse
-import ast
 import os
 import shlex
 import sys
@@ -11,6 +10,7 @@ from typing import Any
 
 from ualbp.errors import InputError, UalbpError
 from ualbp.formats.files import CAN_LOCK, write_text
+from ualbp.formats.parameters import assignment
 from ualbp.resources import NOTEBOOKS
 
 # Notebooks by number, in the order in which they run. `quick` runs them all, on small budgets.
@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="NAME=VALUE",
-        help="for every notebook that has the name, as in runs=20 problems=[1,2]",
+        help="for every notebook that has the name, as in runs=20 problems=9,10",
     )
 
 
@@ -72,7 +72,7 @@ def run_from(arguments: argparse.Namespace) -> None:
         copy_notebooks(arguments.output or "notebooks")
         return
     parameters = {name: getattr(arguments, name) for name in _OPTIONS if getattr(arguments, name) is not None}
-    parameters |= dict(map(parse_parameter, arguments.parameters))
+    parameters |= dict(map(assignment, arguments.parameters))
     run(arguments.group, arguments.output or "build", parameters, only=arguments.only)
 
 
@@ -85,17 +85,6 @@ def copy_notebooks(folder: str | os.PathLike[str]) -> None:
     kept = f", and kept the {len(sources) - len(new)} that were there" if new != sources else ""
     print(f"Copied {len(new)} notebooks to {folder}{kept}.")
     print(f"Open them with: jupyter lab {shlex.quote(str(folder))}")
-
-
-def parse_parameter(text: str) -> tuple[str, Any]:
-    """NAME=VALUE, where the value is a Python literal or else plain text."""
-    name, equals, value = text.partition("=")
-    if not equals or not name.isidentifier():
-        raise InputError(f"a notebook parameter is written NAME=VALUE, not {text!r}")
-    try:
-        return name, ast.literal_eval(value.capitalize() if value in ("true", "false", "none") else value)
-    except (ValueError, SyntaxError):
-        return name, value
 
 
 def run(
