@@ -1,7 +1,7 @@
 """Against values worked out here from the definitions, or from printed tables of critical values."""
 
 import math
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 import invented_runs as invented
 import matplotlib.pyplot as plt
@@ -36,11 +36,46 @@ def signed_rank_p(differences):
 
 def test_friedman_on_a_case_worked_by_hand():
     scores = pd.DataFrame([[1, 2, 3], [1, 3, 2], [1, 2, 3], [2, 1, 3]], columns=list("abc"))
-    # Rank sums 5, 8 and 11. With two degrees of freedom the tail is exp(-x / 2).
+    # Rank sums 5, 8 and 11. Friedman's table for 4 problems and 3 algorithms gives p = 0.125 at 4.5.
     statistic = 12 / (4 * 3 * 4) * (25 + 64 + 121) - 3 * 4 * 4
     test = statistics.friedman(scores)
-    assert (test.statistic, test.p_value) == pytest.approx((statistic, math.exp(-statistic / 2)))
+    assert (test.statistic, test.p_value) == pytest.approx((statistic, 0.125))
+    many = statistics.friedman(
+        pd.concat([scores] * 4)
+    )  # With two degrees of freedom the tail is exp(-x / 2).
+    assert (many.p_value, many.method) == (pytest.approx(math.exp(-4 * statistic / 2)), "chi-square")
     assert test.concordance == pytest.approx(12 * (9 + 0 + 9) / (4**2 * (3**3 - 3)))
+
+
+def test_two_problems_that_rank_four_algorithms_alike_are_one_order_in_24():
+    assert statistics.friedman(pd.DataFrame([[1, 2, 3, 4]] * 2)).p_value == pytest.approx(1 / 24)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_study_has_the_p_value_of_all_orders_even_with_ties(seed, monkeypatch):
+    scores = pd.DataFrame(np.random.default_rng(seed).integers(0, 3, (4, 4)) + np.array([0, 0, 1, 1]))
+    ranks = scores.rank(axis="columns").to_numpy()
+    orders = np.array(list(product([ranks[0][::-1]], *map(permutations, ranks[1:]))))
+    exact = np.mean(orders.sum(axis=1).var(axis=1) >= ranks.sum(axis=0).var() - 1e-9)
+    assert statistics.friedman(scores).p_value == pytest.approx(exact)
+    monkeypatch.setattr(statistics, "PERMUTATIONS", 10_000)
+    sampled = statistics.friedman(scores)
+    assert (sampled.p_value, sampled.method) == (pytest.approx(exact, abs=0.015), "permutation")
+
+
+def test_groups_hold_exactly_the_pairs_that_do_not_differ():
+    skipping = 0
+    for seed in range(6):
+        random = np.random.default_rng(seed)
+        noise = random.normal(0, 1, (14, 5)) * random.choice([0.002, 0.002, 0.05], 5)
+        scores = pd.DataFrame(np.exp(noise + np.arange(5) / 100), columns=list("abcde"))
+        pairs, groups = statistics.pairwise(scores), statistics.tied_groups(scores)
+        alike = {(pair.first, pair.second) for pair in pairs.itertuples() if not pair.differ}
+        assert {pair for group in groups for pair in combinations(group, 2)} == alike
+        assert not any(set(one) <= set(other) for one, other in permutations(groups, 2))
+        order = "".join(statistics.mean_ranks(scores).index)
+        skipping += any("".join(group) not in order for group in groups)
+    assert skipping
 
 
 def test_ties_share_their_ranks():

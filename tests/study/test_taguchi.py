@@ -95,6 +95,35 @@ def test_an_own_algorithm_is_tuned_and_its_levels_survive_a_file(tmp_path):
     assert taguchi.best_levels(Output(tmp_path).load_runs("taguchi")) == {"sampling": {"tries": 60}}
 
 
+def test_on_several_instances_each_run_has_its_own_levels(tmp_path):
+    problems = [ualbp.paper_problem(number) for number in (9, 1, 3)]
+    factors = {"iterations": [1, 30, 2]}
+    fixed = {"gd": {"inner_iterations": 10}}
+    tuning = ualbp.tune(problems, "gd", factors, runs=2, parameters=fixed, store=tmp_path, jobs=1)
+    used = tuning.runs["parameters"].map(lambda text: json.loads(text)["iterations"])
+    assert tuning.runs["levels"].map(lambda text: json.loads(text)["iterations"]).tolist() == used.tolist()
+    assert tuning.best == {"iterations": 30}
+    alone = [taguchi.Tuning(rows).responses["sn"] for _, rows in tuning.runs.groupby("instance")]
+    assert (tuning.responses["sn"] - sum(alone) / 3).std() == pytest.approx(0, abs=1e-9)
+
+
+def test_an_instance_with_large_objectives_does_not_outweigh_its_namesake():
+    """Level 1 saves 1% on the large instance, and level 2 saves half on the small one."""
+    large = invented({"a": [1, 2, 3]}, lambda a: 990 if a == 1 else 1000).runs.assign(instance_digest="large")
+    small = invented({"a": [1, 2, 3]}, lambda a: 0.5 if a == 2 else 1).runs.assign(instance_digest="small")
+    tuning = taguchi.Tuning(pd.concat([large, small]).assign(instance="line"))
+    assert tuning.best == {"a": 2}
+    assert tuning.responses["objective"][2] == pytest.approx(math.sqrt(1000 / 495 * 0.5 / 0.25))
+    with pytest.raises(ualbp.InputError, match="as many runs of each experiment"):
+        taguchi.best_levels(tuning.runs[:-2])
+
+
+def test_tunings_with_other_levels_are_not_pooled():
+    runs = pd.concat(invented({"a": levels}, lambda a: a).runs for levels in ([1, 2, 3], [4, 5, 6]))
+    with pytest.raises(ualbp.InputError, match="different factors or levels"):
+        taguchi.best_levels(runs)
+
+
 @pytest.mark.parametrize(
     ("algorithm", "factors", "message"),
     [

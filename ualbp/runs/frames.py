@@ -18,6 +18,7 @@ def to_frame(runs: list[Run], records: list[Record]) -> pd.DataFrame:
         {
             "instance": run.instance.name,
             "tasks": len(run.instance.tasks),
+            "cycle_time": run.instance.cycle_time,
             "algorithm": run.name,
             "run": run.run,
             "seed": run.seed,
@@ -31,6 +32,7 @@ def to_frame(runs: list[Run], records: list[Record]) -> pd.DataFrame:
             "code": record["run"]["code"],
             "versions": ", ".join(f"{name} {number}" for name, number in record["versions"].items()),
             "hardware": record["hardware"],
+            "instance_digest": run.instance.digest,
         }
         for run, record in zip(runs, records, strict=True)
     ]
@@ -45,18 +47,20 @@ def convergence(runs: Sequence[Run], records: Sequence[Record]) -> pd.DataFrame:
     counted = [(run, result) for run, result in counted if result["evaluations"] and result["convergence"]]
     longest: dict[str, int] = {}
     for run, result in counted:
-        longest[run.instance.name] = max(longest.get(run.instance.name, 1), result["evaluations"])
+        longest[run.instance.digest] = max(longest.get(run.instance.digest, 1), result["evaluations"])
     grids = {
-        name: np.unique(np.geomspace(1, most, _CURVE_POINTS).round().astype(int))
-        for name, most in longest.items()
+        digest: np.unique(np.geomspace(1, most, _CURVE_POINTS).round().astype(int))
+        for digest, most in longest.items()
     }
     rows = []
     for run, result in counted:
-        grid = grids[run.instance.name]
+        grid = grids[run.instance.digest]
         counts, objectives = zip(*result["convergence"], strict=True)
+        identity = run.instance.cycle_time, run.instance.digest
         rows += [
-            (run.instance.name, run.name, run.run, count, float(f"{objectives[found - 1]:.7g}"))
+            (run.instance.name, run.name, run.run, count, float(f"{objectives[found - 1]:.7g}"), *identity)
             for count, found in zip(grid, np.searchsorted(counts, grid, side="right"), strict=True)
             if found
         ]
-    return pd.DataFrame(rows, columns=["instance", "algorithm", "run", "evaluations", "objective"])
+    columns = ["instance", "algorithm", "run", "evaluations", "objective", "cycle_time", "instance_digest"]
+    return pd.DataFrame(rows, columns=columns)

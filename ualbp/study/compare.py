@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 from ualbp import methods
-from ualbp.errors import InputError, UalbpError
-from ualbp.formats.paper_problems import named_problems
+from ualbp.errors import InputError
 from ualbp.methods import Algorithm
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Objective
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
+from ualbp.study.conditions import shipped_problem
 
 Algorithms = Algorithm | Iterable[Algorithm] | Mapping[str, Algorithm]
 Parameters = Mapping[str, Mapping[str, Any]]
@@ -67,11 +67,8 @@ def _numbered(frame: pd.DataFrame, planned: list[Run]) -> pd.DataFrame:
 
 def is_shipped(instance: Instance) -> bool:
     """Whether this is the test problem that its name says, unchanged."""
-    try:
-        named = named_problems(instance.name)
-    except UalbpError:
-        return False
-    return any((each.name, each.digest) == (instance.name, instance.digest) for each in named)
+    shipped = shipped_problem(instance.name)
+    return shipped is not None and shipped.digest == instance.digest
 
 
 def plan(

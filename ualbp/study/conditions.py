@@ -5,11 +5,15 @@ left unsaid, and is not held against it.
 """
 
 import json
+import re
 from typing import Any
 
 import pandas as pd
 
+from ualbp.errors import UalbpError
+from ualbp.formats.paper_problems import named_problems
 from ualbp.methods import MODULES, PAPER_ALGORITHMS
+from ualbp.problem.instance import Instance
 from ualbp.study.readings import CHOICES, DEFAULT, MATRIX_B, READINGS, SIXTEEN, canonical, second_forms
 
 GRAPH_SETS = {"bundled": "bundled graphs", "scholl": "Scholl's graphs"}
@@ -29,15 +33,15 @@ def conditions(runs: pd.DataFrame) -> str:
     return text and f"{text[0].upper()}{text[1:]}."
 
 
-def follows_paper(runs: pd.DataFrame, common_budget: bool = True) -> bool:
+def follows_paper(runs: pd.DataFrame, tuning: bool = False) -> bool:
     """Whether the paper's numbers may stand beside these runs.
 
-    They must be on Table 3's problems, with the paper's layout and objective, on one of the sixteen readings,
-    and with one budget for all algorithms on a problem. The paper's tuning has no `common_budget`.
+    They must be on Table 3's problems, with the paper's layout and objective, and on one of the sixteen
+    readings. Unless they are a `tuning`, they must have `problem` numbers, and one budget on each problem.
     """
-    if runs.empty or not _on_table3(runs) or _departures(runs):
+    if runs.empty or _departures(runs) or any(str(name)[:3] == "T2-" for name in _values(runs, "instance")):
         return False
-    if common_budget and not has_common_budget(runs):
+    if not (_is_unchanged(runs) if tuning else is_numbered(runs) and has_common_budget(runs)):
         return False
     names, forms = _named_readings(runs), _forms(runs)
     if len(names) > 1 or not set(names) <= set(SIXTEEN):
@@ -48,6 +52,14 @@ def follows_paper(runs: pd.DataFrame, common_budget: bool = True) -> bool:
 def is_numbered(runs: pd.DataFrame) -> bool:
     """Whether all runs are on the paper's problems, whose numbers are in the column `problem`."""
     return "problem" in runs and bool(runs["problem"].notna().all())
+
+
+def shipped_problem(name: str) -> Instance | None:
+    """The test problem of exactly this name, if there is one and its graph is at hand."""
+    try:
+        return next((each for each in named_problems(name) if each.name == name), None)
+    except UalbpError:
+        return None
 
 
 def graph_sets(runs: pd.DataFrame) -> list[str]:
@@ -132,13 +144,14 @@ def _named_readings(runs: pd.DataFrame) -> list[str]:
     return list(dict.fromkeys(canonical(str(name)) for name in _values(runs, "reading")))
 
 
-def _on_table3(runs: pd.DataFrame) -> bool:
-    names = pd.Series(_values(runs, "instance"), dtype=str)
-    if "problem" in runs:
-        return is_numbered(runs) and not names.str.startswith("T2-").any()
-    # The tuning runs of earlier releases have a graph set but no number.
-    known = "graphs" in runs and runs["graphs"].notna().all() and "instance_digest" not in runs
-    return bool(known and len(names) and names.str.fullmatch(r"SP\d+-(?:bundled|scholl)").all())
+def _is_unchanged(runs: pd.DataFrame) -> bool:
+    """Whether each instance is the test problem that its name says. Without a digest, `graphs` vouches."""
+    cases = runs.reindex(columns=["instance", "instance_digest", "graphs"]).drop_duplicates().to_numpy()
+    for name, digest, graphs in cases:
+        shipped = shipped_problem(str(name)) if isinstance(digest, str) else None
+        if not (digest == shipped.digest if shipped else re.fullmatch(rf"SP\d+-{graphs}", str(name))):
+            return False
+    return True
 
 
 def _departures(runs: pd.DataFrame) -> list[str]:
@@ -156,7 +169,7 @@ def _repeats(runs: pd.DataFrame) -> int:
     if "run" not in runs or runs.empty:
         return 0
     own = [name for name in ("run", "seed") if name in runs]
-    cell = _place(runs) + [name for name in ("algorithm", "reading", "variant") if name in runs]
+    cell = _place(runs) + [name for name in ("algorithm", "reading", "variant", "experiment") if name in runs]
     distinct = runs[cell + own].drop_duplicates()
     return int(distinct.groupby(cell, dropna=False, observed=True).size().max()) if cell else len(distinct)
 

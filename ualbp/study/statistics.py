@@ -4,8 +4,10 @@ evidence about an algorithm, so they are summed up before any test.
 `scores` is a table with a row for each problem and a column for each algorithm. Lower is better.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
@@ -14,64 +16,199 @@ from statsmodels.stats.multitest import multipletests
 
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
-from ualbp.study.summary import require_comparable, summary
+from ualbp.study.summary import instances_apart, require_comparable, summary
 
 ALPHA = 0.05
+PERMUTATIONS = 100_000  # The most orders that Friedman's test goes through, or draws.
 _DIGITS = 10  # Equal lines must tie, though their means differ in the last bit with the order of addition.
 
 
 def score_table(runs: pd.DataFrame, statistic: str = "mean", values: str = "objective") -> pd.DataFrame:
-    """The "min", "max" or "mean" of each algorithm's runs on each problem, in the order of `runs`."""
+    """Sum up each algorithm's runs on each problem. The other functions here take this table.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        A row for each run, as `compare` or `stored_runs` gives it.
+    statistic : {"mean", "min", "max"}
+        How the runs are summed up.
+    values : str
+        The column to sum up, such as "objective" or "seconds".
+
+    Returns
+    -------
+    DataFrame
+        A row for each instance and a column for each algorithm, in the order of `runs`.
+
+    Raises
+    ------
+    InputError
+        If there are no runs, or `tables.summary` would refuse them.
+    """
     if runs.empty:
         raise InputError("there are no runs to compare")
-    require_comparable(runs)
+    runs = require_comparable(runs)
     return summary(runs[["instance", "algorithm"]].assign(objective=runs[values]), statistic).round(_DIGITS)
 
 
 def relative_deviation(runs: pd.DataFrame) -> pd.DataFrame:
-    """`runs` with a column `deviation`: per cent above the best run of any algorithm on the same problem."""
+    """Measure each run against the best run of any algorithm on the same instance.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        A row for each run, with the columns `instance` and `objective`.
+
+    Returns
+    -------
+    DataFrame
+        `runs` with the column `deviation`, in per cent above that best run.
+
+    Raises
+    ------
+    InputError
+        If an objective is not above 0.
+    """
+    runs = instances_apart(runs)
     best = runs.groupby("instance", observed=True)["objective"].transform("min")
     _require_positive(best)
     return runs.assign(deviation=100 * (runs["objective"] / best - 1))
 
 
 def mean_ranks(scores: pd.DataFrame) -> pd.Series:
-    """Each algorithm's rank on a problem, averaged over problems, best first. Ties share their ranks."""
+    """Rank the algorithms on each problem, and average the ranks. Tied algorithms share their ranks.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        A row for each problem and a column for each algorithm, as `score_table` gives it.
+
+    Returns
+    -------
+    Series
+        The mean rank of each algorithm, best first. 1 is the best possible.
+    """
     return scores.rank(axis="columns").mean().round(_DIGITS).sort_values(kind="stable")
 
 
 def ranking_text(ranks: pd.Series) -> str:
-    """`mean_ranks` in words, such as "GD, GA = SA, VNS"."""
+    """Put a ranking in words, such as "GD, GA = SA, VNS".
+
+    Parameters
+    ----------
+    ranks : Series
+        As `mean_ranks` gives it.
+
+    Returns
+    -------
+    str
+    """
     return ", ".join(" = ".join(tied.rename(LABELS).index) for _, tied in ranks.groupby(ranks))
 
 
 @dataclass(frozen=True)
 class Friedman:
-    """`concordance` is Kendall's W: 1 if all problems rank the algorithms alike, 0 if ranks even out."""
+    """The result of Friedman's test.
+
+    Parameters
+    ----------
+    statistic : float
+        Friedman's chi-square, corrected for ties.
+    p_value : float
+        The chance of a statistic at least as large, if the algorithms did not differ.
+    concordance : float
+        Kendall's W. It is 1 if all problems rank the algorithms alike, and 0 if the ranks even out.
+    method : {"exact", "permutation", "chi-square"}
+        How the p-value was found.
+    """
 
     statistic: float
     p_value: float
     concordance: float
+    method: str = "chi-square"
 
 
 def friedman(scores: pd.DataFrame) -> Friedman:
-    """Test whether the algorithms differ at all."""
+    """Test whether the algorithms differ at all, by Friedman's test on their ranks.
+
+    The chi-square approximation is used from 16 problems, or from 11 with at least 6 algorithms. In a smaller
+    study the p-value is exact if there are at most 100,000 ways to order the ranks. Otherwise it comes from
+    100,000 random orders with a fixed seed, and is never below 0.00001.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        A row for each problem and a column for each algorithm, as `score_table` gives it.
+
+    Returns
+    -------
+    Friedman
+
+    Raises
+    ------
+    InputError
+        With fewer than 2 problems or 3 algorithms.
+
+    Examples
+    --------
+    >>> test = friedman(pd.DataFrame([[1, 2, 3, 4], [5, 6, 7, 8]]))
+    >>> round(test.p_value, 3), test.method
+    (0.042, 'exact')
+    """
     problems, algorithms = scores.shape
     if problems < 2 or algorithms < 3:
         raise InputError(
             f"Friedman's test needs 2 problems and 3 algorithms, not {problems} and {algorithms}"
         )
     if (scores.nunique(axis="columns") == 1).all():
-        return Friedman(0.0, 1.0, 0.0)
+        return Friedman(0.0, 1.0, 0.0, "exact")
     statistic, p_value = stats.friedmanchisquare(*scores.to_numpy().T)
-    return Friedman(float(statistic), float(p_value), float(statistic) / (problems * (algorithms - 1)))
+    method = "chi-square"
+    if problems <= (10 if algorithms > 5 else 15):
+        p_value, method = _permutation_p(scores.rank(axis="columns").to_numpy())
+    return Friedman(
+        float(statistic), float(p_value), float(statistic) / (problems * (algorithms - 1)), method
+    )
+
+
+def _permutation_p(ranks: np.ndarray) -> tuple[float, str]:
+    """The chance that shuffled ranks spread the rank sums at least as widely, and how it was found.
+
+    Friedman's statistic rises with the sum of the squared rank sums. That is the same under any renaming of
+    the algorithms, so the first problem's ranks can stay in place.
+    """
+    problems, algorithms = ranks.shape
+    exact = math.factorial(algorithms) ** (problems - 1) <= PERMUTATIONS
+    sums, random = ranks[:1], np.random.default_rng(0)
+    for row in ranks[1:]:
+        if exact:
+            sums = (sums[:, None] + np.array(list(permutations(row)))).reshape(-1, algorithms)
+        else:
+            sums = sums + random.permuted(np.tile(row, (PERMUTATIONS, 1)), axis=1)
+    as_wide = np.count_nonzero(np.square(sums).sum(axis=1) >= np.square(ranks.sum(axis=0)).sum())
+    return (as_wide / len(sums), "exact") if exact else ((as_wide + 1) / (len(sums) + 1), "permutation")
 
 
 def effect(scores: pd.Series, baseline: pd.Series) -> tuple[float, float, float]:
-    """Per cent by which `scores` lie above `baseline`, and the ends of its 95% interval.
+    """Estimate by how many per cent one algorithm lies above another.
 
-    It is the geometric mean of the ratios, with a t interval on their logarithms, so that problems
-    with large objectives do not outweigh the others. One problem gives no interval.
+    The estimate is the geometric mean of the ratios, with a t interval on their logarithms, so that problems
+    with large objectives do not outweigh the others.
+
+    Parameters
+    ----------
+    scores, baseline : Series
+        The two algorithms' values, one for each problem.
+
+    Returns
+    -------
+    tuple of float
+        The estimate, and the two ends of its 95% interval. With one problem the ends are NaN.
+
+    Raises
+    ------
+    InputError
+        If a value is not above 0.
     """
     logs = _log_ratios(scores, baseline)
     half = stats.sem(logs) * stats.t.ppf(1 - ALPHA / 2, len(logs) - 1) if len(logs) > 1 else np.nan
@@ -80,13 +217,41 @@ def effect(scores: pd.Series, baseline: pd.Series) -> tuple[float, float, float]
 
 
 def record(scores: pd.Series, other: pd.Series) -> tuple[int, int, int]:
-    """The numbers of problems that `scores` win, tie and lose."""
+    """Count the problems on which one algorithm beats another.
+
+    Parameters
+    ----------
+    scores, other : Series
+        The two algorithms' values, one for each problem.
+
+    Returns
+    -------
+    tuple of int
+        The numbers of problems that `scores` win, tie and lose.
+    """
     return int((scores < other).sum()), int((scores == other).sum()), int((scores > other).sum())
 
 
 def pairwise(scores: pd.DataFrame) -> pd.DataFrame:
-    """Every pair, the better mean rank first: Wilcoxon's signed-rank test, Holm's correction, and the
-    `effect` of choosing the first over the second."""
+    """Test every pair of algorithms, by Wilcoxon's signed-rank test with Holm's correction.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        A row for each problem and a column for each algorithm, as `score_table` gives it.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pair. `first` has the better mean rank, and `wins`, `ties` and `losses` against
+        `second`. `effect`, `low` and `high` are as in `effect`. `p` is uncorrected, `p_holm` is corrected,
+        and `differ` says whether that is at most 0.05.
+
+    Raises
+    ------
+    InputError
+        With fewer than 2 algorithms, or a value that is not above 0.
+    """
     if scores.shape[1] < 2:
         raise InputError("comparing pairs needs at least 2 algorithms")
     rows = []
@@ -102,38 +267,102 @@ def pairwise(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def critical_difference(scores: pd.DataFrame) -> float:
-    """Nemenyi's least difference in mean rank that is significant."""
+    """Find the least difference in mean rank that Nemenyi's test calls significant at 0.05.
+
+    The critical-difference diagram does not use it, but draws the results of `pairwise`.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        A row for each problem and a column for each algorithm, as `score_table` gives it.
+
+    Returns
+    -------
+    float
+    """
     problems, algorithms = scores.shape
     quantile = stats.studentized_range.ppf(1 - ALPHA, algorithms, np.inf)
     return float(quantile * np.sqrt(algorithms * (algorithms + 1) / (12 * problems)))
 
 
 def tied_groups(scores: pd.DataFrame) -> list[list[str]]:
-    """The longest stretches of the ranking within which no Holm-corrected pair differs."""
+    """Group the algorithms that `pairwise` cannot tell apart.
+
+    Two algorithms share a group if and only if they do not differ, and no group could take another member.
+    A group may skip an algorithm that is ranked between its members.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        A row for each problem and a column for each algorithm, as `score_table` gives it.
+
+    Returns
+    -------
+    list of list of str
+        Each group of two or more, in the order of `mean_ranks`.
+
+    Raises
+    ------
+    InputError
+        As `pairwise` does.
+    """
     order = list(mean_ranks(scores).index)
-    pairs = pairwise(scores).query("differ")
-    differing = set(zip(pairs["first"], pairs["second"], strict=True))
-    groups: list[list[str]] = []
-    for start in range(len(order)):
-        end = start + 1
-        while end < len(order) and differing.isdisjoint(combinations(order[start : end + 1], 2)):
-            end += 1
-        if end - start > 1 and not (groups and groups[-1][-1] == order[end - 1]):
-            groups.append(order[start:end])
-    return groups
+    alike: dict[str, set[str]] = {name: set() for name in order}
+    for first, second in pairwise(scores).query("not differ")[["first", "second"]].to_numpy():
+        alike[first].add(second)
+        alike[second].add(first)
+    groups = [sorted(map(order.index, group)) for group in _cliques(alike, set(), set(order), set())]
+    return [[order[place] for place in group] for group in sorted(groups) if len(group) > 1]
+
+
+def _cliques(
+    neighbours: dict[str, set[str]], clique: set[str], candidates: set[str], excluded: set[str]
+) -> Iterator[set[str]]:
+    """The maximal cliques that extend `clique`, by Bron and Kerbosch's algorithm with a pivot."""
+    if not candidates | excluded:
+        yield clique
+        return
+    pivot = max(candidates | excluded, key=lambda name: len(neighbours[name] & candidates))
+    for name in candidates - neighbours[pivot]:
+        near = neighbours[name]
+        yield from _cliques(neighbours, clique | {name}, candidates & near, excluded & near)
+        candidates, excluded = candidates - {name}, excluded | {name}
 
 
 def rank_agreement(scores: pd.DataFrame, other: pd.DataFrame) -> tuple[float, float]:
-    """Kendall's tau-b between the mean ranks of the algorithms that two studies share, and its p-value."""
+    """Measure how far two studies rank alike the algorithms that they share.
+
+    Parameters
+    ----------
+    scores, other : DataFrame
+        Each study's `score_table`.
+
+    Returns
+    -------
+    tuple of float
+        Kendall's tau-b between the two sets of mean ranks, and its p-value.
+    """
     common = [name for name in scores if name in other]
     result = stats.kendalltau(mean_ranks(scores[common])[common], mean_ranks(other[common])[common])
     return float(result.statistic), float(result.pvalue)
 
 
 def trend(sizes: pd.Series, values: pd.Series, rising: bool) -> tuple[float, float]:
-    """Spearman's rho of `values` on `sizes`, and the one-sided p-value that they rise, or fall.
+    """Test whether a quantity rises, or falls, with the size of the problem.
 
     The p-value comes from permutations, as the usual approximation is poor for a handful of problems.
+
+    Parameters
+    ----------
+    sizes, values : Series
+        The size and the quantity, one of each for each problem.
+    rising : bool
+        Whether to test for a rise or for a fall.
+
+    Returns
+    -------
+    tuple of float
+        Spearman's rho, and the one-sided p-value.
     """
     if sizes.nunique() < 2 or values.nunique() < 2:
         return 0.0, 1.0
@@ -147,9 +376,26 @@ def trend(sizes: pd.Series, values: pd.Series, rising: bool) -> tuple[float, flo
 
 
 def convergence_bands(curves: pd.DataFrame, points: int = 25) -> pd.DataFrame:
-    """Per cent above each problem's best run against `evaluations`, as quartiles across problems: `low`,
-    `median` and `high`. `curves` has each run's best objective so far, as `Protocol.run` gives it."""
-    curves = relative_deviation(curves)
+    """Sum up convergence curves as quartiles across problems, in per cent above each problem's best run.
+
+    Parameters
+    ----------
+    curves : DataFrame
+        Each run's best objective so far, as `Protocol.run` gives it.
+    points : int
+        The number of points, which are spaced evenly on a logarithmic scale.
+
+    Returns
+    -------
+    DataFrame
+        The columns `algorithm`, `evaluations`, `low`, `median` and `high`.
+
+    Raises
+    ------
+    InputError
+        If the curves on one problem are of different readings, or an objective is not above 0.
+    """
+    curves = relative_deviation(require_comparable(curves))
     runs = curves.groupby(["algorithm", "instance", "run"], sort=False)
     first, last = runs["evaluations"].min().max(), curves["evaluations"].max()
     grid = np.unique(np.geomspace(first, last, points).round().astype(int))
@@ -166,6 +412,16 @@ def convergence_bands(curves: pd.DataFrame, points: int = 25) -> pd.DataFrame:
 
 
 def p_text(p_value: float) -> str:
+    """Write a p-value for a sentence, as "p = 0.042" or "p < 0.001".
+
+    Parameters
+    ----------
+    p_value : float
+
+    Returns
+    -------
+    str
+    """
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 

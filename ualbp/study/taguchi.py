@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -19,20 +19,46 @@ from ualbp.resources import DATA
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 from ualbp.study.compare import Algorithms, Parameters, labelled, plan
+from ualbp.study.summary import require_comparable
 
 Factors = Mapping[str, Sequence[Any]]
 LEVELS = 3
 
 
 def degrees_of_freedom(factors: int) -> int:
-    """Step 2: the number of levels of all factors, less the number of factors, plus 1."""
+    """Count the degrees of freedom as the paper's step 2 does: two for each factor, and one for the mean.
+
+    Parameters
+    ----------
+    factors : int
+        The number of factors, each with three levels.
+
+    Returns
+    -------
+    int
+    """
     return LEVELS * factors - factors + 1
 
 
 def orthogonal_array(factors: int) -> np.ndarray:
-    """The first columns of L9 or, if that has too few rows, of L27. Levels count from 0.
+    """Build the first columns of L9 or, if that has too few rows, of L27.
 
-    A row is a point of GF(3)^k and a column a linear form, in Taguchi's standard order.
+    A row is a point of GF(3)^k and a column is a linear form, in Taguchi's standard order.
+
+    Parameters
+    ----------
+    factors : int
+        The number of factors, each with three levels.
+
+    Returns
+    -------
+    ndarray
+        A row for each experiment and a column for each factor. Levels count from 0.
+
+    Raises
+    ------
+    InputError
+        Unless there are 1 to 13 factors.
     """
     if not 1 <= factors <= 13:
         raise InputError(f"L9 and L27 hold 1 to 13 factors, not {factors}")
@@ -46,36 +72,71 @@ def orthogonal_array(factors: int) -> np.ndarray:
 
 
 def signal_to_noise(mean_objective: Any) -> Any:
-    """Step 3: S/N = -10 log C², in decibels."""
+    """Compute the signal-to-noise ratio of the paper's step 3, S/N = -10 log C².
+
+    Parameters
+    ----------
+    mean_objective : float or array
+        C, the mean objective of an experiment's runs.
+
+    Returns
+    -------
+    float or array
+        The ratio in decibels. Higher is better.
+    """
     return -10 * np.log10(np.square(mean_objective))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tuning:
-    """The analysis of one algorithm's experiments. `runs` has a row a run, with `experiment` and `levels`."""
+    """The analysis of one algorithm's experiments. `best` has the tuned parameters.
+
+    On one instance, an experiment's response C is the mean objective of its runs. On several, its mean on
+    each instance is divided by the best run on that instance, and C is the geometric mean of these ratios.
+    Its S/N ratio is then, up to a constant, the average of its S/N ratios on the instances. So each instance
+    has the same weight, whatever the size of its objective.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        A row for each run, with its `experiment` and `levels`, as `experiments` gives it.
+    """
 
     runs: pd.DataFrame
 
     @cached_property
     def levels(self) -> pd.DataFrame:
         """A row for each experiment, with the level of each factor."""
+        if len(self.runs.drop_duplicates(["experiment", "levels"])) > self.runs["experiment"].nunique():
+            raise InputError(
+                "these runs come from tunings with different factors or levels; analyse them apart"
+            )
         texts = self.runs.groupby("experiment")["levels"].first()
         return pd.DataFrame([json.loads(text) for text in texts], index=texts.index, dtype=object)
 
     @cached_property
     def responses(self) -> pd.DataFrame:
-        """Each experiment's mean `objective`, C, and its ratio `sn`."""
-        objectives = self.runs.groupby("experiment")["objective"]
-        if objectives.size().nunique() > 1 or not self.runs["objective"].gt(0).all():
+        """Each experiment's `objective`, C, and its ratio `sn`. On several instances C is relative."""
+        runs = require_comparable(self.runs if "instance" in self.runs else self.runs.assign(instance=""))
+        cells = runs.groupby(["experiment", "instance"], observed=True)["objective"]
+        counts = cells.size().unstack(fill_value=0)
+        if counts.nunique().max() > 1 or not runs["objective"].gt(0).all():
             raise InputError("S/N ratios need as many runs of each experiment, all with an objective above 0")
-        return pd.DataFrame({"objective": objectives.mean(), "sn": signal_to_noise(objectives.mean())})
+        means = cells.mean().unstack()
+        objective = means.iloc[:, 0]
+        if len(means.columns) > 1:
+            relative = means / runs.groupby("instance", observed=True)["objective"].min()
+            objective = relative.map(np.log).mean(axis="columns").map(np.exp)
+        return pd.DataFrame({"objective": objective, "sn": signal_to_noise(objective)})
 
     @property
     def factors(self) -> dict[str, list[Any]]:
+        """The levels of each factor."""
         return {name: list(dict.fromkeys(column)) for name, column in self.levels.items()}
 
     @property
     def array(self) -> str:
+        """The name of the orthogonal array, "L9" or "L27"."""
         return f"L{len(orthogonal_array(len(self.factors)))}"
 
     @cached_property
@@ -117,7 +178,7 @@ class Tuning:
 
 
 def tune(
-    instance: Instance,
+    instance: Instance | Iterable[Instance],
     algorithm: Algorithm,
     factors: Factors | None = None,
     runs: int = 5,
@@ -125,9 +186,41 @@ def tune(
     runner: Runner | None = None,
     **settings: Any,
 ) -> Tuning:
-    """Tune one algorithm. `factors` gives three levels for each parameter, by default those of Table 4.
+    """Tune one algorithm's parameters by Taguchi's method.
 
-    `settings`, such as `evaluations`, `seed`, `store` or `jobs`, are those of `compare`.
+    Parameters
+    ----------
+    instance : Instance or list of Instance
+        What to tune on. Several instances have equal weight; see `Tuning`.
+    algorithm : str or function
+        A name, as in `solve`, or a function of your own.
+    factors : dict, optional
+        Three levels for each parameter to tune. By default, those of the paper's Table 4.
+    runs : int
+        The number of runs of each experiment on each instance.
+    runner : Runner, optional
+        What computes the runs, in place of `store`, `jobs`, `scheduler` and `progress`.
+    **settings
+        Further arguments of `compare`, such as `evaluations`, `seed`, `parameters`, `store` or `jobs`.
+
+    Returns
+    -------
+    Tuning
+        It has the `best` levels, the main `effects`, the `anova` and all the `runs`.
+
+    Raises
+    ------
+    InputError
+        If a factor is not a parameter of the algorithm, or lacks three different levels.
+    StudyError
+        If any run fails.
+
+    Examples
+    --------
+    >>> import ualbp
+    >>> problems = [ualbp.paper_problem(3), ualbp.paper_problem(4)]
+    >>> ualbp.tune(problems, "gd", {"iterations": [1, 2, 20]}, runs=2, jobs=1).best
+    {'iterations': 20}
     """
     where = {
         name: settings.pop(name) for name in ("store", "jobs", "scheduler", "progress") if name in settings
@@ -139,7 +232,7 @@ def tune(
 
 
 def experiments(
-    instance: Instance,
+    instance: Instance | Iterable[Instance],
     algorithms: Algorithms = methods.PAPER_ALGORITHMS,
     factors: Mapping[str, Factors] | None = None,
     runs: int = 5,
@@ -148,9 +241,36 @@ def experiments(
     parameters: Parameters | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """The runs of several algorithms' experiments, done as one batch.
+    """Run the experiments of several algorithms as one batch.
 
-    `factors` and the `parameters` that stay fixed are by algorithm.
+    Parameters
+    ----------
+    instance : Instance or list of Instance
+        What to tune on.
+    algorithms : list or dict
+        As in `compare`.
+    factors : dict, optional
+        For each algorithm's name, three levels for each parameter. By default, those of the paper's Table 4.
+    runs : int
+        The number of runs of each experiment on each instance.
+    runner : Runner, optional
+        What computes the runs.
+    parameters : dict, optional
+        For each algorithm's name, the parameters that stay fixed.
+    **settings
+        `evaluations`, `time_limit`, `seed`, `layout` or `objective`, as in `compare`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each run, with the number of its `experiment` and its `levels` as JSON.
+
+    Raises
+    ------
+    InputError
+        If an algorithm has no factors, or a factor lacks three different levels.
+    StudyError
+        If any run fails.
     """
     factors = {**paper_factors(), **(factors or {})}
     planned: list[Run] = []
@@ -162,12 +282,18 @@ def experiments(
         own = [run for run in repeats if run.name == name]
         for number, levels in enumerate(design(factors[name]), 1):
             planned += [replace(run, parameters={**run.parameters, **levels}) for run in own]
-            columns += [{"experiment": number, "levels": json.dumps(levels)}] * runs
+            columns += [{"experiment": number, "levels": json.dumps(levels)}] * len(own)
     return (runner or Runner()).frame(planned).join(pd.DataFrame(columns))
 
 
 def paper_factors() -> dict[str, dict[str, list[float]]]:
-    """The three levels of the paper's Table 4, by algorithm and parameter."""
+    """Read the levels of the paper's Table 4.
+
+    Returns
+    -------
+    dict
+        For each algorithm's name, three levels for each parameter.
+    """
     levels: dict[str, dict[str, list[float]]] = {}
     for row in pd.read_csv(DATA / "paper" / "table4.csv").itertuples():
         values = [row.level_1, row.level_2, row.level_3]
@@ -177,19 +303,62 @@ def paper_factors() -> dict[str, dict[str, list[float]]]:
 
 
 def design(factors: Factors) -> list[dict[str, Any]]:
-    """The parameters of each experiment."""
+    """Lay out the experiments of an orthogonal array.
+
+    Parameters
+    ----------
+    factors : dict
+        Three levels for each parameter.
+
+    Returns
+    -------
+    list of dict
+        The parameters of each experiment.
+
+    Raises
+    ------
+    InputError
+        Unless there are 1 to 13 factors, each with three different levels.
+    """
     levels = {name: _three_levels(name, values) for name, values in factors.items()}
     rows = dict.fromkeys(map(tuple, orthogonal_array(len(levels))))  # A lone factor needs just three.
     return [{name: levels[name][level] for name, level in zip(levels, row, strict=True)} for row in rows]
 
 
 def tunings(runs: pd.DataFrame) -> dict[str, Tuning]:
-    """The analysis of `experiments`, by algorithm."""
+    """Analyse the experiments of each algorithm.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        As `experiments` gives it.
+
+    Returns
+    -------
+    dict
+        A `Tuning` for each algorithm's name.
+    """
     return {name: Tuning(rows) for name, rows in runs.groupby("algorithm", sort=False)}
 
 
 def best_levels(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """The tuned parameters from `experiments`, by algorithm."""
+    """Find the tuned parameters of each algorithm.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        As `experiments` gives it.
+
+    Returns
+    -------
+    dict
+        For each algorithm's name, the best level of each factor. `compare` takes it as `parameters`.
+
+    Raises
+    ------
+    InputError
+        If the experiments differ in their numbers of runs, or a run has no objective above 0.
+    """
     return {name: tuning.best for name, tuning in tunings(runs).items()}
 
 

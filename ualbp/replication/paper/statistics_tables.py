@@ -22,7 +22,7 @@ def ranks_table(runs: pd.DataFrame) -> Table:
         if is_numbered(runs):
             columns[f"paper's by {name}"] = statistics.mean_ranks(paper_scores(runs, statistic))
     frame = pd.DataFrame(columns).loc[columns["by mean"].index].rename(LABELS).rename_axis("algorithm")
-    caption = f"Mean rank on {runs['instance'].nunique()} problems"
+    caption = f"Mean rank on {len(summary(runs))} problems"
     bold = frame.eq(frame.min())
     return Table(frame, caption, "1 is best; ties share their ranks.", dict.fromkeys(frame, ".2f"), bold)
 
@@ -39,7 +39,7 @@ def friedman_table(runs: pd.DataFrame) -> Table:
         rows.append(row)
     return Table(
         pd.DataFrame(rows),
-        f"Friedman's test on {runs['instance'].nunique()} problems, and rank correlation with the paper",
+        f"Friedman's test on {len(summary(runs))} problems, and rank correlation with the paper",
         "W: Kendall's concordance among problems. tau: Kendall's tau-b between our mean ranks and those "
         "of the paper's Tables 5 to 7 on the problems of the same numbers.",
         {"chi-square": ".1f", "p": ".2g", "W": ".2f", "tau": ".2f", "p of tau": ".2g"},

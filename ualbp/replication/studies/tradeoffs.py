@@ -101,5 +101,6 @@ def sweep(
         for each in changed.values()
         for layout in LAYOUTS
     )
+    runs = runs.drop(columns=name, errors="ignore")
     runs.insert(0, name, [value for value in changed for _ in LAYOUTS])
     return runs
