@@ -137,3 +137,42 @@ def test_another_core_compiles_ahead(package):
         "from ualbp._compiled.jit import compile_ahead; import ualbp.sample as s; compile_ahead(s.run, 1); "
     )
     assert python(package, ahead + CALL) == ["2", "cached"]
+
+
+def test_the_users_own_jitclass_compiles_beside_ours(package):
+    script = """
+import numba, ualbp._compiled.jit
+from numba.experimental import jitclass
+
+@jitclass([("size", numba.int64)])
+class Box:
+    def __init__(self, size):
+        self.size = size
+
+print(Box(3).size)
+"""
+    assert python(package, script) == ["3"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "old = Library._finalize_final_module\n"
+        "Library._finalize_final_module = lambda self, verify: old(self)\n"
+        "exec(textwrap.dedent(inspect.getsource(Library.finalize)).replace("
+        "'_finalize_final_module()', '_finalize_final_module(True)'), vars(codegen))\n"
+        "Library.finalize = codegen.finalize",
+        "del numba.core.compiler.CompileResult._reduce",
+    ],
+    ids=["another argument", "a method gone"],
+)
+def test_a_numba_with_other_internals_compiles_plainly(package, change):
+    (package / "helper.py").write_text(
+        "from ualbp._compiled.jit import inline, shared\n"
+        "@inline\ndef inner(x):\n    return x + 1\n"
+        "@shared\ndef step(x):\n    return inner(x)\n"
+    )
+    start = (
+        "import inspect, textwrap, numba\nfrom numba.core import codegen\nLibrary = codegen.CPUCodeLibrary"
+    )
+    assert python(package, f"{start}\n{change}\n{CALL}") == ["2", "compiled"]

@@ -2,6 +2,9 @@
 
 Compiled code here runs without Numba's runtime. It cannot allocate, and in return it never counts
 references, which otherwise costs more than the work itself in short functions that take arrays.
+
+The cache and the linking use private parts of Numba. Where those have changed, only its public decorators
+are used. The results are the same, but each process compiles anew.
 """
 
 import gc
@@ -15,14 +18,23 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from ualbp._compiled import linking
-from ualbp._compiled.cache import KernelCache
 from ualbp._compiled.fingerprint import remember
+
+try:
+    from ualbp._compiled import linking
+    from ualbp._compiled.cache import KernelCache
+
+    linking.require_known_internals()
+    _LINKED = True
+except (ImportError, AttributeError):
+    _LINKED = False
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENABLED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+if _LINKED:
+    _OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -32,6 +44,8 @@ def kernel(function: Function) -> Function:
 
 def shared(function: Function) -> Function:
     """Compile a long function once for all the kernels that call it. It is cached on disk too."""
+    if not _LINKED:
+        return subroutine(function)
     function.compiled = _cached(function, no_cpython_wrapper=True, forceinline=False)  # type: ignore[attr-defined]
     linking.call_by_address(function)
     return function
@@ -42,7 +56,8 @@ def _cached(function: Function, **options: Any) -> Any:
     if not ENABLED:
         return function
     compiled: Any = numba.njit(function, **options, **_OPTIONS)
-    compiled._cache = KernelCache(function)
+    if _LINKED:
+        compiled._cache = KernelCache(function)
     return compiled
 
 
@@ -54,7 +69,8 @@ def specialise(function: Callable[..., Any], *example: Any) -> Callable[..., Any
 def compile_ahead(function: Callable[..., Any], *example: Any) -> None:
     """Compile a kernel or a shared function on another core, if need be, while this one does others."""
     # In a worker of a study, the other cores are at the same task.
-    if not ENABLED or multiprocessing.current_process().name != "MainProcess" or os.cpu_count() == 1:
+    spare_core = multiprocessing.current_process().name == "MainProcess" and os.cpu_count() != 1
+    if not (ENABLED and _LINKED and spare_core):
         return
     compiled = linking.dispatcher_of(function)
     if not compiled.overloads:
@@ -74,8 +90,8 @@ def subroutine(function: Function) -> Function:
 def _inner(function: Function, forceinline: bool) -> Function:
     remember(function.__module__)
     # Unlike njit, this needs no wrapper for Python, and a call from Python runs the plain function.
-    options = {"forceinline": forceinline, "pipeline_class": linking.InnerCompiler, **_OPTIONS}
-    return cast(Function, numba.extending.register_jitable(**options)(function))
+    options = {"forceinline": forceinline, "pipeline_class": linking.InnerCompiler} if _LINKED else {}
+    return cast(Function, numba.extending.register_jitable(**options, **_OPTIONS)(function))
 
 
 class _CompilerWatch(event.Listener):
@@ -104,9 +120,13 @@ class _CompilerNotice(event.Listener):
     told = False
 
     def on_start(self, happening: event.Event) -> None:
-        if not self.told and happening.data["dispatcher"].py_func.__module__.startswith("ualbp."):
+        # The user's compilations come here too, and a function that Numba has generated has no module.
+        function = getattr(happening.data.get("dispatcher"), "py_func", None)
+        if not self.told and str(getattr(function, "__module__", None)).startswith("ualbp."):
             self.told = True
-            print("ualbp: compiling this algorithm; later runs start at once", file=sys.stderr, flush=True)
+            unknown = f"ualbp cannot cache it with Numba {numba.__version__}, so each process does this"
+            outlook = "later runs start at once" if _LINKED else unknown
+            print(f"ualbp: compiling this algorithm; {outlook}", file=sys.stderr, flush=True)
 
     def on_end(self, _: event.Event) -> None:
         pass

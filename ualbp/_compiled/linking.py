@@ -14,7 +14,7 @@ import llvmlite.binding
 from numba import types
 from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -22,6 +22,24 @@ from numba.extending import lower_builtin
 Call = tuple[str, str, tuple[Any, ...]]
 
 _calls: dict[str, Call] = {}  # By symbol.
+
+
+def require_known_internals() -> None:
+    """Raise `AttributeError` if a private part of Numba that this module or the cache uses has changed."""
+    library: Any = JITCodeLibrary
+    # Each method, its number of arguments, and the names that it must still use.
+    expected = [
+        (library.finalize, 1, {"_optimize_final_module", "_finalize_final_module"}),
+        (library._optimize_final_module, 1, {"_final_module"}),
+        (library._finalize_final_module, 1, {"_finalized"}),
+        (Compiler.compile_extra, 2, {"state"}),
+        (CompileResult._reduce, 1, set()),
+        (CompileResult._rebuild, None, {"set_env"}),
+    ]
+    for method, arguments, names in expected:
+        code = method.__code__
+        if arguments not in (None, code.co_argcount) or not names <= set(code.co_names):
+            raise AttributeError(f"{method.__qualname__} has changed")
 
 
 class _InnerLibrary(JITCodeLibrary):
