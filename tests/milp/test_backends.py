@@ -36,7 +36,7 @@ def solver_processes(parent=None):
 
 
 def at_the_first_line(monkeypatch, action):
-    offer, done = milp._Search.offer, threading.Event()
+    offer, done = milp._Incumbent.offer, threading.Event()
 
     def offering(self, values):
         offer(self, values)
@@ -44,7 +44,7 @@ def at_the_first_line(monkeypatch, action):
             done.set()
             action()
 
-    monkeypatch.setattr(milp._Search, "offer", offering)
+    monkeypatch.setattr(milp._Incumbent, "offer", offering)
 
 
 @each_installed(*backends.PACKAGES)
@@ -108,7 +108,7 @@ def test_a_solver_that_dies(monkeypatch):
 def test_the_solver_ends_with_a_parent_that_is_killed_and_that_never_loaded_highs():
     script = (
         "import sys, time, ualbp; from ualbp.milp import solve\n"
-        "solve._Search.offer = lambda *_: print('highspy' in sys.modules, flush=True) or time.sleep(600)\n"
+        "solve._Incumbent.offer = lambda *_: print('highspy' in sys.modules, flush=True) or time.sleep(600)\n"
         "ualbp.solve(ualbp.paper_problem(2, table=2), 'milp')"
     )
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as parent:
@@ -120,3 +120,36 @@ def test_the_solver_ends_with_a_parent_that_is_killed_and_that_never_loaded_high
             parent.kill()
     alive = psutil.wait_procs([solver], timeout=10)[1]
     assert not alive or solver.status() == psutil.STATUS_ZOMBIE
+
+
+def with_startup_code(code, tmp_path, monkeypatch):
+    """Have the solver's process run this code first."""
+    (tmp_path / "sitecustomize.py").write_text(code)
+    monkeypatch.syspath_prepend(tmp_path)
+
+
+@pytest.mark.parametrize("option", ["mip_lp_solver", "time_limit"])
+def test_an_option_that_highs_rejects_is_an_error(option, tmp_path, monkeypatch):
+    older_highs = f"""
+import highspy
+usual = highspy.Highs.setOptionValue
+highspy.Highs.setOptionValue = lambda self, name, value: usual(self, name.replace("{option}", "?"), value)
+"""
+    with_startup_code(older_highs, tmp_path, monkeypatch)
+    with pytest.raises(UalbpError, match=f"rejects the option {option}"):
+        ualbp.solve(SMALL, "milp", tightened=True)
+
+
+@each_installed("highs", "cplex", "gurobi")
+def test_no_compiled_library_is_loaded_while_a_thread_waits_on_stdin(solver, tmp_path, monkeypatch):
+    """On Windows that hangs. Here it is made to fail."""
+    as_on_windows = """
+import importlib.machinery, threading
+usual = importlib.machinery.ExtensionFileLoader.create_module
+def create_module(self, spec):
+    assert threading.active_count() == 1, spec.name
+    return usual(self, spec)
+importlib.machinery.ExtensionFileLoader.create_module = create_module
+"""
+    with_startup_code(as_on_windows, tmp_path, monkeypatch)
+    assert ualbp.solve(SMALL, "milp", tightened=True, solver=solver).status == "optimal"

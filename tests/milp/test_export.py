@@ -1,6 +1,8 @@
 """Model files, as HiGHS and a second solver read them."""
 
+import os
 import subprocess
+import sys
 from pathlib import Path
 
 import highspy
@@ -52,3 +54,11 @@ def test_an_lp_file_has_long_keywords_and_no_empty_section(tmp_path):
 def test_another_suffix_is_refused():
     with pytest.raises(InputError, match=r"\.lp or \.mps"):
         export(small_instance(1), "model.txt")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a folder whose name is not UTF-8")
+def test_a_model_is_written_into_a_folder_that_highs_cannot_name(tmp_path):
+    here, path = Path.cwd(), tmp_path / os.fsdecode("Löten".encode("latin-1")) / "modèle.mps"
+    export(small_instance(1), path)
+    export(small_instance(1), tmp_path / "model.mps")
+    assert (path.read_bytes(), Path.cwd()) == ((tmp_path / "model.mps").read_bytes(), here)

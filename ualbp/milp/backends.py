@@ -13,6 +13,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,18 +88,27 @@ def load_highs(program: Program, names: tuple[list[str], list[str]] | None = Non
     return solver
 
 
+def set_highs_options(solver: Any, /, **options: Any) -> None:
+    """HiGHS answers an option that it does not know with a status, and would go on without it."""
+    import highspy
+
+    for name, value in options.items():
+        if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(
+                f"HiGHS {solver.version()} rejects the option {name} = {value}; use highspy 1.12 or later"
+            )
+
+
 def _highs(program: Program, settings: Settings, send: Send) -> bool:
     import highspy
 
     solver, ends = load_highs(program), highspy.HighsModelStatus
-    options = {"threads": settings.threads, "random_seed": settings.seed, "time_limit": settings.seconds}
-    for name, value in {**options, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
-        solver.setOptionValue(name, value)
+    set_highs_options(solver, threads=settings.threads, random_seed=settings.seed)
+    set_highs_options(solver, time_limit=settings.seconds, mip_rel_gap=0.0, mip_abs_gap=0.0)
     if settings.start is not None:
         # On the tightened model, presolve takes seconds to remove a few per cent, and at 45 tasks the
         # simplex method takes over five times as long on the first LP.
-        solver.setOptionValue("presolve", "off")
-        solver.setOptionValue("mip_lp_solver", "ipm")
+        set_highs_options(solver, presolve="off", mip_lp_solver="ipm")
         start = highspy.HighsSolution()
         start.col_value = settings.start
         solver.setSolution(start)
@@ -227,8 +237,11 @@ def _serve() -> None:
         os._exit(1)
 
     run = {"highs": _highs, "cplex": _cplex, "gurobi": _gurobi}[solver]
-    threading.Thread(target=end_with_parent, daemon=True).start()
     try:
+        # On Windows, loading a compiled library hangs while another thread reads stdin (NumPy issue 24290).
+        for module in (PACKAGES[solver], *(["scipy.sparse"] if solver == "gurobi" else [])):
+            import_module(module)
+        threading.Thread(target=end_with_parent, daemon=True).start()
         send("finished", run(Program(*program), Settings(*settings), send))
     except SolverError as error:
         send("error", str(error))

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Iterator
+from contextlib import chdir, nullcontext
 from pathlib import Path
 
 import highspy
@@ -27,9 +28,31 @@ def export(
     as_printed: bool = False,
     tightened: bool = False,
 ) -> None:
-    """Write the model (13)-(25), in the format that the suffix names.
+    """Write the paper's model (13)-(25) as a file for another solver.
 
     Variables go by numbers, as in `X_3_1`. Names appear only in comments, so none can break the file.
+
+    Parameters
+    ----------
+    instance : Instance
+        The line to balance.
+    path : str or path
+        The file to write. Its suffix, `.lp` or `.mps`, picks the format.
+    layout : {"u", "straight"}
+        The shape of the line.
+    objective : "paper", "money" or (float, float)
+        The paper's objective (13), the total cost, or weights on the operating and the equipment cost.
+    as_printed : bool
+        Whether to keep constraint (20) as the paper prints it, which lets no station work both legs.
+    tightened : bool
+        Whether to write the stronger form of the model, which has the same optimum.
+
+    Raises
+    ------
+    InputError
+        If the suffix is another, or the model would have more than 10 million coefficients.
+    OSError
+        If the file cannot be written. An earlier file of that name is then unchanged.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in _SYNTAX:
@@ -38,7 +61,10 @@ def export(
     solver = Model(Problem(instance, layout, objective), as_printed, tightened).highs(named=True)
     with replacing(path) as scratch:
         scratch.touch()
-        status = solver.writeModel(str(scratch))
+        # On Windows HiGHS cannot open a path beyond ASCII. The scratch file's own name is always ASCII.
+        plain = str(scratch).isascii()
+        with nullcontext() if plain else chdir(scratch.parent):
+            status = solver.writeModel(str(scratch) if plain else scratch.name)
         body = scratch.read_bytes()
         # HiGHS does not notice a full disk.
         if status == highspy.HighsStatus.kError or not body.rstrip().endswith(last_word):

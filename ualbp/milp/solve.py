@@ -61,25 +61,27 @@ def solve(
     model = Model(problem, as_printed, tightened)
     if as_printed:
         problem = Problem(problem.instance, "straight", problem.objective)
-    search = _Search(model, problem, started)
+    incumbent = _Incumbent(model, problem, started)
     if model.start is not None:
-        search.offer(model.start)
+        incumbent.offer(model.start)
     settings = backends.Settings(deadline, jobs, seed % _SEEDS, model.start)
     interrupted = False
     try:
-        with _solving(solver, model.program(search.scale), settings) as messages:
-            search.follow(messages, deadline + _GRACE_SECONDS, progress)
+        with _solving(solver, model.program(incumbent.scale), settings) as messages:
+            incumbent.follow(messages, deadline + _GRACE_SECONDS, progress)
     except KeyboardInterrupt:
         interrupted = True
     return Result(
         problem,
         "milp",
-        search.line,
+        incumbent.line,
         seed,
-        lower_bound=min(max(search.bound, 0.0), search.value) if math.isfinite(search.bound) else None,
-        proven=search.closed and search.value * (1 - _ZERO_GAP) <= search.bound,
+        lower_bound=min(max(incumbent.bound, 0.0), incumbent.value)
+        if math.isfinite(incumbent.bound)
+        else None,
+        proven=incumbent.closed and incumbent.value * (1 - _ZERO_GAP) <= incumbent.bound,
         seconds=time.perf_counter() - started,
-        convergence=search.convergence,
+        convergence=incumbent.convergence,
         interrupted=interrupted,
     )
 
@@ -91,7 +93,7 @@ def require_solver(solver: str) -> None:
         raise InputError(f"solver={solver!r} needs the package {package}: pip install {package}")
 
 
-class _Search:
+class _Incumbent:
     """The solver's bound, and the best of its solutions that pass our check.
 
     Within the solver's tolerance, a solution may overrun the cycle time.

@@ -5,19 +5,14 @@ only a share of its wage and tools, and all choices of which stations to open ar
 either holds for all lines, or only drops copies of a line that stays in the model at the same cost.
 """
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ualbp.milp.decisions import Decisions
 from ualbp.milp.greedy import Plan
 from ualbp.milp.matrix import Term
 from ualbp.problem.arrays import Arrays
-
-if TYPE_CHECKING:
-    from ualbp.milp.model import Model
 
 # Two families grow faster than the paper's model does. These limits keep a large model near its size.
 _MOST_PRECEDENCE_NONZEROS = 1_000_000
@@ -70,7 +65,7 @@ class Tightening:
     the b-th lowest of the tasks' wages, or more.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Decisions) -> None:
         self.model, self.arrays, self.uses = model, model.arrays, model.uses
         self.fastest = self.arrays.fastest_time
         levels, self.band = np.unique(self.arrays.wage, return_inverse=True)

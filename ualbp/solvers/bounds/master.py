@@ -5,6 +5,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from ualbp.errors import UalbpError
 from ualbp.solvers.bounds.dual_prices import Prices
 from ualbp.solvers.bounds.precedence import ANYWHERE
 from ualbp.solvers.data import Data, band_counts
@@ -41,7 +42,8 @@ class Master:
         highspy.Highs.resetGlobalScheduler(False)
         self._highs = highspy.Highs()
         for option, value in OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+            if self._highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
+                raise UalbpError(f"HiGHS {self._highs.version()} rejects the option {option} = {value}")
         tasks = len(data.wage)
         for least in (*np.ones(tasks), *band_counts(data), 0, *np.ones(len(centre.place) - 1)):
             self._highs.addRow(least, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
