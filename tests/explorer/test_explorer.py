@@ -1,11 +1,9 @@
-import ast
 import base64
 import datetime
 import io
 import json
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -13,14 +11,13 @@ import pytest
 
 import ualbp
 from ualbp import Instance, Task, methods
-from ualbp.explorer import Explorer, RunBrowser, stored, text, view
+from ualbp.explorer import Explorer, RunBrowser, stored, view
 from ualbp.study.compare import compare
 
 # The U needs two stations (A with C, and B); a straight line needs three.
 CHAIN = Instance(
     [Task("<b>A</b>", [], 5, 0.01), Task("B", ["<b>A</b>"], 10, 0.01), Task("C", ["B"], 5, 0.01)], 10, "chain"
 )
-FLAG = re.compile(r"--[a-z]|`ualbp |`make |in Python")
 
 
 @pytest.fixture
@@ -109,7 +106,7 @@ def test_uploads(runs, no_pictures):
     assert "mine.csv" in explorer.view.message.value and "&lt;i&gt;" in explorer.view.message.value
     upload(explorer, "mine.csv", b"task,time,predecessors\nA,4,\nB,5,A\n")
     assert explorer.result.line.route == ["A", "B"]
-    assert "a guess" in explorer.problem.doubts.value
+    assert "a guess" in explorer.problem.warnings.value
     assert "Read 2 tasks, 1 arc" in explorer.problem.summary.value
     assert len(runs) == 2
 
@@ -124,22 +121,32 @@ def test_what_a_file_leaves_open_is_settled_in_a_box_and_not_by_a_flag(runs, no_
     assert explorer.result is None and "the box “Sheet”" in explorer.view.message.value
     explorer.problem.hints["sheet"].value = "new"
     assert explorer.result.instance.task("A").time == 6
-    assert not re.search("--|Python", explorer.problem.doubts.value)
+    assert not re.search("--|Python", explorer.problem.warnings.value)
     upload(explorer, "next.csv", b"task,time,predecessors\nA,4,\nB,5,A\n")
     assert explorer.result.instance.name == "next.csv" and not explorer.problem.hints["sheet"].value
 
 
-def test_no_message_of_the_readers_keeps_its_command_line_advice():
-    sources = [path.read_text() for path in (Path(ualbp.__file__).parent / "formats").rglob("*.py")]
-    trees = [ast.parse(source) for source in sources]
-    docstrings = {id(node.value) for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Expr)}
-    advice = [
-        node.value
-        for tree in trees
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Constant) and id(node) not in docstrings and FLAG.search(str(node.value))
-    ]
-    assert advice and not [words for words in advice if FLAG.search(text.paragraph(words))]
+@pytest.mark.parametrize(
+    ("content", "box", "answer"),
+    [
+        (b"foo,bar,baz\nA,4,\nB,5,A\n", "columns", "foo, bar, baz"),
+        (b"task,time,duration,predecessors\nA,4,1,\nB,5,2,A\n", "columns", "1, 2, 4"),
+        (b"task\ttime\tpredecessors\nA\t1,250\t\nB\t5\tA\n", "decimal", ","),
+    ],
+)
+def test_a_fault_names_the_box_that_mends_it(content, box, answer, runs, no_pictures):
+    explorer = Explorer(CHAIN, "gd")
+    upload(explorer, "mine.txt", content)
+    message = explorer.view.message.value
+    assert "mine.txt" in message and f"the box “{box.title()}”" in message and "--" not in message
+    explorer.problem.hints[box].value = answer
+    assert explorer.result.line.route == ["A", "B"]
+
+
+def test_a_name_that_looks_like_an_option_is_shown_as_it_is(runs, no_pictures):
+    explorer = Explorer(CHAIN, "gd")
+    upload(explorer, "mine.csv", b"task,time,predecessors\nA,4,\nbolt (size=8),x,A\n")
+    assert "bolt (size=8)" in explorer.view.message.value
 
 
 def test_parameters_reach_the_algorithm(runs, no_pictures):

@@ -14,6 +14,7 @@ import ipywidgets as widgets
 from ualbp.errors import InputError
 from ualbp.explorer.controls import LABELLED, WIDTH, row
 from ualbp.explorer.text import paragraph
+from ualbp.formats.draft import NeedsOption
 from ualbp.formats.paper_problems import SIZES, paper_problem
 from ualbp.formats.reading import Reading, load
 from ualbp.plots.palette import ORANGE
@@ -51,8 +52,8 @@ class ProblemPicker(widgets.VBox):
             for name, example in _HINTS.items()
         }
         self._hint_row, self._on_pick = row(*self.hints.values()), on_pick
-        self.summary, self.doubts = (widgets.HTML(layout={"max_width": WIDTH}) for _ in range(2))
-        super().__init__([row(self.choice, self.upload), self._hint_row, self.summary, self.doubts])
+        self.summary, self.warnings = (widgets.HTML(layout={"max_width": WIDTH}) for _ in range(2))
+        super().__init__([row(self.choice, self.upload), self._hint_row, self.summary, self.warnings])
         self.choice.observe(lambda _: self._recall_hints(), "value")
         self.upload.observe(self._add_upload, "value")
         for name, box in self.hints.items():
@@ -61,13 +62,13 @@ class ProblemPicker(widgets.VBox):
     def load(self) -> Instance:
         """The chosen instance. What was read, and what had to be guessed, is shown beneath the list."""
         chosen = self.choice.value
-        self.summary.value = self.doubts.value = ""
+        self.summary.value = self.warnings.value = ""
         self._hint_row.layout.display = None if isinstance(chosen, _File) else "none"
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             reading = chosen.read() if isinstance(chosen, _File) else Reading(chosen())
         self.summary.value = paragraph(f"{'Read ' * isinstance(chosen, _File)}{reading.summary}.")
-        self.doubts.value = "".join(paragraph(str(warning.message), ORANGE) for warning in caught)
+        self.warnings.value = "".join(paragraph(str(warning.message), ORANGE) for warning in caught)
         return reading.instance
 
     def _recall_hints(self) -> None:
@@ -107,5 +108,6 @@ class _File:
             work = total_time([task.fastest_time for task in instance.tasks])
             even = float(f"{work / math.sqrt(len(instance.tasks)):.2g}")
             guess = max(instance.smallest_cycle_time, even) or 1
-            warnings.warn(f"The cycle time starts at {guess:g}, a guess; {fault}", stacklevel=2)
+            cause = fault.cause if isinstance(fault, NeedsOption) else fault
+            warnings.warn(f"The cycle time starts at {guess:g}, a guess; {cause}", stacklevel=2)
             return replace(reading, instance=instance.replace(cycle_time=guess))

@@ -2,27 +2,25 @@
 
 import base64
 import html
-import re
 from collections.abc import Mapping
 
+from ualbp.errors import UalbpError
+from ualbp.formats.draft import NeedsOption
 from ualbp.plots.palette import GREY, station_colour, text_colour
 from ualbp.plots.theme import algorithm_label, amount
 from ualbp.problem.line import Line
 from ualbp.problem.result import Result
 
-# The library's messages name options of the command line. Four have a box here, and the rest do not apply.
-_REWORDED = (
-    (r" \((in Python, )?\w+=[^)]*\)", ""),
-    (r"pass (?=--(columns|sheet|decimal|encoding))", "use "),
-    (r"--(columns|sheet|decimal|encoding)\b( ,)?", lambda found: f"the box “{found[1].title()}”"),
-    (r"(;|, or) (pass --|see --|run `)[^;]*", ""),
-)
+
+def explanation(error: BaseException) -> str:
+    """A failure in words. Where a box can mend it, that takes the place of the command line's option."""
+    if isinstance(error, NeedsOption):
+        return f"{error.cause}; fill in the box “{error.option.title()}”"
+    return str(error) if isinstance(error, UalbpError) else repr(error)
 
 
 def paragraph(text: str, stripe: str = "") -> str:
     """A message, which a `stripe` of colour marks as a warning or a fault."""
-    for pattern, words in _REWORDED:
-        text = re.sub(pattern, words, text)  # type: ignore[call-overload]
     style = f"border-left: 4px solid {stripe}; padding-left: 8px;" if stripe else ""
     role = ' role="alert"' * bool(stripe)
     return _literal(f'<div{role} style="{style} line-height: 1.4; margin: 3px 0">{html.escape(text)}</div>')

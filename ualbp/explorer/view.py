@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ualbp import plots
-from ualbp.errors import InputError, UalbpError
+from ualbp.errors import InputError
 from ualbp.explorer import text
 from ualbp.explorer.controls import WIDTH, row
 from ualbp.formats.writing import write
@@ -70,7 +70,7 @@ class ResultView(widgets.VBox):
             yield
         except (Exception, KeyboardInterrupt) as error:
             self.clear()
-            self.say(str(error) if isinstance(error, UalbpError) else repr(error), problem=True)
+            self.say(text.explanation(error), problem=True)
 
     def show(self, result: Result, remark: str = "") -> None:
         if result.line is None:

@@ -4,6 +4,7 @@ import codecs
 import unicodedata
 
 from ualbp.errors import InputError
+from ualbp.formats.draft import NeedsOption
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -31,9 +32,10 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     except UnicodeError as fault:
         start = getattr(fault, "start", 0)
         line = data.count(b"\n", 0, start) + 1
-        raise InputError(
-            f"line {line}: this is not {encoding} text; the file is cut off or damaged, "
-            "or needs --encoding (in Python, encoding=)"
+        raise NeedsOption.because(
+            f"line {line}: this is not {encoding} text; the file is cut off, damaged or in another encoding",
+            "encoding",
+            "name that with --encoding (in Python, encoding=)",
         ) from None
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
     head, _, tail = text.partition("\x1a")  # DOS ends a file with Ctrl-Z.

@@ -20,6 +20,23 @@ ONLY_TOOL = "robot"
 Columns = tuple[str | int, ...]
 
 
+class NeedsOption(InputError):
+    """A fault that an `option` of `read` can mend. The message ends in `advice` on how to pass it."""
+
+    option = advice = ""
+
+    @classmethod
+    def because(cls, cause: str, option: str, advice: str) -> "NeedsOption":
+        fault = cls(f"{cause}; {advice}")
+        fault.option, fault.advice = option, advice
+        return fault
+
+    @property
+    def cause(self) -> str:
+        """The message without the advice, for a widget, which has its own way to take the option."""
+        return str(self).removesuffix(f"; {self.advice}")
+
+
 @dataclass(frozen=True)
 class Hints:
     """What the user says of a file. `linked` is that the precedence is in another one."""
@@ -52,9 +69,11 @@ class Draft:
     def instance(self, feasible: bool = True) -> Instance:
         """The checked instance. With `feasible`, a task longer than the cycle time is a fault too."""
         if not self.settings.keys() & {"cycle_time", "stations"}:
-            raise InputError(
-                "no cycle time is given; pass --cycle-time, --working-time with --demand, or --stations "
-                "(in Python, cycle_time=, working_time=, stations=)"
+            raise NeedsOption.because(
+                "no cycle time is given",
+                "cycle_time",
+                "pass --cycle-time, --working-time with --demand, or --stations "
+                "(in Python, cycle_time=, working_time=, stations=)",
             )
         try:
             settings: dict[str, Any] = {"cycle_time": 1} | self.settings
@@ -83,7 +102,8 @@ def at(place: str) -> Iterator[None]:
     except InputError as fault:
         message = f"{place}: {fault}" if place else str(fault)
         shortened = message if len(message) <= 800 else f"{message[:500]} ... {message[-250:]}"
-        raise type(fault)(shortened, fault.task) from None
+        fault.args = (shortened,)
+        raise fault from None
 
 
 def require_able(cell: object, what: str) -> None:

@@ -1,7 +1,6 @@
 """The sixteen readings of the paper in one picture: their choices, their rankings and their fit."""
 
 import textwrap
-from os.path import commonprefix
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -82,8 +81,9 @@ def _choices(ax: Axes, rows: pd.Index, first: int) -> None:
     second = pd.DataFrame([[word in second_forms(name) for word in CHOICES] for name in rows], dtype=float)
     words = second.astype(object)
     for column, choice in enumerate(CHOICES.values()):
-        common = commonprefix(choice.forms).rfind(" ") + 1
-        words[column] = [choice.forms[int(taken)][common:] for taken in second[column]]
+        forms = [form.split() for form in choice.forms]
+        own = [" ".join(word for word in forms[side] if word not in forms[1 - side]) for side in (0, 1)]
+        words[column] = [own[int(taken)] for taken in second[column]]
     second.iloc[:first] = np.nan
     titles = [textwrap.fill(each.title[0].upper() + each.title[1:], 11) for each in CHOICES.values()]
     colours = ListedColormap([tint(PALE, 0.5), tint(GREY, 0.35)])

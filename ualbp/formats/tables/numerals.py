@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from ualbp.errors import InputError
+from ualbp.formats.draft import NeedsOption
 from ualbp.formats.tables.grid import UNITS
 from ualbp.problem.times import plain
 from ualbp.problem.validation import require_amount
@@ -84,9 +85,10 @@ class Numbers:
             return _number(found[next(iter(self.shown))])
         if not self.shown and self.usual and self.usual in text:
             return _number(found[self.usual])
-        raise InputError(
-            f"{what} {text!r} is ambiguous: it may be {min(found.values())} or {max(found.values())}; "
-            "name the decimal mark with --decimal (in Python, decimal=)"
+        raise NeedsOption.because(
+            f"{what} {text!r} is ambiguous: it may be {min(found.values())} or {max(found.values())}",
+            "decimal",
+            "name the decimal mark with --decimal (in Python, decimal=)",
         )
 
 

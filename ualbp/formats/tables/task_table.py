@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, Draft, at
+from ualbp.formats.draft import AMOUNTS, Draft, NeedsOption, at
 from ualbp.formats.tables.amounts import Amounts, put_setting, read_settings, settings_in
 from ualbp.formats.tables.columns import LISTS, Header, find_header, is_positional
 from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, unit
@@ -59,21 +59,25 @@ def parse_task_table(grid: Grid, amounts: Amounts, linked: bool = False, blank_t
 def checked_header(grid: Grid, linked: bool) -> Header:
     header = find_header(grid)
     if missing := [name for name in header.missing if name != "predecessors" or not linked]:
-        raise InputError(_no_header(grid, header, missing))
+        raise _no_header(grid, header, missing)
     with at(grid.place(header.head)):
         for name in ("time", "cost rate", *(["task"] if grid.chosen else [])):
             if len(columns := header.columns.get(name, [])) > 1:
                 first, second = (header.head[column] for column in columns[:2])
-                remedy = "rename one of them" if name == "cost rate" else f"choose with {_COLUMNS}"
-                raise InputError(f"both {first!r} and {second!r} may hold the {name}; {remedy}")
+                cause = f"both {first!r} and {second!r} may hold the {name}"
+                if name == "cost rate":
+                    raise InputError(f"{cause}; rename one of them")
+                raise NeedsOption.because(cause, "columns", f"choose with {_COLUMNS}")
     if len(grid.rows) >= MAX_ROWS:
         raise InputError(f"there are more than {MAX_TASKS:,} tasks, which is the limit")
     return header
 
 
-def _no_header(grid: Grid, header: Header, missing: list[str]) -> str:
+def _no_header(grid: Grid, header: Header, missing: list[str]) -> InputError:
     if is_positional(grid.chosen) and "time" in missing:
-        return f"no row has an id in column {grid.chosen[0]} and a time in column {grid.chosen[1]}"
+        return InputError(
+            f"no row has an id in column {grid.chosen[0]} and a time in column {grid.chosen[1]}"
+        )
     head = header.head
     if len(header.missing) > 1:
         rows = [row for row in grid.rows[:HEADER_DEPTH] if not any(settings_in(row))]
@@ -85,7 +89,7 @@ def _no_header(grid: Grid, header: Header, missing: list[str]) -> str:
     if grid.separator and len(head.filled) < 2:
         found = f"this is not JSON, .alb or .IN2, and as a table, {found}"
     apart = ", or pass --precedence FILE (precedence=)" if missing == ["predecessors"] else ""
-    return f"{grid.place(head)}: {found}; name them with {_COLUMNS}{apart}"
+    return NeedsOption.because(f"{grid.place(head)}: {found}", "columns", f"name them with {_COLUMNS}{apart}")
 
 
 def _read_settings(grid: Grid, rows: list[Row], draft: Draft, amounts: Amounts) -> None:

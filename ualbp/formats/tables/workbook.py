@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, Hints, at
+from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, Hints, NeedsOption, at
 from ualbp.formats.tables.amounts import Amounts, amounts_of, read_settings, settings_in
 from ualbp.formats.tables.columns import ID_LABELS, find_header, is_positional, role
 from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, table, unit
@@ -114,8 +114,10 @@ def _task_sheet(sheets: Sheets, chosen: str | None) -> str:
     ranks = {title: _rank(sheets.grid(title, HEADER_DEPTH)) for title in sheets.visible}
     best = [title for title in ranks if ranks[title] == min(ranks.values())]
     if len(best) > 1 and not ranks[best[0]][0]:
-        raise InputError(
-            f"both {best[0]!r} and {best[1]!r} hold a task table; choose with --sheet (in Python, sheet=)"
+        raise NeedsOption.because(
+            f"both {best[0]!r} and {best[1]!r} hold a task table",
+            "sheet",
+            "choose with --sheet (in Python, sheet=)",
         )
     return _TASKS if _TASKS in best else best[0]
 
