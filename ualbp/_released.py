@@ -26,7 +26,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "study.claims_evidence": ("replication.claims.evidence", "replication.studies.ablation"),
     "study.claims_tables": ("replication.claims.tables", "replication.studies.ablation_tables"),
     "study.output": ("replication.output",),
-    "study.problem_table": ("replication.paper.problem_table",),
+    "study.problem_table": ("replication.paper.tables",),
     "study.protocol": ("replication.paper.protocol", "replication.paper.milp_study"),
     "study.report": ("replication.claims.report",),
     "study.report_html": ("cli.pipeline.html_copies",),

@@ -1,4 +1,4 @@
-"""`solve`: one door to every method."""
+"""`solve`, which runs any of the methods, and their names and parameters."""
 
 import dataclasses
 import inspect
@@ -57,13 +57,52 @@ def solve(
     progress: bool = False,
     **parameters: Any,
 ) -> Result:
-    """Balance a line with a named algorithm, or with a function of your own (docs/own-algorithm.md).
+    """Balance a line, with a named algorithm or with a function of your own.
 
-    A heuristic restarts until `evaluations` or `time_limit` (seconds) is spent, and with neither runs once.
-    `jobs` and `progress` apply to `milp`, `exact` and `auto`. Other keywords go to the algorithm.
-    With `stations=M`, or an instance that has `stations`, `auto` and `exact` find the least cycle time for
-    that many stations, and then the least cost.
     On Ctrl-C the best line so far comes back, marked `interrupted`.
+
+    Parameters
+    ----------
+    instance : Instance
+        What to balance, as `read`, `paper_problem` or `generate` gives it.
+    algorithm : str or function
+        One of `PAPER_ALGORITHMS`, "milp", "exact" or "auto", or a function as in docs/own-algorithm.md.
+    evaluations : int, optional
+        The most solutions to evaluate. A heuristic is repeated until this budget is spent.
+    time_limit : float, optional
+        The budget in seconds. With neither limit, a heuristic runs once, to its own end.
+    seed : int
+        Seeds the random choices. The same seed and number of evaluations give a heuristic the same line.
+    layout : {"u", "straight"}
+        The shape of the line.
+    objective : {"paper", "money"} or pair of float
+        The paper's objective (13), the total cost, or weights for the operating and the equipment cost.
+    jobs : int
+        The number of cores for "milp", "exact" and "auto".
+    progress : bool
+        Whether "milp", "exact" and "auto" report as they go.
+    **parameters
+        The algorithm's own parameters, such as `cooling=0.95`. With `stations=M`, or an instance that has
+        `stations`, "auto" and "exact" find the least cycle time for that many, and then the least cost.
+
+    Returns
+    -------
+    Result
+        The best line, its objective, any lower bound, and what the search spent.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the algorithm has no such parameter.
+    InfeasibleError
+        If no line exists, as when a task is longer than the cycle time.
+
+    Examples
+    --------
+    >>> import ualbp
+    >>> result = ualbp.solve(ualbp.paper_problem(1), "gd", evaluations=500)
+    >>> result.status, result.evaluations
+    ('feasible', 500)
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, such as ualbp.read(path) gives, not {instance!r:.60}")
@@ -107,14 +146,32 @@ def algorithm_name(algorithm: Algorithm) -> str:
 def code_digest(algorithm: Algorithm) -> str:
     """A digest that changes whenever the code that the algorithm runs does."""
     if callable(algorithm):
-        from ualbp.runs.function_digest import function_digest
+        from ualbp.heuristics.function_digest import function_digest
 
         return function_digest(algorithm, fingerprint(_OWN_MODULE))
     return fingerprint(MODULES[algorithm_name(algorithm)])
 
 
 def full_parameters(algorithm: Algorithm, given: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """The given parameters, with the algorithm's defaults for the rest."""
+    """Complete an algorithm's parameters with its defaults.
+
+    Parameters
+    ----------
+    algorithm : str or function
+        As in `solve`.
+    given : dict, optional
+        The parameters that are not to have their defaults.
+
+    Returns
+    -------
+    dict
+        Every parameter's value.
+
+    Raises
+    ------
+    InputError
+        If the algorithm or a parameter is unknown, or a parameter with no default is not given.
+    """
     name, given = algorithm_name(algorithm), dict(given or {})
     if callable(algorithm):
         declared = list(inspect.signature(algorithm).parameters.values())

@@ -31,7 +31,7 @@ from ualbp.plots.taguchi import signal_to_noise
 from ualbp.plots.theme import amount, shorten
 from ualbp.problem.problem import Problem
 from ualbp.replication.committed import stored_runs
-from ualbp.replication.paper.problem_table import problem_table
+from ualbp.tables import problem_table
 
 LINE_PICTURES = [floor_plan, precedence_graph, station_loads, cost_breakdown]
 NOT_MATH = "_5%$x^$"  # Mathtext would refuse it, and a legend would drop it.

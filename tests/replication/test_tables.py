@@ -87,9 +87,7 @@ def test_tuned_levels_reach_the_runs_and_table_4(runner, tmp_path):
         problems=[1], algorithms="gd", levels=protocol.chosen_levels("tuned", output), quick=True
     )
     assert study.plan(runner)[0].parameters == tuning.best
-    frame = tables.tuning_table({"gd": tuning}).frame
-    assert frame["our best"].tolist() == list(tuning.best.values())
-    assert frame["paper's best"].tolist() == [200, 300]
+    assert tables.tuning_table({"gd": tuning}).frame["our best"].tolist() == list(tuning.best.values())
 
 
 @pytest.mark.parametrize(("statistic", "ours"), [("min", 0.21), ("max", 0.22), ("mean", 0.215)])

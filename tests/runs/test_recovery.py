@@ -30,7 +30,7 @@ from ualbp.study.compare import plan
 from ualbp.runs.files import write_runs
 from ualbp.runs.runner import Runner
 
-signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background jobs start out deaf to it.
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background jobs start out ignoring it.
 store, jobs, mishap = sys.argv[1:]
 runner = Runner(store, jobs=int(jobs))
 save = runner.store.save

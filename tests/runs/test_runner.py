@@ -195,17 +195,18 @@ def test_two_studies_share_a_store_at_once(tmp_path):
     assert third.computed == 0
 
 
-def test_each_algorithm_opens_with_a_short_run_and_then_the_longest_go_first(runner, monkeypatch):
-    order, attempt = [], runner_module.attempt
+def test_a_long_run_is_not_left_until_the_other_worker_has_nothing_to_do(runner, monkeypatch):
+    """Two workers that take the runs as they are started finish within a tenth of the shortest possible."""
+    busy, attempt = [0, 0], runner_module.attempt
 
-    def noting(run, description):
-        order.append((run.algorithm, run.evaluations))
+    def timed(run, description):
+        busy[busy.index(min(busy))] += run.evaluations
         return attempt(run, description)
 
-    monkeypatch.setattr(runner_module, "attempt", noting)
-    runner.frame(Run(PROBLEM, name, evaluations=count) for name in ("gd", "vns") for count in (20, 10, 30))
-    assert sorted(order[:2]) == [("gd", 10), ("vns", 10)]
-    assert [count for _, count in order[2:]] == [30, 30, 20, 20]
+    monkeypatch.setattr(runner_module, "attempt", timed)
+    planned = [*plan(PROBLEM, ["gd", "vns"], 10, evaluations=10), Run(PROBLEM, "gd", evaluations=200)]
+    assert runner.frame(planned)["evaluations"].tolist() == [run.evaluations for run in planned]
+    assert sum(busy) == 400 and max(busy) <= 220
 
 
 def test_instances_of_one_name_are_kept_apart(tmp_path):
@@ -226,6 +227,7 @@ def test_instances_of_one_name_are_kept_apart(tmp_path):
         ({"parameters": {"gd": {"speed": 1}}}, "no parameter 'speed'"),
         ({"parameters": {"gd": {"iterations": object()}}}, "parameters must be"),
         ({"instances": [PROBLEM, PROBLEM.replace(cycle_time=1, name="tight")]}, "tight: task"),
+        ({"instances": "line.xlsx"}, "must be an Instance"),
         ({"store": __file__}, "must be a folder"),
     ],
 )

@@ -13,7 +13,7 @@ import cloudpickle
 from ualbp import methods
 from ualbp._compiled.fingerprint import fingerprint
 from ualbp.errors import UalbpError
-from ualbp.runs.function_digest import function_digest
+from ualbp.heuristics.function_digest import function_digest
 from ualbp.runs.run import Record, Run, compute
 
 ATTEMPTS = 3  # A worker may die for reasons of its own, but a run that kills three is at fault.

@@ -28,7 +28,24 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A call of `ualbp.solve`. `run`, its number, and `label`, the algorithm's name, are for tables only."""
+    """One call of `ualbp.solve`, for a `Runner` to compute.
+
+    Parameters
+    ----------
+    instance, algorithm, seed, evaluations, time_limit, layout, objective
+        As in `solve`.
+    run : int
+        The run's number in tables. It does not affect the result.
+    parameters : dict, optional
+        The algorithm's own parameters.
+    label : str, optional
+        The algorithm's name in tables, in place of its own.
+
+    Raises
+    ------
+    InputError
+        If the seed or a limit is not valid.
+    """
 
     instance: Instance
     algorithm: Algorithm

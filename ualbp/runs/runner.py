@@ -28,7 +28,15 @@ __all__ = ["Run", "Runner", "StudyError"]
 
 
 class StudyError(UalbpError):
-    """Some runs failed; all others are stored. `failures` pairs each failed run with its `Failure`."""
+    """Some runs of a study failed. All the others are stored.
+
+    Parameters
+    ----------
+    failures : list of (Run, Failure)
+        Each failed run, with its `cause` and any traceback as `details`. It is kept as an attribute.
+    total : int
+        The number of runs in the study.
+    """
 
     def __init__(self, failures: list[tuple[Run, Failure]], total: int) -> None:
         self.failures = failures
@@ -46,11 +54,28 @@ class StudyError(UalbpError):
 
 
 class Runner:
-    """Computes runs and remembers them.
+    """Computes runs, and stores them so that none is computed twice.
 
-    `store` is a folder, by default in the user's cache. `jobs` is the number of worker processes, by
-    default one for each core that this process may use; with 1 the runs stay in this process. `scheduler` is
-    a Dask address, cluster or client to use instead. `computed` and `reused` count the runs so far.
+    Parameters
+    ----------
+    store : str or Path, optional
+        The folder that keeps finished runs. By default it is `runs` in the user's cache.
+    jobs : int, optional
+        The number of worker processes, by default one for each core. With 1 the runs stay in this process.
+    scheduler : str, Dask cluster or client, optional
+        A Dask scheduler that computes the runs in place of local workers.
+    progress : bool
+        Whether to show a progress bar, in a terminal or a notebook.
+
+    Attributes
+    ----------
+    computed, reused : int
+        The numbers of runs so far that were computed, and that were found in the store.
+
+    Raises
+    ------
+    InputError
+        If `jobs` is below 1, or `store` is a file.
     """
 
     def __init__(
@@ -68,18 +93,66 @@ class Runner:
         self.computed = self.reused = 0
 
     def results(self, runs: Iterable[Run]) -> list[Result]:
-        """A result for each run, in order. Each line is checked anew."""
+        """Get the results of runs, with their lines. Each line is checked again.
+
+        Parameters
+        ----------
+        runs : iterable of Run
+            Those that the store lacks are computed.
+
+        Returns
+        -------
+        list of Result
+            One for each run, in order.
+
+        Raises
+        ------
+        StudyError
+            If any run fails.
+        """
         runs = list(runs)
         pairs = zip(runs, self.records(runs), strict=True)
         return [result_from_dict(record["result"], run.instance) for run, record in pairs]
 
     def frame(self, runs: Iterable[Run]) -> pd.DataFrame:
-        """A row for each run, in order."""
+        """Get runs as the frame that tables and plots take.
+
+        Parameters
+        ----------
+        runs : iterable of Run
+            Those that the store lacks are computed.
+
+        Returns
+        -------
+        DataFrame
+            A row for each run, in order.
+
+        Raises
+        ------
+        StudyError
+            If any run fails.
+        """
         runs = list(runs)
         return to_frame(runs, self.records(runs))
 
     def records(self, runs: Iterable[Run]) -> list[Record]:
-        """The stored form of each run, in order. Raises `StudyError` rather than leave any out."""
+        """Get runs in the form in which they are stored.
+
+        Parameters
+        ----------
+        runs : iterable of Run
+            Those that the store lacks are computed.
+
+        Returns
+        -------
+        list of dict
+            One for each run, in order.
+
+        Raises
+        ------
+        StudyError
+            If any run fails.
+        """
         runs = list(runs)
         for problem in {(id(run.instance), run.layout, repr(run.objective)): run for run in runs}.values():
             _check(problem)

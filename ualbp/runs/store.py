@@ -16,7 +16,20 @@ FORMAT = 1
 
 
 class Store:
-    """A folder of records. Files are only ever added, by renaming, so studies share it without locks."""
+    """A folder of finished runs, with one file for each.
+
+    Files are only ever added, by renaming, so several studies can share a store without locks.
+
+    Parameters
+    ----------
+    folder : str or Path, optional
+        By default it is `runs` in the user's cache, which `UALBP_CACHE` moves.
+
+    Raises
+    ------
+    InputError
+        If `folder` is a file.
+    """
 
     def __init__(self, folder: str | os.PathLike[str] | None = None) -> None:
         self.folder = cache_folder() / "runs" if folder is None else Path(folder).expanduser().absolute()

@@ -26,7 +26,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 # A pool breaks as a whole when a process dies, so each worker is a pool of its own. Starting one takes
 # about a second, so they wait here for the study's next batch; the process ends if none comes.
-_resting: list[ProcessPoolExecutor] = []
+_idle: list[ProcessPoolExecutor] = []
 
 
 def run_locally(jobs: Sequence[Job], workers: int, report: Report) -> None:
@@ -35,18 +35,18 @@ def run_locally(jobs: Sequence[Job], workers: int, report: Report) -> None:
     busy: dict[Future[Outcome], tuple[Job, ProcessPoolExecutor]] = {}
     attempts: Counter[str] = Counter()
 
-    def hand_out() -> None:
+    def submit_waiting() -> None:
         while waiting and len(busy) < workers:
             job = waiting[0]
-            worker = _resting.pop() if _resting and not attempts[job.key] else _new_worker()
+            worker = _idle.pop() if _idle and not attempts[job.key] else _new_worker()
             try:
                 busy[worker.submit(work, job)] = (job, worker)
                 waiting.popleft()
-            except BrokenExecutor:  # It was killed while it rested.
+            except BrokenExecutor:  # It was killed while it was idle.
                 worker.shutdown(kill_workers=True)
 
     try:
-        hand_out()
+        submit_waiting()
         while busy:
             ended: list[tuple[str, Outcome]] = []
             for future in wait(busy, timeout=1, return_when=FIRST_COMPLETED).done:
@@ -61,9 +61,9 @@ def run_locally(jobs: Sequence[Job], workers: int, report: Report) -> None:
                     if outcome == OTHER_CODE:  # Three more workers for each of its runs would take hours.
                         ended += [(each.key, outcome) for each in _withdraw(waiting, job.description["code"])]
                 else:
-                    _resting.append(worker)
+                    _idle.append(worker)
                 ended.append((job.key, outcome))
-            hand_out()  # First, so that no worker waits for the disk.
+            submit_waiting()  # First, so that no worker waits for the disk.
             for key, outcome in ended:
                 report(key, outcome)
     finally:

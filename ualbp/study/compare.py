@@ -37,13 +37,60 @@ def compare(
     scheduler: Any = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """A row for each run. Run r of every algorithm has the seed `seed` + r - 1.
+    """Run several algorithms on several instances, several times each.
 
-    An algorithm is a name or a plain function; a dict gives each a label of your choice. `parameters`
-    maps a name or label to that algorithm's parameters. The last four arguments are those of `Runner`.
+    Each finished run is stored, and is not computed again. For a fair comparison give `evaluations` or
+    `time_limit`: with neither, each algorithm runs to its own end.
 
-    On Table 3's problems, with the paper's layout and objective, the rows also have the `problem`'s number
-    and its `graphs`, so they join those of `stored_runs`.
+    Parameters
+    ----------
+    instances : Instance or list of Instance
+        What to solve. Instances with no name, or with the same name, are numbered.
+    algorithms : list or dict
+        Names or functions, as in `solve`. A dict gives each a label. By default, the paper's eight.
+    runs : int
+        The number of runs of each algorithm on each instance.
+    evaluations : int, optional
+        Each run's budget of evaluations.
+    time_limit : float, optional
+        Each run's budget in seconds.
+    seed : int
+        The first run's seed. Run r of every algorithm has the seed `seed` + r - 1.
+    layout : {"u", "straight"}
+        The shape of the line.
+    objective : {"paper", "money"} or pair of float
+        As in `solve`.
+    parameters : dict, optional
+        For an algorithm's name or label, its parameters. `replication.reading_parameters` gives a reading's.
+    store : str or Path, optional
+        The folder that keeps finished runs. By default it is `runs` in the user's cache.
+    jobs : int, optional
+        The number of worker processes, by default one for each core. With 1 the runs stay in this process.
+    scheduler : str, Dask cluster or client, optional
+        A Dask scheduler that computes the runs in place of local workers.
+    progress : bool
+        Whether to show a progress bar, in a terminal or a notebook.
+
+    Returns
+    -------
+    DataFrame
+        A row for each run; docs/studies.md lists the columns. On Table 3's problems, unchanged and with the
+        paper's layout and objective, the rows have the `problem`'s number and its `graphs`, as those of
+        `stored_runs` do.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid. Nothing is computed then.
+    StudyError
+        If any run fails. The others are stored.
+
+    Examples
+    --------
+    >>> import ualbp
+    >>> runs = ualbp.compare(ualbp.paper_problem(3), ["gd", "vns"], runs=2, evaluations=500, jobs=1)
+    >>> runs[["problem", "algorithm", "run", "evaluations"]].to_numpy().tolist()
+    [[3, 'gd', 1, 500], [3, 'gd', 2, 500], [3, 'vns', 1, 500], [3, 'vns', 2, 500]]
     """
     settings = {
         "evaluations": evaluations,
@@ -119,9 +166,15 @@ def labelled(algorithms: Algorithms) -> dict[str, Algorithm]:
 
 def named_apart(instances: Instance | Iterable[Instance]) -> list[Instance]:
     """The instances, numbered where names are missing or repeated: a table would pool their runs."""
-    instances = [instances] if isinstance(instances, Instance) else list(instances)
+    instances = (
+        [instances] if isinstance(instances, str) or not isinstance(instances, Iterable) else list(instances)
+    )
     if not instances:
         raise InputError("there are no instances to compare on")
+    if others := [each for each in instances if not isinstance(each, Instance)]:
+        raise InputError(
+            f"an instance must be an Instance, such as ualbp.read(path) gives, not {others[0]!r:.60}"
+        )
     counts = Counter(instance.name for instance in instances)
     return [
         each if each.name and counts[each.name] == 1 else each.replace(name=f"{each.name or 'instance'} #{n}")

@@ -5,14 +5,13 @@ evidence about an algorithm, so they are summed up before any test.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
@@ -262,8 +261,65 @@ def pairwise(scores: pd.DataFrame) -> pd.DataFrame:
         rows.append((first, second, *record(*pair), *effect(*pair), p_value))
     columns = ["first", "second", "wins", "ties", "losses", "effect", "low", "high", "p"]
     pairs = pd.DataFrame(rows, columns=columns)
-    differ, corrected, *_ = multipletests(pairs["p"], ALPHA, method="holm")
-    return pairs.assign(p_holm=corrected, differ=differ)
+    corrected = _holm(pairs["p"])
+    return pairs.assign(p_holm=corrected, differ=corrected <= ALPHA)
+
+
+def against_control(runs: pd.DataFrame, control: str) -> pd.DataFrame:
+    """Test, on each problem, whether each algorithm's runs differ from those of one of them.
+
+    The test is Wilcoxon's rank-sum test, with Holm's correction within each problem. It is exact up to six
+    runs, and up to eight if none are tied.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        A row for each run, as `compare` or `stored_runs` gives it.
+    control : str
+        The algorithm that the others are tested against.
+
+    Returns
+    -------
+    DataFrame
+        Laid out as `tables.summary` is: 1 where an algorithm is worse, -1 where it is better, or else 0.
+
+    Raises
+    ------
+    InputError
+        If `control` is not among the algorithms, or `tables.summary` would refuse the runs.
+    """
+    verdicts = pd.DataFrame(0, *summary(runs).axes)
+    if control not in verdicts:
+        raise InputError(f"{control!r} is not among the algorithms, which are {', '.join(verdicts.columns)}")
+    others = verdicts.columns.drop(control)
+    for place, rows in (
+        instances_apart(runs).groupby(verdicts.index.name, observed=True) if len(others) else ()
+    ):
+        samples = dict(list(rows["objective"].round(_DIGITS).groupby(rows["algorithm"].to_numpy())))
+        signs, p_values = zip(*(_rank_sum(samples[name], samples[control]) for name in others), strict=True)
+        verdicts.loc[place, others] = np.array(signs) * (_holm(p_values) <= ALPHA)
+    return verdicts
+
+
+def _rank_sum(sample: pd.Series, control: pd.Series) -> tuple[int, float]:
+    """Whether the sample tends to lie above (1) or below (-1) the control, and the two-sided p-value."""
+    ranks, count = stats.rankdata([*sample, *control]), len(sample)
+    expected = count * ranks.mean()
+    excess = ranks[:count].sum() - expected
+    if excess == 0:
+        return 0, 1.0
+    if count > 6:
+        return int(np.sign(excess)), float(stats.mannwhitneyu(sample, control).pvalue)
+    sums = np.array(list(combinations(ranks, count))).sum(axis=1)  # SciPy would approximate, given ties.
+    return int(np.sign(excess)), float(np.mean(np.abs(sums - expected) >= abs(excess)))
+
+
+def _holm(p_values: Iterable[float]) -> np.ndarray:
+    """Holm's corrected p-values. That of statsmodels collects garbage at each call, which is slow."""
+    plain = np.fromiter(p_values, float)
+    order = plain.argsort()
+    corrected = np.maximum.accumulate(plain[order] * np.arange(len(plain), 0, -1))
+    return np.minimum(corrected, 1)[order.argsort()]
 
 
 def critical_difference(scores: pd.DataFrame) -> float:

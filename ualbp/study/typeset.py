@@ -1,4 +1,4 @@
-"""A table as Markdown, LaTeX, HTML and a sheet of a workbook. Whatever its cells hold stays text."""
+"""A table as Markdown, LaTeX, HTML, CSV and a sheet of a workbook. Whatever its cells hold stays text."""
 
 import html
 import io
@@ -9,7 +9,7 @@ import textwrap
 import unicodedata
 import zipfile
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,20 @@ import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.formats.files import write_bytes
+from ualbp.runs.files import to_csv
 
 Format = str | Callable[[Any], str]
 
 _LONG_TEXT = 32  # Characters; a longer cell makes its LaTeX column wrap.
 _SHORT_HEADER = 8
+_INLINE_SPREADS = {False: 3, True: 6}  # The columns of "mean ± sd" that fit a column, and a page, at 7 pt.
+# Only LaTeX knows the page, so it does the measuring. Box 0 is the table, and box 2 the table as it fits.
+_FIT = r"""\sbox2{\resizebox*{!}{\ifdim\totalheight>0.8\textheight 0.8\textheight\else\totalheight\fi}{%
+\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\usebox0}}}%
+\dimen0=\dimexpr\csname f@size\endcsname pt*\wd2/\wd0\relax
+\edef\shrunk{\ifdim\wd2<\wd0 \ifdim\dimen0<7pt \the\dimen0\fi\fi}\usebox2\par
+\ifx\shrunk\empty\else\PackageWarningNoLine{ualbp}{Table \thetable\space is shrunk to \shrunk}%
+\smallskip\textbf{Shrunk below 7\,pt to fit: ADVICE.}\par\fi"""
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{sign: "{" + sign + "}" for sign in "[]*"},  # After a row's end, these would be read as options.
@@ -31,19 +40,47 @@ _LATEX = {
     "`": r"\textasciigrave{}", "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
     "≤": r"$\leq$", "≥": r"$\geq$", "≈": r"$\approx$", "≠": r"$\neq$", "−": "$-$", "→": r"$\rightarrow$",
-    "∞": r"$\infty$", "Δ": r"$\Delta$", "λ": r"$\lambda$", "–": "--", "—": "---",
-    **{sign: sign for sign in "ßæÆøØœŒłŁ×±·°²³µ€£§…‘’“”"},
+    "∞": r"$\infty$", "Δ": r"$\Delta$", "λ": r"$\lambda$", "±": r"$\pm$", "†": r"$\dagger$", "‡": r"$\ddagger$",
+    "–": "--", "—": "---",
+    **{sign: sign for sign in "ßæÆøØœŒłŁ×·°²³µ€£§…‘’“”"},
 }  # fmt: skip
 _LATEX_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
-    """A frame with what it takes to print it. A named index is printed as the first columns.
+    """A frame with what it takes to print it, in a notebook or as Markdown, LaTeX or CSV.
 
-    `formats` maps a column to a format such as ".4f" or to a function. `bold` is a frame of truth values
-    with the same rows, and any of the columns. LaTeX refers to the table as tab:`label`, which is made
-    from the caption unless given.
+    Parameters
+    ----------
+    frame : DataFrame
+        The cells. A named index is printed as the first columns.
+    caption, note : str
+        Plain text for above and below the table.
+    formats : dict, optional
+        For a column's name, a format such as ".4f", or a function that turns a value into text.
+    bold : DataFrame, optional
+        Which cells are bold. It has the same rows as `frame`, and any of its columns.
+    label : str
+        LaTeX refers to the table as `tab:LABEL`. By default it is made from the caption.
+    wide : bool
+        Whether the LaTeX float spans both columns of a two-column page.
+    spread : DataFrame, optional
+        Standard deviations to print after "±", laid out as `bold` is.
+    marks : DataFrame, optional
+        Signs such as "†" to print after the values, laid out as `bold` is.
+    totals : int
+        How many of the last rows sum up the others. LaTeX draws a rule above them.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"line": ["A"], "cost": [1.234]})
+    >>> print(Table(frame, "Costs", formats={"cost": ".1f"}).to_markdown().strip())
+    **Costs**
+    <BLANKLINE>
+    | line | cost |
+    | :--- | ---: |
+    | A | 1.2 |
     """
 
     frame: pd.DataFrame
@@ -52,13 +89,46 @@ class Table:
     formats: Mapping[str, Format] = field(default_factory=dict)
     bold: pd.DataFrame | None = None
     label: str = ""
+    wide: bool = False
+    spread: pd.DataFrame | None = None
+    marks: pd.DataFrame | None = None
+    totals: int = 0
 
     @property
     def flat(self) -> pd.DataFrame:
-        """The frame with its index as columns and one row of headers."""
-        return _flatten(self.frame).reset_index(drop=not any(self.frame.index.names))
+        """The frame with its index as columns and one row of headers. Spreads and marks get columns too."""
+        return self._in_columns()._body
+
+    def replace(self, **changes: Any) -> "Table":
+        """Make a copy with other values, as in `table.replace(caption="Results", wide=True)`.
+
+        Parameters
+        ----------
+        **changes
+            Any of the parameters of `Table`.
+
+        Returns
+        -------
+        Table
+        """
+        return replace(self, **changes)
+
+    def to_csv(self) -> str:
+        """Write `flat` as CSV, with all digits. A cell that a spreadsheet would run as a formula stays text.
+
+        Returns
+        -------
+        str
+        """
+        return to_csv(self.flat)
 
     def to_markdown(self) -> str:
+        """Write the caption, the table and the note as Markdown.
+
+        Returns
+        -------
+        str
+        """
         texts = self._texts(markdown_text, "**{}**")
         rule = ["---:" if numeric else ":---" for numeric in self._numeric()]
         body = "\n".join(f"| {' | '.join(row)} |" for row in (texts.columns, rule, *texts.to_numpy()))
@@ -66,26 +136,49 @@ class Table:
         return "\n\n".join(filter(None, parts)) + "\n"
 
     def to_latex(self) -> str:
-        """A float that shrinks to the page if it must. It needs the packages booktabs and graphicx."""
-        headers, kinds = zip(*map(_latex_column, self._texts().items(), self._numeric()), strict=True)
-        texts = self._texts(latex_text, r"\textbf{{{}}}").set_axis(headers, axis="columns")
-        tabular = texts.style.hide(axis="index").to_latex(column_format="".join(kinds), hrules=True)
+        """Write a LaTeX float, which needs the packages booktabs and graphicx.
+
+        It shrinks to fit the page if it must. If that takes its text below 7 pt, LaTeX warns in its log and
+        prints a line under the table. Standard deviations go below their means if more than three columns
+        have them, or more than six in a `wide` table, or if some rows have none.
+
+        Returns
+        -------
+        str
+        """
         label = re.sub(r"[^A-Za-z0-9_]+", "-", self.label or self.caption.lower()).strip("-")
+        kind, place = ("table*", "tp") if self.wide else ("table", "htbp")
+        advice = "use fewer rows or columns" + ("" if self.wide else ", or a wide table")
         lines = [
             r"% Needs \usepackage{booktabs,graphicx}",
-            r"\begin{table}[htbp]",
+            rf"\begin{{{kind}}}[{place}]",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{latex_text(self.caption)}}}\label{{tab:{label}}}\smallskip",
-            r"\resizebox*{!}{\ifdim\totalheight>0.8\textheight 0.8\textheight\else\totalheight\fi}{%",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            tabular.rstrip() + "}}",
-            *([rf"\par\smallskip\raggedright {latex_text(self.note)}\par"] if self.note else []),
-            r"\end{table}",
+            r"\sbox0{%",
+            self._tabular() + "}%",
+            _FIT.replace("ADVICE", advice),
+            *([rf"\smallskip\raggedright {latex_text(self.note)}\par"] if self.note else []),
+            rf"\end{{{kind}}}",
         ]
         return "\n".join(lines) + "\n"
 
+    def _tabular(self) -> str:
+        stacked = self.spread is not None and (
+            len(self.spread.columns) > _INLINE_SPREADS[bool(self.wide)] or self.spread.isna().any(axis=None)
+        )
+        table = self.replace(spread=None) if stacked else self
+        headers, kinds = zip(*map(_latex_column, table._texts().items(), self._numeric()), strict=True)
+        texts = table._texts(latex_text, r"\textbf{{{}}}", r"\rlap{{\textsuperscript{{{}}}}}", r"$\pm${}")
+        below = self._printed(self.spread if stacked else None, latex_text, r"$\pm${}")
+        lines = [rf"\begin{{tabular}}{{{''.join(kinds)}}}", r"\toprule", " & ".join(headers) + r" \\"]
+        for place, (row, spreads) in enumerate(zip(texts.to_numpy(), below, strict=True)):
+            lines += [r"\midrule"] * (place in (0, len(texts) - self.totals))
+            lines.append(" & ".join(row) + r" \\")
+            lines += [" & ".join(spreads) + r" \\[2pt]"] * any(spreads)
+        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+
     def _repr_html_(self) -> str:
-        texts = self._texts(lambda text: html.escape(" ".join(text.split())), "<b>{}</b>")
+        texts = self._texts(lambda text: html.escape(" ".join(text.split())), "<b>{}</b>", "<sup>{}</sup>")
         # Notebooks align cells to the right, and may drop a style sheet but keep an inline style.
         forms = ["{}" if numeric else '<div style="text-align:left">{}</div>' for numeric in self._numeric()]
         texts.columns = [form.format(name) for form, name in zip(forms, texts.columns, strict=True)]
@@ -99,30 +192,70 @@ class Table:
         body = self._texts(strong="*{}").to_string(index=False)
         return "\n".join(filter(None, [self.caption, body, self.note]))
 
-    def _texts(self, escape: Callable[[str], str] = str, strong: str = "{}") -> pd.DataFrame:
-        """`flat` as it is printed."""
-        columns = [
-            values.astype(object).map(lambda value, name=name: escape(_text(value, self.formats.get(name))))
-            for name, values in self.flat.items()
-        ]
-        texts = pd.concat(columns, axis="columns").astype(object)
-        texts = texts.mask(self._strong() & texts.ne("").to_numpy(), texts.map(strong.format).to_numpy())
-        return texts.set_axis([escape(str(name)) for name in texts.columns], axis="columns")
+    @property
+    def _body(self) -> pd.DataFrame:
+        return _flatten(self.frame).reset_index(drop=not any(self.frame.index.names))
+
+    def _texts(
+        self, escape: Callable[[str], str] = str, strong: str = "{}", mark: str = "{}", spread: str = " ± {}"
+    ) -> pd.DataFrame:
+        """The cells as they are printed. The last three arguments are templates for the parts of a cell."""
+        body = self._body
+        texts = np.where(self._strong(), self._printed(body, escape, strong), self._printed(body, escape))
+        texts = texts + self._printed(self.spread, escape, spread)
+        texts = texts + self.replace(formats={})._printed(self.marks, escape, mark)
+        return pd.DataFrame(texts, columns=[escape(str(name)) for name in body.columns], dtype=object)
+
+    def _printed(
+        self, part: pd.DataFrame | None, escape: Callable[[str], str], form: str = "{}"
+    ) -> np.ndarray:
+        """The values, the spreads or the marks as text, with an empty cell where there is none."""
+        cells = self._aligned(part, None)
+        texts = np.full(cells.shape, "", dtype=object)
+        for place, (name, values) in enumerate(cells.items()):
+            plain = (escape(_text(value, self.formats.get(name))) for value in values)
+            texts[:, place] = [text and form.format(text) for text in plain]
+        return texts
+
+    def _aligned(self, part: pd.DataFrame | None, missing: Any) -> pd.DataFrame:
+        """`bold`, `spread` or `marks` with all the table's columns."""
+        body = self._body
+        part = pd.DataFrame() if part is None else _flatten(part).reset_index(drop=True)
+        return part.astype(object).reindex(index=range(len(body)), columns=body.columns, fill_value=missing)
 
     def _strong(self) -> np.ndarray:
-        """Which cells of `flat` are bold."""
-        flat = self.flat
-        bold = pd.DataFrame() if self.bold is None else _flatten(self.bold).reset_index(drop=True)
-        return bold.reindex(index=range(len(flat)), columns=flat.columns, fill_value=False).to_numpy(bool)
+        return self._aligned(self.bold, False).to_numpy(bool)
 
     def _numeric(self) -> list[bool]:
-        return [pd.api.types.is_numeric_dtype(kind) for kind in self.flat.dtypes]
+        return [pd.api.types.is_numeric_dtype(kind) for kind in self._body.dtypes]
+
+    def _in_columns(self) -> "Table":
+        """The same table with one value in each cell, so that a spreadsheet can calculate with it."""
+        frame, formats = _flatten(self.frame), dict(self.formats)
+        for word, part in (("mark", self.marks), ("sd", self.spread)):
+            for name, values in () if part is None else _flatten(part).items():
+                frame.insert(list(frame).index(name) + 1, f"{name} {word}", values.to_numpy())
+                if word == "sd" and name in formats:
+                    formats[f"{name} sd"] = formats[name]
+        return self.replace(frame=frame, formats=formats, spread=None, marks=None)
 
 
 def write_workbook(tables: Mapping[str, Table], path: str | os.PathLike[str], keep: bool = False) -> None:
-    """One .xlsx file with a sheet for each table. Numbers keep all their digits, and show as in print.
+    """Write tables to one .xlsx file, a sheet each. Numbers keep all their digits, and show as in print.
 
-    With `keep`, the other sheets of an existing file stay, and all are sorted by name.
+    Parameters
+    ----------
+    tables : dict
+        A `Table` for each sheet's name.
+    path : str or Path
+        The file, whose name ends in .xlsx.
+    keep : bool
+        Whether the other sheets of an existing file stay. All sheets are then sorted by name.
+
+    Raises
+    ------
+    InputError
+        If there is no table, the file has another ending, or two names share their first 31 characters.
     """
     from openpyxl import Workbook, load_workbook
 
@@ -137,7 +270,7 @@ def write_workbook(tables: Mapping[str, Table], path: str | os.PathLike[str], ke
         if not keep or title in titles:
             del book[title]
     for title, table in zip(titles, tables.values(), strict=True):
-        _fill_sheet(book.create_sheet(title), table)
+        _fill_sheet(book.create_sheet(title), table._in_columns())
     for title in sorted(book.sheetnames) if keep else ():
         book.move_sheet(title, len(book.sheetnames))
     file = io.BytesIO()

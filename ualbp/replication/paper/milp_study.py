@@ -34,7 +34,35 @@ def milp_runs(
     method: str = "as written",
     solver: str = "highs",
 ) -> pd.DataFrame:
-    """A row for each of Table 2's problems, by the `method` "as written", "tightened" or "our solver"."""
+    """Solve Table 2's problems by one method.
+
+    Parameters
+    ----------
+    runner : Runner
+        What computes the runs, or finds them stored.
+    graphs : {"bundled", "scholl"}
+        The set of precedence graphs.
+    time_limit : float, optional
+        Seconds for each problem. The default is 30, or 0.5 if `quick`.
+    problems : list of int, optional
+        The problems' numbers. By default all eight.
+    quick : bool
+        Whether the default limit is the short one.
+    method : {"as written", "tightened", "our solver"}
+        The paper's model, our tightened form of it, or `auto`.
+    solver : str
+        The MILP solver, as in `solve`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each problem, with its sizes and those of its model.
+
+    Raises
+    ------
+    InputError
+        If the method, the solver or a problem is unknown.
+    """
     if method not in TABLE2_RUNS:
         raise InputError(f"the method must be one of {', '.join(map(repr, TABLE2_RUNS))}, not {method!r}")
     require_solver(solver)
@@ -56,7 +84,17 @@ def milp_runs(
 
 
 def table2(runs: Mapping[str, pd.DataFrame]) -> Table:
-    """The paper's figures and each method's, side by side, from its `milp_runs`."""
+    """Make the paper's Table 2, with each method's time and gap beside the paper's.
+
+    Parameters
+    ----------
+    runs : dict
+        For each method's name, its `replication.milp_runs`.
+
+    Returns
+    -------
+    Table
+    """
     runs = {name: frame.set_index("problem") for name, frame in runs.items()}
     frame = next(iter(runs.values()))[["tasks"]].copy()
     theirs = published.table(2)
@@ -78,13 +116,23 @@ def table2(runs: Mapping[str, pd.DataFrame]) -> Table:
 
 
 def milp_table(runs: pd.DataFrame) -> Table:
-    """One form of the model in detail, with its sizes and bounds."""
+    """Make a table of one form of the model in detail, with its sizes and bounds, beside the paper's Table 2.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        As `replication.milp_runs` gives it.
+
+    Returns
+    -------
+    Table
+    """
     runs = runs.set_index("problem")
     theirs = published.table(2)
     frame = runs[["tasks", "tools", "models", "variables", "constraints"]].assign(
         **{
             "status": runs["status"].replace("no solution", "no incumbent"),
-            "CPU time": runs["seconds"].map(clock_time),
+            "wall time": runs["seconds"].map(clock_time),
             "objective": runs["objective"],
             "bound": runs["lower_bound"],
             "gap (%)": 100 * runs["gap"],

@@ -1,55 +1,103 @@
-"""The paper's Tables 4 to 7, from runs, with the paper's own numbers beside ours."""
+"""The paper's Tables 3 and 4, on its test problems and on its tuning."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from ualbp.errors import InputError
 from ualbp.formats import published
-from ualbp.methods import LABELS, PAPER_ALGORITHMS
-from ualbp.study.conditions import conditions
-from ualbp.study.summary import STATISTIC_NAMES, is_numbered, summary
-from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom
+from ualbp.methods import LABELS
+from ualbp.problem.instance import Instance
+from ualbp.problem.precedence import reachable
+from ualbp.study.compare import is_shipped
+from ualbp.study.conditions import conditions, follows_paper
+from ualbp.study.summary import instances_apart
+from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom, paper_factors
 from ualbp.study.typeset import Format, Table
 
-_TIE = 1e-9  # Relative; equal lines may differ by rounding.
+_PAPERS_COLUMNS = {
+    "paper's best": "best",
+    "paper's trials": "combinations",
+    "paper's df": "degrees_of_freedom",
+}
+_TERMS = ["instance", "run", "layout", "minimised", "evaluation_limit", "time_limit", "reading"]
 
 
-def objective_table(runs: pd.DataFrame, statistic: str = "mean", levels: str | None = None) -> Table:
-    """Table 5, 6 or 7. With the `problem` column of a `Protocol`, the paper's row follows each of ours.
+def problem_table(instances: Sequence[Instance]) -> Table:
+    """Describe instances by the columns of the paper's Table 3, and by their graphs and cycle times.
 
-    `levels`, "paper" or "tuned", says in the note where the parameters came from.
+    Parameters
+    ----------
+    instances : list of Instance
+        Table 3's problems keep their numbers. Any others are numbered from 1, and named.
+
+    Returns
+    -------
+    Table
     """
-    values = summary(runs, statistic)
-    tasks = runs.groupby(values.index.name)["tasks"].first()
-    algorithms, repeats = list(values.columns), len(runs) // values.size
-    caption = f"{STATISTIC_NAMES[statistic].capitalize()} objective of {repeats} run{'s' * (repeats > 1)}"
-    note = f"Bold: the best of its row, ties included. {conditions(runs)}"
-    if levels:
-        note += " Parameters are at " + ("our tuned levels." if levels == "tuned" else "the paper's levels.")
-    if is_numbered(runs) and set(algorithms) & set(PAPER_ALGORITHMS):
-        theirs = published.objectives(statistic).reindex(index=values.index, columns=algorithms)
-        sources = pd.concat({"ours": values, "paper": theirs}, names=["source"]).swaplevel()
-        values = sources.loc[[(number, source) for number in values.index for source in ("ours", "paper")]]
-        number = next(number for number, name in published.STATISTICS.items() if name == statistic)
-        caption += f", beside the paper's Table {number}"
-        note += f" {published.CAVEAT}"
-    values = values.rename(columns=LABELS)
-    bold = values.le(values.min(axis="columns") * (1 + _TIE), axis="index")
-    index = values.index.to_frame(index=False)
-    index.insert(1, "tasks", index.iloc[:, 0].map(tasks))
-    frame = values.set_axis(pd.MultiIndex.from_frame(index))
-    style = ",.0f" if values.min(axis=None) >= 1000 else ".5f" if statistic == "mean" else ".4f"
-    return Table(frame, caption, note, dict.fromkeys(values.columns, style), bold)
+    frame = pd.DataFrame([_features(instance) for instance in instances])
+    note = (
+        "Times are those of one task on one model of one tool, or the tasks' own where there are no tools. "
+        "Order strength is the share of task pairs that are ordered."
+    )
+    names = [re.match(r"SP(\d+)-", each.name) for each in instances if is_shipped(each)]
+    numbers = [int(found[1]) for found in names if found]
+    if len(set(numbers)) == len(instances):
+        caption = "The test problems, made to the sizes of the paper's Table 3"
+        note += " The paper does not publish its instances; these are our own draws."
+    else:
+        caption, numbers = "The test problems", list(range(1, len(instances) + 1))
+        frame.insert(0, "instance", [each.name for each in instances])
+    return Table(frame.set_axis(pd.Index(numbers, name="problem")), caption, note, {"order strength": ".3f"})
+
+
+def _features(instance: Instance) -> dict[str, float]:
+    tasks = instance.tasks
+    times = [time for task in tasks for by_model in task.times.values() for time in by_model.values()]
+    times = times or [task.time for task in tasks]
+    before = instance.predecessors
+    ordered = sum(reach.bit_count() for reach in reachable(before, instance.order))
+    return {
+        "tasks": len(tasks),
+        "shortest time": min(times),
+        "longest time": max(times),
+        "tools": len(instance.equipment),
+        "models": max(map(len, instance.equipment.values()), default=0),
+        "arcs": sum(map(len, before)),
+        "order strength": 2 * ordered / (len(tasks) * (len(tasks) - 1) or 1),
+        "cycle time": instance.cycle_time,
+    }
 
 
 def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
-    """Table 4, from `taguchi.tunings`."""
+    """Make the paper's Table 4: the levels of each parameter, and the best of them.
+
+    The paper's choices stand beside those of an algorithm that was tuned on Table 4's levels, on Table 3's
+    problems, with the paper's layout and objective, and on one of the sixteen readings.
+
+    Parameters
+    ----------
+    tunings : dict
+        A `Tuning` for each algorithm's name, as `tune` or `taguchi.tunings` gives them.
+
+    Returns
+    -------
+    Table
+
+    Raises
+    ------
+    InputError
+        If there is no tuning.
+    """
+    note = f"Trials: all combinations of levels. df: degrees of freedom. {_experiments(tunings)}"
     paper = published.table(4).set_index(["algorithm", "parameter"])
     places = {name: place for place, name in enumerate(paper.index.unique("algorithm"))}
     rows = []
     for name in sorted(tunings, key=lambda name: places.get(name, len(places))):
         tuning = tunings[name]
+        beside = tuning.factors == paper_factors().get(name) and follows_paper(tuning.runs, tuning=True)
         for factor, levels in tuning.factors.items():
             theirs = paper.loc[(name, factor)] if (name, factor) in paper.index else {}
             rows.append(
@@ -62,33 +110,62 @@ def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
                     "df": degrees_of_freedom(len(tuning.factors)),
                     "array": tuning.array,
                     "our best": tuning.best[factor],
-                    "paper's best": theirs.get("best"),
-                    "paper's trials": theirs.get("combinations"),
-                    "paper's df": theirs.get("degrees_of_freedom"),
                 }
+                | {header: theirs[column] for header, column in _PAPERS_COLUMNS.items() if beside}
             )
-    frame = pd.DataFrame(rows).astype({"paper's trials": "Int64", "paper's df": "Int64"})
-    runs = next(iter(tunings.values())).runs
-    return Table(
-        frame,
-        "Parameter levels and the best of them by Taguchi's method, beside the paper's Table 4",
-        f"Trials: all combinations of levels. df: degrees of freedom. {runs['run'].nunique()} runs of each "
-        f"experiment on {runs['instance'].iloc[0]}. {conditions(runs)} {published.CAVEAT}",
-        {"our best": _level, "paper's best": _level},
-    )
+    frame = pd.DataFrame(rows).dropna(axis="columns", how="all")
+    caption = "Parameter levels and the best of them by Taguchi's method"
+    if "paper's best" in frame:
+        frame = frame.astype({"paper's trials": "Int64", "paper's df": "Int64"})
+        caption, note = f"{caption}, beside the paper's Table 4", f"{note} {published.CAVEAT}"
+    return Table(frame, caption, note, {"our best": _level, "paper's best": _level})
 
 
 def anova_table(tunings: Mapping[str, Tuning]) -> Table:
-    """The analyses of variance of all the tunings that have one."""
+    """Make a table of the analysis of variance of each tuning's S/N ratios.
+
+    Parameters
+    ----------
+    tunings : dict
+        A `Tuning` for each algorithm's name. The note names those that leave no residual to test by.
+
+    Returns
+    -------
+    Table
+
+    Raises
+    ------
+    InputError
+        If there is no tuning.
+    """
     frames = {LABELS.get(name, name): each.anova for name, each in tunings.items() if each.anova is not None}
     without = [LABELS.get(name, name) for name, each in tunings.items() if each.anova is None]
     formats: dict[str, Format] = {"sum of squares": ".4f", "mean square": ".4f", "F": ".2f", "p": ".3g"}
     return Table(
         pd.concat(frames, names=["algorithm"]) if frames else pd.DataFrame(columns=["algorithm"]),
         "Analysis of variance of the S/N ratios",
-        f"No residual degrees of freedom are left for {', '.join(without)}." if without else "",
+        f"No residual degrees of freedom are left for {', '.join(without)}. " * bool(without)
+        + _experiments(tunings),
         formats,
     )
+
+
+def _experiments(tunings: Mapping[str, Tuning]) -> str:
+    """What the runs were. Tunings that were done alike share a sentence."""
+    if not tunings:
+        raise InputError("there are no tunings")
+    alike: dict[str, list[str]] = {}
+    for name, tuning in tunings.items():
+        terms = instances_apart(tuning.runs).reindex(columns=_TERMS).drop_duplicates()
+        alike.setdefault(terms.to_csv(index=False), []).append(name)
+    sentences = []
+    for names in alike.values():
+        runs = instances_apart(pd.concat(tunings[name].runs for name in names))
+        instances = list(runs["instance"].unique()) if "instance" in runs else []
+        where = f" on {instances[0]}" if len(instances) == 1 else f" on {len(instances)} instances"
+        whose = f" of {', '.join(LABELS.get(name, name) for name in names)}" * (len(alike) > 1)
+        sentences.append(f"Each experiment{whose}{where * bool(instances)}: {conditions(runs)}")
+    return " ".join(sentences)
 
 
 def clock_time(seconds: float) -> str:

@@ -11,7 +11,7 @@ from ualbp.study.summary import summary
 from ualbp.study.typeset import Format, Table
 
 
-def table2(solvers: pd.DataFrame, milp: pd.DataFrame | None = None) -> Table:
+def solvers_table(solvers: pd.DataFrame, milp: pd.DataFrame | None = None) -> Table:
     """Table 2 with `exact` and `auto` added."""
     own = solvers[solvers["table"] == 2]
     runs = pd.concat([milp, own]).set_index("problem")
@@ -31,6 +31,9 @@ def table2(solvers: pd.DataFrame, milp: pd.DataFrame | None = None) -> Table:
         f"(objective - bound) / objective, and is blank where no line was found. {published.CAVEAT}"
     )
     return Table(frame, "Table 2's problems by the MILP and by our solvers", note, formats)
+
+
+table2 = solvers_table  # Its name in earlier releases.
 
 
 def references(solvers: pd.DataFrame, comparison: pd.DataFrame, graphs: str) -> pd.DataFrame:

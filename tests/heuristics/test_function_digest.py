@@ -7,7 +7,7 @@ import runpy
 import pytest
 
 import ualbp
-from ualbp.runs.function_digest import function_digest
+from ualbp.heuristics.function_digest import function_digest
 from ualbp.runs.runner import Run, Runner
 
 # Python 3.12 compiles each of these constructs in another way than 3.11, and 3.13 again.
