@@ -37,7 +37,7 @@ def compared(where, **settings):
 
 
 def invented(factors=(("gd", 1), ("vns", 1.2), ("sa", 0.9), ("ga", 1)), problems=10):
-    """Eight runs, evenly from 1 to 1.07 times a tenth of the problem's number, times the algorithm's factor."""
+    """Eight runs, evenly from 1 to 1.07 times the factor and a tenth of the problem's number."""
     rows = [
         (number, f"SP{number}", 10 * number, name, run, number / 10 * factor * (1 + run / 100))
         for number in range(1, problems + 1)
@@ -115,8 +115,7 @@ def test_each_source_is_in_per_cent_above_its_own_best_run():
 
 def test_marks_are_where_the_tests_find_a_difference(tmp_path):
     table = tables.objective_table(invented(), average=True, against="gd", spread=True)
-    flat = table.flat.fillna("")
-    marks = flat[["GD mark", "VNS mark", "SA mark", "GA mark"]].to_numpy().tolist()
+    marks = table.flat[["GD mark", "VNS mark", "SA mark", "GA mark"]].fillna("").to_numpy().tolist()
     assert marks == [["", "†", "‡", ""], [""] * 4] * 11
     assert table.to_markdown().count("†") == 11 + 1 and table.to_latex().count(r"\ddagger") == 11 + 1
     tables.write_workbook({"t": table}, tmp_path / "t.xlsx")

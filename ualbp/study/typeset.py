@@ -40,8 +40,8 @@ _LATEX = {
     "`": r"\textasciigrave{}", "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
     "≤": r"$\leq$", "≥": r"$\geq$", "≈": r"$\approx$", "≠": r"$\neq$", "−": "$-$", "→": r"$\rightarrow$",
-    "∞": r"$\infty$", "Δ": r"$\Delta$", "λ": r"$\lambda$", "±": r"$\pm$", "†": r"$\dagger$", "‡": r"$\ddagger$",
-    "–": "--", "—": "---",
+    "∞": r"$\infty$", "Δ": r"$\Delta$", "λ": r"$\lambda$",
+    "±": r"$\pm$", "†": r"$\dagger$", "‡": r"$\ddagger$", "–": "--", "—": "---",
     **{sign: sign for sign in "ßæÆøØœŒłŁ×·°²³µ€£§…‘’“”"},
 }  # fmt: skip
 _LATEX_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"

@@ -122,7 +122,8 @@ def beside_paper(runs: pd.DataFrame, paper: bool | None) -> bool:
     if paper and not possible:
         raise InputError(
             "the paper's numbers go only beside its own algorithms on Table 3's problems, with its layout "
-            f"and objective, one budget and one of the sixteen readings, as from `Protocol`. {conditions(runs)}"
+            "and objective, one budget and one of the sixteen readings, as `Protocol` runs them. "
+            + conditions(runs)
         )
     return bool(possible if paper is None else paper)
 
