@@ -31,6 +31,7 @@ from ualbp.plots.taguchi import signal_to_noise
 from ualbp.plots.theme import amount, shorten
 from ualbp.problem.problem import Problem
 from ualbp.replication.committed import stored_runs
+from ualbp.study.conditions import conditions
 from ualbp.tables import problem_table
 
 LINE_PICTURES = [floor_plan, precedence_graph, station_loads, cost_breakdown]
@@ -219,9 +220,10 @@ def test_the_nine_figures_show_their_statistic_problems_and_graphs():
     ):
         ax = figures[f"fig{name}"]
         for problem, panel in zip(range(first, first + 6), ax.child_axes, strict=True):
-            assert panel.get_title("left") == f"SP{problem}: GD"
-            assert marks(panel, "best") == {0: 100 * problem + run}
-            assert marks(panel, "others") == {1: 100 * problem + 10 + run}
+            best = 100 * problem + run
+            assert panel.get_title("left") == f"SP{problem}: GD\n0% = {best:,}"
+            assert marks(panel, "best") == {0: 0}
+            assert marks(panel, "others") == pytest.approx({1: 100 * 10 / best})
         assert "Scholl's graphs" in ax.figure.get_supxlabel()
     names = [name for name, _ in paper_figures(some_runs([8]), percent=True)]
     assert names == [
@@ -234,15 +236,17 @@ def test_the_nine_figures_show_their_statistic_problems_and_graphs():
         next(paper_figures(some_runs().drop(columns="problem")))
 
 
-@pytest.mark.parametrize("draw", [objectives, plots.above_best])
-def test_a_ninth_algorithm_is_named_beside_its_row_in_a_single_column(draw):
-    ax = draw(some_runs(range(13, 19), ["late_acceptance", *ualbp.PAPER_ALGORITHMS]))
+def test_a_ninth_algorithm_is_named_beside_its_row_in_a_single_column():
+    ax = objectives(some_runs(range(13, 19), ["late_acceptance", *ualbp.PAPER_ALGORITHMS]))
     restyle(ax, "single").draw_without_rendering()
     named = {round(ax.transData.transform((0, y))[1]): label.get_text() for y, label in ticks(ax)}
     for panel in ax.child_axes:
         [row] = marks(panel, "best")
         assert named[round(panel.transData.transform((1, row))[1])] == "late_acceptance"
-    labels = [label for panel in ax.child_axes for label in (panel._left_title, *panel.get_xticklabels())]
+    labels = [panel._left_title for panel in ax.child_axes] + [ax.xaxis.label, ax.get_legend()]
+    for panel in ax.child_axes:
+        low, high = panel.get_xlim()
+        labels += [label for label in panel.get_xticklabels() if low <= label.get_position()[0] <= high]
     boxes = [label.get_window_extent().padded(-0.5) for label in (*labels, *ax.get_yticklabels())]
     assert all(box.count_overlaps(boxes) == 1 and box.x1 < ax.figure.bbox.x1 for box in boxes)
 
@@ -256,18 +260,47 @@ def test_per_cent_above_the_best_has_the_papers_values_beside_ours():
     assert marks(panel, "others") == pytest.approx({1: 100 * 10 / 503, 2: 100 * 20 / 503})
     paper = marks(panel, "paper")  # Its Table 7 has 0.41969 and 0.4103.
     assert [paper[0], paper[1]] == pytest.approx([100 * (0.41969 / 0.4103 - 1), 0]) and math.isnan(paper[2])
-    assert panel.get_title("left") == "SP5: SA\npaper: GD"
-    own = plots.above_best(some_runs([5]).rename(columns={"problem": "instance"}))
-    assert not any("paper" in text for text in texts(own))
+    for other in (
+        some_runs([5]).rename(columns={"problem": "instance"}),
+        some_runs([5]).assign(reading="drawn"),
+        some_runs([5]).assign(layout="straight"),
+    ):
+        assert not any("paper" in text for text in texts(objectives(other)))
+
+
+def test_all_panels_share_a_named_scale_and_a_mean_lies_on_the_range_of_its_runs():
+    figures = [ax for _, ax in paper_figures(some_runs([1, 2, 18]), statistics=["mean"])]
+    [(low, high)] = {panel.get_xlim() for ax in figures for panel in ax.child_axes}
+    assert all("best mean (%)" in ax.get_xlabel() for ax in figures)
+    [spread] = [each for each in figures[0].child_axes[0].collections if each.get_label() == "spread"]
+    ends = np.array(spread.get_segments())[:, :, 0]
+    assert ends == pytest.approx(100 * (np.array([[101, 106], [111, 116]]) / 103 - 1))
+    assert low < ends.min() and ends.max() < high
+
+
+def test_a_value_of_the_paper_beyond_the_scale_is_written_out():
+    [panel] = objectives(some_runs([1], ["gd", "hyper-sa"])).child_axes
+    paper = published.objectives("mean").loc[1]
+    assert [text.get_text() for text in panel.texts] == [
+        f"{100 * (paper['hyper-sa'] / paper['gd'] - 1):.0f}→"
+    ]
+
+
+def test_lines_that_cost_nothing_are_drawn_by_their_differences():
+    [panel] = objectives(some_runs([0]).assign(objective=[0, 0, 0, 1, 2, 3])).child_axes
+    assert marks(panel, "others") == {1: 2}
 
 
 def test_the_footer_names_the_budget_graphs_and_reading_and_only_a_reduced_budget_outlasts_the_title(
     tmp_path,
 ):
-    runs = stored_runs().query("problem == 1").assign(reading="shared")
+    runs = stored_runs().query("problem == 1")
     footer = " ".join(objectives(runs).figure.get_supxlabel().split())
-    assert re.fullmatch(r"10 runs of [\d,]+ evaluations; bundled graphs; B shared.*", footer)
-    assert "Reduced" not in footer
+    assert conditions(runs) in footer and "Reduced" not in footer
+    assert (
+        "Reduced"
+        in objectives(runs.assign(evaluation_limit=runs["evaluation_limit"] - 1)).figure.get_supxlabel()
+    )
     ax = objectives(runs.query("run <= 3").assign(evaluation_limit=2000))
     for title, shown in ((False, False), (True, True)):
         [path] = save_figure(ax, tmp_path / "a.svg", "single", title=title)
@@ -382,6 +415,15 @@ def test_files_repeat_to_the_byte_and_carry_their_fonts(tmp_path, monkeypatch):
     assert files["a.eps"].startswith(b"%!PS-Adobe-3.0 EPSF") and b"/FontType 3" not in files["a.eps"]
     tiff = Image.open(io.BytesIO(files["a.TIFF"]))
     assert (tiff.format, tiff.mode, tiff.width, tiff.info["dpi"]) == ("TIFF", "RGB", 350, (100, 100))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_tiff_may_be_larger_than_pillow_opens(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Image, "MAX_IMAGE_PIXELS", 1000)  # The real limit takes a gigabyte to reach.
+        [path] = save_figure(plt.figure(figsize=(2, 1)), tmp_path / "a.tiff", dpi=100)
+    with Image.open(path) as image:
+        assert image.size == (200, 100)
 
 
 @pytest.mark.parametrize(("name", "dpi", "cause"), [("a.docx", None, "a.docx.*eps"), ("a.png", 0, "dpi")])

@@ -90,8 +90,8 @@ def test_distances_are_from_the_best_line_and_the_best_bound():
     row = solver_tables.distance_table(comparison, known).frame.loc[1]
     assert list(row[["best known", "gap (%)", "GD", "SA"]]) == pytest.approx([1, 10, 20, 50])
     axes = distance(comparison, known)
-    assert [line.get_ydata()[0] for line in axes.lines[:2]] == pytest.approx([20, 50])
-    assert axes.patches[0].get_height() == pytest.approx(-10)
+    assert list(axes.collections[0].get_offsets()[:, 0]) == pytest.approx([20, 50])
+    assert axes.patches[0].get_width() == pytest.approx(-10)
     assert solver_tables.references(solvers, comparison, "bundled").loc[1, "best"] == best_known(1).objective
 
 
@@ -128,4 +128,6 @@ def test_a_sweep_solves_each_feasible_value_in_both_layouts(runner):
     for run in runs.itertuples():
         changed = instance.replace(cycle_time=run.cycle_time)
         assert run.objective == pytest.approx(brute_force(changed, run.layout, "money"))
-    assert [line.get_label() for line in plots.sweep(runs).lines] == ["U", "straight"]
+    ax, (u, straight) = plots.sweep(runs), (runs[runs["layout"] == each] for each in ("u", "straight"))
+    assert [bar.get_bbox().x1 for bar in ax.containers[1]] == pytest.approx(list(u["objective"]))
+    assert list(ax.lines[0].get_xdata()) == list(straight["objective"])

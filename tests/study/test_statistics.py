@@ -114,12 +114,10 @@ def test_the_critical_difference_has_nemenyis_tabled_values(algorithms, q):
     )
 
 
-def test_bars_join_only_those_that_do_not_differ():
+def test_groups_join_only_those_that_do_not_differ():
     wobble = np.tile([1.01, 1 / 1.01], 8)
     scores = pd.DataFrame({"a": 1.0, "b": wobble, "c": 2.0, "d": 3.0, "e": 3 * wobble})
     assert statistics.tied_groups(scores) == [["a", "b"], ["d", "e"]]
-    bars = [line for line in plots.critical_difference(scores).lines if line.get_linewidth() > 2]
-    assert [np.mean(bar.get_xdata()) for bar in bars] == pytest.approx([1.5, 4.5])
 
 
 def test_rank_agreement_counts_reversed_pairs():
@@ -181,7 +179,7 @@ def test_the_plots_show_the_values_and_keep_names_as_text(tmp_path):
     assert [ax.get_title("left") for ax in figure.axes] == ["GD", "slow $x$"]
     assert figure.axes[1].lines[-1].get_ydata()[-1] == pytest.approx(30)
     boxes = plots.deviation_boxes(curves().query("evaluations == 100"))
-    assert boxes.lines[-1].get_xdata() == pytest.approx([10, 20, 30, 40, 50])
+    assert list(boxes.collections[-1].get_offsets()[:, 0]) == pytest.approx([10, 20, 30, 40, 50])
     for drawn in (figure, boxes):
         (path,) = save_figure(drawn, tmp_path / "figure.svg", "single")
         assert "<!-- slow $x$ -->" in path.read_text()

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 from functools import partial
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from matplotlib.transforms import Bbox
 from ualbp.errors import InputError
 from ualbp.formats import published
 from ualbp.plots.footer import footnote
-from ualbp.plots.palette import BLUE, PALE, VERMILION, tint
+from ualbp.plots.palette import BLUE, GREY, PALE, VERMILION, tint
 from ualbp.plots.theme import (
     Medium,
     algorithm_label,
@@ -29,79 +28,122 @@ from ualbp.plots.theme import (
     styled,
     width_share,
 )
+from ualbp.study.conditions import follows_paper
 from ualbp.study.summary import STATISTIC_NAMES, summary
 
 GROUPS = (range(1, 7), range(7, 13), range(13, 19))
-_TIE = 1e-9  # Relative; equal lines may differ by rounding.
+_TIE = 1e-7  # Per cent; equal lines may differ by rounding.
 _SCALE_ROWS, _TITLE_ROWS = 1.7, 1.3  # The room under and over a panel, in rows of algorithms.
 _BEST: dict[str, Any] = {"marker": "o", "color": BLUE, "markersize": 6.5, "linestyle": "none"}
 _OTHER: dict[str, Any] = _BEST | {"markerfacecolor": "white", "markersize": 4}
-_TITLE: dict[str, Any] = {"y": 1, "fontsize": "medium", "weight": "bold", "pad": 2}
+_SPREAD: dict[str, Any] = {"color": tint(BLUE, 0.6), "linewidth": 1.6}
 _PAPER: dict[str, Any] = {"marker": "|", "color": VERMILION, "markersize": 9, "mew": 1.4, "linestyle": "none"}
+_TITLE: dict[str, Any] = {"y": 1, "fontsize": "medium", "pad": 2}
 
 
-@styled
+class _Scores(NamedTuple):
+    """All that the panels show. The frames have a row for each problem and a column for each algorithm."""
+
+    statistic: str
+    unit: str  # Of all but `best`.
+    best: pd.Series
+    ours: pd.DataFrame
+    spread: list[pd.DataFrame]  # The best and the worst run, where `ours` are means of several.
+    paper: pd.DataFrame  # Blank unless the runs follow the paper's protocol.
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The paper's hyper-heuristics are tens of per cent off, and would squeeze the rest into one spot."""
+        shown = pd.concat([self.ours, *self.spread, self.paper.filter(regex="^(?!hyper)")])
+        low, high = shown.min(axis=None), max(1.0, shown.max(axis=None))
+        overflow = self.paper.gt(high).any(axis=None)
+        return low - 0.06 * (high - low), high + (0.22 if overflow else 0.06) * (high - low)
+
+
 def objectives(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = None) -> Axes:
-    """The "min", "max" or "mean" objective of each algorithm, from a frame of runs.
+    """Draw each algorithm's objective on each problem, as the paper's Figures 2 to 10 do.
 
-    Each problem has a panel, in `child_axes`, whose scale runs from its best value to its worst.
+    Each problem has a panel, and all panels share one scale: per cent above the problem's best algorithm.
+    A mean is drawn on the range from its best run to its worst. If the runs follow the paper's protocol,
+    the paper's values are marked too, in per cent above its own best.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        A row for each run, as `compare` or `stored_runs` gives it.
+    statistic : {"mean", "min", "max"}
+        How the runs of an algorithm on a problem are summed up.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+        The panels are its `child_axes`.
+
+    Raises
+    ------
+    InputError
+        If there are no runs, or `tables.summary` would refuse them.
+
+    Examples
+    --------
+    >>> import ualbp
+    >>> len(objectives(ualbp.stored_runs().query("problem <= 2")).child_axes)
+    2
     """
-    values = _values(runs, statistic)
-    ax, panels = _panels(values, ax, title_lines=_title_lines(values))
-    for panel, (name, row) in zip(panels, values.iterrows(), strict=True):
-        _mark(panel, row)
-        panel.set_title(_panel_title(values, name), **_TITLE)
-        ends = [row.min()] if _is_best(row).all() else [row.min(), row.max()]
-        span = ends[-1] - ends[0] or abs(ends[0]) or 1
-        panel.set_xlim(ends[0] - 0.12 * span, ends[0] + 1.12 * span)
-        panel.set_xticks(ends, _told_apart(ends))
-        for label, side in zip(panel.get_xticklabels(), ("left", "right"), strict=False):
-            label.set(ha=side)
-    ax.set_title(f"{STATISTIC_NAMES[statistic].capitalize()} objective; lower is better")
-    _key(ax, {"best on the problem": _BEST, "others": _OTHER})
-    return footnote(ax, runs)
+    return _draw(_scores(runs, statistic), runs, ax)
 
 
-@styled
 def above_best(runs: pd.DataFrame, statistic: str = "mean", ax: Axes | None = None) -> Axes:
-    """As `objectives`, in per cent above each problem's best algorithm, on one scale for all panels.
+    """Draw the same picture as `objectives`. Earlier releases gave its scale this separate name.
 
-    Runs with the paper's `problem` numbers get its Table 5, 6 or 7 beside them, above its own best.
+    Parameters
+    ----------
+    runs : DataFrame
+        A row for each run, as `compare` or `stored_runs` gives it.
+    statistic : {"mean", "min", "max"}
+        How the runs of an algorithm on a problem are summed up.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        If there are no runs, or `tables.summary` would refuse them.
     """
-    values = _values(runs, statistic)
-    if not values.gt(0).all(axis=None):
-        raise InputError("per cent above the best needs objectives above 0")
-    paper = published.objectives(statistic) if values.index.name == "problem" else pd.DataFrame()
-    paper = paper.reindex(index=values.index, columns=values.columns)
-    beside = bool(paper.notna().any(axis=None))
-    ours, theirs = (100 * (each.div(each.min(axis="columns"), axis="index") - 1) for each in (values, paper))
-    most = max(1.0, pd.concat([ours, theirs]).max(axis=None))
-    ax, panels = _panels(values, ax, title_lines=_title_lines(values) + beside)
-    for panel, (name, row) in zip(panels, values.iterrows(), strict=True):
-        title = _panel_title(values, name)
-        _mark(panel, row, ours.loc[name])
-        if paper.loc[name].notna().any():
-            panel.plot(theirs.loc[name], range(len(row)), label="paper", **_PAPER)
-            title += f"\npaper: {_winners(paper.loc[name])}"
-        panel.set_title(title, **_TITLE)
-        # A few algorithms are tens of per cent off, and would squeeze the close race into one spot.
-        panel.set_xscale("symlog", linthresh=1, linscale=0.6)
-        ticks = [0, *(tick for tick in (1, 3, 10, 30, 100, 1000) if tick <= 1.4 * most)]
-        panel.set_xticks(ticks, [f"{tick}" for tick in ticks])
-        panel.set_xlim(-0.35, 1.4 * most)
-    ax.set_title(f"{STATISTIC_NAMES[statistic].capitalize()} objective, % above the best (log from 1%)")
-    _key(ax, {"our best": _BEST, "our others": _OTHER} | ({"the paper's": _PAPER} if beside else {}))
-    footnote(ax, runs)
-    return footnote(ax, published.CAVEAT) if beside else ax
+    return objectives(runs, statistic, ax)
 
 
 def paper_figures(
     runs: pd.DataFrame, percent: bool = False, statistics: Collection[str] = ("min", "max", "mean")
 ) -> Iterator[tuple[str, Axes]]:
-    """Each figure's file name and axes, from a `Protocol`'s runs. One with no problem run is left out.
+    """Draw the paper's Figures 2 to 10 with `objectives`. The three figures of a statistic share a scale.
 
-    With `percent` they are drawn by `above_best`, and their names end in "_percent". `statistics`
-    picks among the three, and the figures keep their numbers.
+    Parameters
+    ----------
+    runs : DataFrame
+        Runs with a `problem` number, as `stored_runs` or a `Protocol` gives them.
+    percent : bool
+        True adds "_percent" to the names, as earlier releases did. The pictures are in per cent either way.
+    statistics : collection of {"min", "max", "mean"}
+        Which figures to draw. They keep the paper's numbers.
+
+    Yields
+    ------
+    name : str
+        A file name, such as "fig08_mean_sp1-6". A figure with none of its problems is left out.
+    ax : Axes
+        The picture.
+
+    Raises
+    ------
+    InputError
+        If a run has no problem number, a statistic is unknown, or `tables.summary` would refuse the runs.
     """
     if "problem" not in runs or runs["problem"].isna().any():
         raise InputError(
@@ -111,18 +153,50 @@ def paper_figures(
     statistics = [statistics] if isinstance(statistics, str) else statistics
     if not set(statistics) <= set(STATISTIC_NAMES):
         raise InputError(f"the statistics must be among 'min', 'max' and 'mean', not {statistics!r}")
-    draw, ending = (above_best, "_percent") if percent else (objectives, "")
-    for number, (statistic, group) in enumerate(product(("min", "max", "mean"), GROUPS), 2):
-        own = runs[runs["problem"].isin(group)].sort_values("problem", kind="stable")
-        if statistic in statistics and not own.empty:
-            name = f"fig{number:02}_{STATISTIC_NAMES[statistic]}_sp{group[0]}-{group[-1]}{ending}"
-            yield name, draw(own, statistic)
+    for place, statistic in enumerate(("min", "max", "mean")):
+        if statistic not in statistics or runs.empty:
+            continue
+        scores = _scores(runs, statistic)  # Of all problems, so that the three figures share their scale.
+        for number, group in enumerate(GROUPS, 2 + place * len(GROUPS)):
+            if len(own := runs[runs["problem"].isin(group)]):
+                name = f"fig{number:02}_{STATISTIC_NAMES[statistic]}_sp{group[0]}-{group[-1]}"
+                best = scores.best[scores.best.index.isin(group)].sort_index()
+                yield name + "_percent" * percent, _draw(scores._replace(best=best), own)
 
 
-def _values(runs: pd.DataFrame, statistic: str) -> pd.DataFrame:
+def _scores(runs: pd.DataFrame, statistic: str) -> _Scores:
     if runs.empty:
         raise InputError("there are no runs to draw")
-    return summary(runs, statistic)
+    values = summary(runs, statistic)
+    best = values.min(axis="columns")
+    ends = [summary(runs, end) for end in ("min", "max") if statistic == "mean" and len(runs) > values.size]
+    unit, scale = ("%", 100 / best) if best.gt(0).all() else ("", 1)  # There is no per cent of nothing.
+    ours, *spread = (each.sub(best, axis="index").mul(scale, axis="index") for each in (values, *ends))
+    paper = published.objectives(statistic) if unit and follows_paper(runs) else pd.DataFrame(dtype=float)
+    paper = paper.reindex(index=values.index, columns=values.columns)
+    paper = 100 * (paper.div(paper.min(axis="columns"), axis="index") - 1)
+    return _Scores(statistic, unit, best, ours, spread, paper)
+
+
+@styled
+def _draw(scores: _Scores, runs: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """A panel for each problem that `scores.best` has."""
+    problems, word, limits = scores.best.index, STATISTIC_NAMES[scores.statistic], scores.limits
+    titles = [_panel_title(scores, name) for name in problems]
+    ax, panels = _panels(scores.ours.loc[problems], ax, title_lines=1 + titles[0].count("\n"))
+    for panel, name, title in zip(panels, problems, titles, strict=True):
+        panel.set_title(title, **_TITLE)
+        panel.set_xlim(limits)
+        _mark(panel, scores, name)
+        _mark_paper(panel, scores.paper.loc[name].to_numpy())
+    ax.set_title(f"{word.capitalize()} objective; lower is better")
+    ax.set_xlabel(f"Above the problem's best {word}" + " (%)" * bool(scores.unit))
+    key = {"best": _BEST, "others": _OTHER} | ({"best to worst run": _SPREAD} if scores.spread else {})
+    beside = bool(scores.paper.notna().any(axis=None))
+    key |= {"paper, above its best": _PAPER} if beside else {}
+    legend_below(ax, [Line2D([], [], label=label, **style) for label, style in key.items()])
+    footnote(ax, runs)
+    return footnote(ax, published.CAVEAT) if beside else ax
 
 
 def _panels(values: pd.DataFrame, ax: Axes | None, title_lines: int) -> tuple[Axes, list[Axes]]:
@@ -137,6 +211,7 @@ def _panels(values: pd.DataFrame, ax: Axes | None, title_lines: int) -> tuple[Ax
         panel.yaxis.set_visible(False)
         panel.spines["left"].set_visible(False)
         panel.tick_params(length=2, pad=1.5)
+        panel.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
     names = [algorithm_label(name) for name in values.columns]
     arrange = partial(_arrange, panels, names, _TITLE_ROWS + title_lines - 1, own_figure)
     on_restyle(ax, arrange)
@@ -159,7 +234,7 @@ def _arrange(
         box = Bbox.from_bounds(place % columns + 0.01, bottom, 0.92, len(names))
         panel.set_axes_locator(partial(_locate, ax, box))
     if own_figure:  # Rows keep their height. The title, key and footer take more lines in a column.
-        lines = 1.25 * bands * band + (10 if narrow else 8)
+        lines = 1.25 * bands * band + (14 if narrow else 10)
         figure_of(ax).set_figheight(min(lines * medium.font_size / 72, medium.most_height))
 
 
@@ -167,40 +242,29 @@ def _locate(ax: Axes, box: Bbox, *_: Any) -> Bbox:
     return box.transformed(ax.transData - ax.figure.transSubfigure)
 
 
-def _mark(panel: Axes, row: pd.Series, places: pd.Series | None = None) -> None:
-    """A mark for each algorithm, at its value or else at `places`. The best has a shaded row."""
-    best, rows = _is_best(row).to_numpy(), np.arange(len(row))
-    at = (row if places is None else places).to_numpy()
+def _mark(panel: Axes, scores: _Scores, problem: Any) -> None:
+    """A mark for each algorithm, on the range of its runs. The best has a shaded row."""
+    at = scores.ours.loc[problem].to_numpy()
+    best, rows = at <= _TIE, np.arange(len(at))
     for winner in rows[best]:
-        panel.axhspan(winner - 0.5, winner + 0.5, color=tint(BLUE, 0.2), linewidth=0, zorder=0)
+        panel.axhspan(winner - 0.5, winner + 0.5, color=tint(BLUE, 0.15), linewidth=0, zorder=0)
+    panel.axvline(0, color=GREY, linewidth=0.4, zorder=1)
+    if scores.spread:
+        panel.hlines(rows, *(end.loc[problem] for end in scores.spread), label="spread", **_SPREAD)
     panel.plot(at[best], rows[best], label="best", **_BEST)
     panel.plot(at[~best], rows[~best], label="others", **_OTHER)
 
 
-def _is_best(row: pd.Series) -> pd.Series:
-    return row <= row.min() * (1 + _TIE)
+def _mark_paper(panel: Axes, at: np.ndarray) -> None:
+    """A value beyond the scale is written at its end."""
+    edge, rows = panel.get_xlim()[1], np.arange(len(at))
+    panel.plot(at, rows, label="paper", **_PAPER)
+    for row in rows[at > edge]:
+        panel.text(edge, row, f"{at[row]:.0f}→", color=VERMILION, ha="right", va="center_baseline")
 
 
-def _winners(row: pd.Series) -> str:
-    names = row.index[_is_best(row)]
-    return shorten(algorithm_label(names[0]), 12) if len(names) == 1 else f"{len(names)} tied"
-
-
-def _panel_title(values: pd.DataFrame, name: Any) -> str:
-    winners = _winners(values.loc[name])
-    return f"SP{name}: {winners}" if _title_lines(values) == 1 else f"{shorten(name, 18)}\nbest: {winners}"
-
-
-def _title_lines(values: pd.DataFrame) -> int:
-    """A problem's number leaves room for its winner, and an instance's name does not."""
-    return 1 if values.index.name == "problem" else 2
-
-
-def _told_apart(ends: list[float]) -> list[str]:
-    """The numbers to four digits, or to as many more as it takes for them to differ."""
-    texts = ([amount(end, digits) for end in ends] for digits in range(4, 13))
-    return next(each for each in texts if len(set(each)) == len(ends))
-
-
-def _key(ax: Axes, styles: dict[str, dict[str, Any]]) -> None:
-    legend_below(ax, [Line2D([], [], label=label, **style) for label, style in styles.items()])
+def _panel_title(scores: _Scores, problem: Any) -> str:
+    names = scores.ours.columns[scores.ours.loc[problem] <= _TIE]
+    winner = shorten(algorithm_label(names[0]), 12) if len(names) == 1 else f"{len(names)} tied"
+    head = f"SP{problem}:" if scores.ours.index.name == "problem" else f"{shorten(problem, 24)}\nbest:"
+    return f"{head} {winner}\n0{scores.unit} = {amount(scores.best[problem], 4)}"

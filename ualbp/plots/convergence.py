@@ -4,10 +4,8 @@ from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from ualbp.errors import InputError
 from ualbp.plots.palette import GREY, INK, SKY, WINE, algorithm_style, algorithm_styles, tint
@@ -29,9 +27,23 @@ _IN_TURN = (
 
 @styled
 def convergence(results: Result | Sequence[Result] | Mapping[str, Result], ax: Axes | None = None) -> Axes:
-    """The best objective so far, a curve for each run of one problem, and the best lower bound if any.
+    """Draw the best objective so far in each run, and the best lower bound if there is one.
 
-    A dict gives each run a label and a look of its own, and may hold runs of different problems.
+    Parameters
+    ----------
+    results : Result, sequence of Result, or dict of Result
+        Runs of one problem. A dict gives each run a label, and may hold runs of different problems.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        If no run found a line, if a sequence mixes problems, or if only some runs count evaluations.
     """
     if isinstance(results, Mapping):
         runs = list(results.items())
@@ -69,7 +81,21 @@ def convergence(results: Result | Sequence[Result] | Mapping[str, Result], ax: A
 
 @styled
 def trace(steps: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
-    """From `ualbp.trace`: each solution tried, the current and the best, and any level or temperature."""
+    """Draw each solution that an algorithm tried, its current and best ones, and its level or temperature.
+
+    Parameters
+    ----------
+    steps : DataFrame
+        As `ualbp.trace` gives it.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    title : str
+        The title of the picture.
+
+    Returns
+    -------
+    Axes
+    """
     ax, at = new_axes(ax), steps.index
     handles = ax.plot(at, steps["cost"], ".", color=tint(GREY, 0.45), ms=2, label="tried", rasterized=True)
     for column, style in (
@@ -92,18 +118,39 @@ def trace(steps: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
 
 @styled
 def ahs_matrix(steps: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
-    """A hyper-heuristic's rating of each priority rule at each position, in the last row of a trace."""
+    """Draw a hyper-heuristic's rating of each priority rule at each position, at the end of a trace.
+
+    The paper calls these ratings the matrix of its adaptive heuristic selection (AHS).
+
+    Parameters
+    ----------
+    steps : DataFrame
+        As `ualbp.trace` gives it for "hyper-sa" or "hyper-gd".
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    title : str
+        The title of the picture.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        If the trace is of another algorithm.
+    """
+    import seaborn  # Slow to load.
+
     from ualbp.heuristics.parts.rules import RULES
 
     if "ratings" not in steps or steps["ratings"].isna().all():
         raise InputError("only a trace of hyper-sa or hyper-gd has the AHS matrix, in its column `ratings`")
     ratings = steps["ratings"].dropna()
     matrix, ax = ratings.iloc[-1], new_axes(ax, height=2.8)
-    positions, rules = np.arange(matrix.shape[1]) + 1, np.arange(len(RULES))
-    cells = ax.pcolormesh(positions, rules, matrix, cmap="Blues", shading="nearest")
-    ax.figure.colorbar(cells, ax=ax, label="Rating", aspect=25, pad=0.02)
-    ax.set_yticks(rules, RULES)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="Position in the sequence", ylabel="Priority rule", ylim=(len(RULES) - 0.5, -0.5))
+    cells = pd.DataFrame(matrix, list(RULES), range(1, matrix.shape[1] + 1))
+    seaborn.heatmap(cells, cmap="Blues", yticklabels=True, cbar_kws={"label": "Rating", "pad": 0.02}, ax=ax)
+    ax.tick_params(labelrotation=0)
+    ax.set(xlabel="Position in the sequence", ylabel="Priority rule")
     ax.set_title(title or f"Ratings after {ratings.index[-1]:,} evaluations")
     return ax

@@ -1,32 +1,68 @@
 """How far the paper's algorithms are from the best known line and from the bound."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from ualbp.plots.footer import footnote
-from ualbp.plots.palette import INK, PALE, algorithm_styles
-from ualbp.plots.theme import algorithm_label, legend_below, new_axes, styled
+from ualbp.plots.palette import BLUE, INK, ORANGE
+from ualbp.plots.theme import legend_below, new_axes, shorten, styled
 from ualbp.study.summary import summary
+
+_PROVEN = 1e-7  # Per cent; a bound that meets the best line may differ from it by rounding.
 
 
 @styled
 def distance(comparison: pd.DataFrame, known: pd.DataFrame, title: str = "", ax: Axes | None = None) -> Axes:
-    """`known` is from `solver_tables.references`. The optimum lies in the shaded band."""
-    ax = new_axes(ax, height=4)
-    above = 100 * (summary(comparison).div(known["best"], axis="index") - 1)
-    places = range(len(above))
-    for name, style in algorithm_styles(above.columns).items():
-        ax.plot(places, above[name], label=algorithm_label(name), linewidth=0.7, markersize=3.5, **style)
-    bound = 100 * (known["bound"] / known["best"] - 1)
-    ax.bar(
-        places, bound.loc[above.index], 0.8, color=PALE, edgecolor=INK, linewidth=0.4, label="down to bound"
-    )
-    ax.axhline(0, color=INK, linewidth=0.8)
+    """Draw how far each algorithm's mean lies above the best known line, with a row for each problem.
+
+    Parameters
+    ----------
+    comparison : DataFrame
+        A row for each run, as `compare` or `stored_runs` gives it.
+    known : DataFrame
+        For each problem, the objective of the `best` known line, a lower `bound`, and optionally its `tasks`.
+    title : str
+        The title of the picture.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        If `tables.summary` would refuse the runs.
+    """
+    import seaborn  # Slow to load.
+
+    means = summary(comparison)
+    known = known.loc[means.index]
+    above = 100 * (means.div(known["best"], axis="index") - 1)
+    below = 100 * (1 - known["bound"] / known["best"])
+    ax, rows = new_axes(ax, height=1.6 + 0.19 * len(above)), np.arange(len(above))
+    seaborn.stripplot(above.T, orient="h", jitter=False, palette=[BLUE] * len(rows), size=3.5, ax=ax)
+    for row, (low, high) in enumerate(above.agg(["min", "max"], axis="columns").to_numpy()):
+        text = " to ".join(dict.fromkeys(f"{end:.0f}" for end in (low, high))) + "%"
+        ax.annotate(text, (high, row), (5, 0), textcoords="offset points", va="center_baseline")
+    proven = (below < _PROVEN).to_numpy()
+    key: list[Any] = [Line2D([], [], color=BLUE, marker="o", ms=3.5, ls="", label="an algorithm's mean")]
+    key += ax.plot(0 * rows[proven], rows[proven], "D", color=INK, markersize=3.5, label="proven optimum")
+    key.append(ax.barh(rows, -below.mask(proven), 0.5, color=ORANGE, label="the optimum lies in here"))
+    ax.axvline(0, color=INK, linewidth=0.8)
+    names = [f"SP{name}" if means.index.name == "problem" else shorten(name) for name in means.index]
+    if "tasks" in known:
+        names = [f"{name} ({tasks} tasks)" for name, tasks in zip(names, known["tasks"], strict=True)]
+    ax.set_yticks(rows, names)
     ax.use_sticky_edges = False
-    step = 1 + len(above) // 13  # More numbers would touch in a single column.
-    ax.set_xticks(places[::step], above.index[::step])
-    ax.set_xticks(places, minor=True)
-    ax.set(xlabel="Problem (SP)", ylabel="Mean above best known (%)")
-    ax.set_title(title)
-    legend_below(ax)
+    low, high = ax.get_xlim()
+    ax.set(xlim=(low - 0.02 * (high - low), high + 0.2 * (high - low)), ylim=(len(rows) - 0.4, -0.6))
+    ax.set(xlabel="Objective, in % above that of the best known line", ylabel="", title=title)
+    ax.grid(axis="x")
+    legend_below(ax, key)
     return footnote(ax, comparison)

@@ -30,10 +30,30 @@ class Legs(NamedTuple):
 
 @styled
 def floor_plan(line: Line, ax: Axes | None = None, layout: str = "u", title: str | None = None) -> Axes:
-    """The product runs down the front leg, on the left, and up the back. Operators stand between the legs.
+    """Draw a line from above. The product runs down the front leg, on the left, and up the back leg.
 
     Tasks lie beside the leg where they are done, their rows in the product's direction. Each station
     shows its number, its load against the cycle time, and its model of each tool.
+
+    Parameters
+    ----------
+    line : Line
+        The line, such as a result's `line`.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    layout : {"u", "straight"}
+        The shape to draw.
+    title : str, optional
+        The default is the instance's name.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        If the layout is unknown, or is straight for a line with tasks on its back leg.
     """
     if layout not in LAYOUTS:
         raise InputError(f"the layout must be 'u' or 'straight', not {layout!r}")

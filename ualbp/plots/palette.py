@@ -58,7 +58,25 @@ def algorithm_style(algorithm: str) -> dict[str, Any]:
 
 
 def algorithm_styles(algorithms: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Each one's `algorithm_style`, except that one whose colour or marker is taken moves to a free one."""
+    """Give each algorithm a colour, a marker and a dash that no other one has.
+
+    The built-in algorithms look the same in every picture. Any other gets its look from its name.
+
+    Parameters
+    ----------
+    algorithms : iterable of str
+        The names of the algorithms in one picture.
+
+    Returns
+    -------
+    dict
+        For each name, the `color`, `marker` and `linestyle` to pass to Matplotlib.
+
+    Examples
+    --------
+    >>> algorithm_styles(["gd", "mine"])["gd"]["marker"]
+    'o'
+    """
     styles: dict[str, dict[str, Any]] = {}
     names = list(dict.fromkeys(algorithms))
     for name in sorted(names, key=lambda name: name not in _ALGORITHMS):

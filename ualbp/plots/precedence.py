@@ -21,9 +21,27 @@ TAG, BADGE = 13.0, 11.0  # points
 
 @styled
 def precedence_graph(source: Instance | Line, ax: Axes | None = None, title: str | None = None) -> Axes:
-    """An instance's graph, or a line's with each task in its station's colour and beside its number.
+    """Draw the precedence graph, from left to right where that fits, and downwards otherwise.
 
-    Arcs run from left to right where that fits, and downwards otherwise. Back-leg tasks have round ends.
+    Parameters
+    ----------
+    source : Instance or Line
+        For a line, each task has its station's colour and number, and those on the back leg have round ends.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    title : str, optional
+        The default is the instance's name.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import ualbp
+    >>> ax = precedence_graph(ualbp.paper_problem(1), title="Eight tasks")
+    >>> ax.texts[0].get_text()
+    'Eight tasks'
     """
     instance, line = (source.instance, source) if isinstance(source, Line) else (source, None)
     return draw_sheet(partial(_graph, instance, line, instance.name if title is None else title), ax)

@@ -18,7 +18,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
-from PIL import Image
+from PIL.PngImagePlugin import PngImageFile
 
 from ualbp.errors import InputError
 from ualbp.formats.files import write_bytes
@@ -48,7 +48,24 @@ SUFFIXES = (*_NO_STAMPS, *_TIFF)
 
 @styled
 def restyle(drawn: Axes | Figure, medium: str) -> Figure:
-    """Fit any figure, in place, to a "single" column, a "double" column or "slides"."""
+    """Fit any Matplotlib figure, in place, to a journal's page or to a slide.
+
+    Parameters
+    ----------
+    drawn : Axes or Figure
+        The picture.
+    medium : {"single", "double", "slides"}
+        One column (3.5 in, 7 pt text), two columns (7.2 in, 8 pt) or a slide (13.33 in, 16 pt).
+
+    Returns
+    -------
+    Figure
+
+    Raises
+    ------
+    InputError
+        If the medium is unknown.
+    """
     if medium not in MEDIA:
         raise InputError(f"the medium must be one of {', '.join(MEDIA)}, not {medium!r}")
     figure, target = figure_of(drawn), MEDIA[medium]
@@ -106,11 +123,30 @@ def save_figure(
     dpi: float | None = None,
     title: bool = True,
 ) -> list[Path]:
-    """Write the .pdf, .eps, .svg, .png or .tiff that `path` names, or with no suffix a PDF and a PNG.
+    """Write any Matplotlib figure to a file that publishers accept.
 
-    With a `medium`, the figure is first fitted to it by `restyle`. `dpi` is 200 for a PNG and 600 for a
-    TIFF unless given. `title=False` leaves the title and the footer to your caption, except for a word of
-    a reduced budget. Returns the paths.
+    Parameters
+    ----------
+    drawn : Axes or Figure
+        The picture.
+    path : str or path
+        Ends in .pdf, .eps, .svg, .png, .tif or .tiff. With no suffix, a PDF and a PNG are written.
+    medium : {"single", "double", "slides"}, optional
+        If given, the figure is first fitted to it by `restyle`.
+    dpi : float, optional
+        From 10 to 2400. The default is 600 for a TIFF, and otherwise 200.
+    title : bool
+        False leaves the title and the footer to your caption. A "Reduced budget" warning is still shown.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+
+    Raises
+    ------
+    InputError
+        If the suffix, the medium or the dpi is not one of those above.
     """
     path = Path(path)
     if path.suffix.lower() in SUFFIXES:
@@ -134,7 +170,8 @@ def figure_bytes(figure: Figure, suffix: str, dpi: float | None = None) -> bytes
     if suffix in _TIFF:
         # Publishers ask for lossless compression and no alpha channel, which Matplotlib would write.
         dpi = dpi or 600
-        with Image.open(io.BytesIO(figure_bytes(figure, ".png", dpi))) as image:
+        # `Image.open` takes a large picture for a decompression bomb, but this one is our own.
+        with PngImageFile(io.BytesIO(figure_bytes(figure, ".png", dpi))) as image:
             image.convert("RGB").save(file, "tiff", compression="tiff_lzw", dpi=(dpi, dpi))
         return file.getvalue()
     with plt.rc_context(_SAVING):

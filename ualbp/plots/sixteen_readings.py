@@ -1,6 +1,7 @@
 """The sixteen readings of the paper in one picture: their choices, their rankings and their fit."""
 
 import textwrap
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,7 +14,7 @@ from matplotlib.patches import Rectangle
 from ualbp.errors import InputError
 from ualbp.plots.footer import footnote
 from ualbp.plots.palette import GREEN, GREY, INK, PALE, VERMILION, tint
-from ualbp.plots.theme import MEDIA, algorithm_in_full, algorithm_label, heat_map, styled
+from ualbp.plots.theme import MEDIA, algorithm_in_full, algorithm_label, styled
 from ualbp.study.readings import CHOICES, SIXTEEN, canonical, second_forms
 
 _DISTANCES = ["distance", "means", "spreads"]
@@ -87,7 +88,7 @@ def _choices(ax: Axes, rows: pd.Index, first: int) -> None:
     second.iloc[:first] = np.nan
     titles = [textwrap.fill(each.title[0].upper() + each.title[1:], 11) for each in CHOICES.values()]
     colours = ListedColormap([tint(PALE, 0.5), tint(GREY, 0.35)])
-    heat_map(ax, second.set_axis(titles, axis="columns"), annot=words, fmt="", cmap=colours, vmin=0, vmax=1)
+    _heat_map(ax, second.set_axis(titles, axis="columns"), annot=words, fmt="", cmap=colours, vmin=0, vmax=1)
     ax.set_yticks([first + 0.5], ["Closest"], color=VERMILION, weight="bold", rotation=0)
     if first:
         ax.text(len(CHOICES), 0.5, "The paper's own ranking:", ha="right", va="center", weight="bold")
@@ -95,7 +96,7 @@ def _choices(ax: Axes, rows: pd.Index, first: int) -> None:
 
 def _places(ax: Axes, places: pd.DataFrame) -> None:
     named = places.rename(columns=algorithm_label).astype(float)
-    heat_map(ax, named, annot=True, fmt="g", cmap="Blues_r", vmin=1, vmax=len(places.columns))
+    _heat_map(ax, named, annot=True, fmt="g", cmap="Blues_r", vmin=1, vmax=len(places.columns))
     ax.set_yticks([])
     ax.tick_params(axis="x", labelrotation=90)
 
@@ -110,3 +111,12 @@ def _distances(ax: Axes, table: pd.DataFrame, first: int) -> None:
     ax.set(yticks=[], xlabel="Percentage points")
     ax.set_xlim(0, 1.3 * table["distance"].max() or 1)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, handlelength=1, borderpad=0.1)
+
+
+def _heat_map(ax: Axes, cells: pd.DataFrame, **options: Any) -> None:
+    """Laid out as a table, with its headers on top."""
+    import seaborn  # Slow to load.
+
+    seaborn.heatmap(cells, ax=ax, cbar=False, linewidths=0.8, xticklabels=True, **options)
+    ax.xaxis.tick_top()
+    ax.tick_params(length=0, labelrotation=0)

@@ -41,7 +41,19 @@ class Block(NamedTuple):
 
 @styled
 def station_loads(line: Line, ax: Axes | None = None) -> Axes:
-    """Each station's time against the cycle time, in the station's colour, with a block for each task."""
+    """Draw each station's time against the cycle time, with a block for each task.
+
+    Parameters
+    ----------
+    line : Line
+        The line, such as a result's `line`.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     ax, instance = new_axes(ax), line.instance
     front: list[Block] = []
     back: list[Block] = []
@@ -75,7 +87,19 @@ def station_loads(line: Line, ax: Axes | None = None) -> Axes:
 
 @styled
 def cost_breakdown(line: Line, ax: Axes | None = None) -> Axes:
-    """Each station's money by kind, with the whole line's sums in the legend."""
+    """Draw each station's costs by kind, with the sums for the whole line in the legend.
+
+    Parameters
+    ----------
+    line : Line
+        The line, such as a result's `line`.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     ax = new_axes(ax)
     tops = [0.0] * len(line.stations)
     for kind, colour in COST_COLOURS.items():

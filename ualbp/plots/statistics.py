@@ -1,120 +1,187 @@
 """Pictures of how algorithms compare across problems."""
 
 import math
-from typing import Any
+from string import ascii_lowercase
+from typing import Any, cast
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
+from ualbp.errors import InputError
 from ualbp.plots.footer import footnote
-from ualbp.plots.palette import GREY, INK, algorithm_styles, tint
+from ualbp.plots.palette import BLUE, GREY, INK, PALE, algorithm_styles, tint
 from ualbp.plots.theme import FONT_SIZE, MEDIA, algorithm_label, legend_below, new_axes, shorten, styled
 
-_TIED: dict[str, Any] = {"color": INK, "linewidth": 2.5}
-
-
-def _drawn_as(style: dict[str, Any], linestyle: str) -> dict[str, Any]:
-    return {**style, "linestyle": linestyle}
+_LABEL: dict[str, Any] = {"textcoords": "offset points", "va": "center_baseline"}
 
 
 @styled
 def critical_difference(scores: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
-    """Mean ranks on one axis. A bar joins algorithms that the Holm-corrected tests cannot tell apart."""
+    """Draw the algorithms' mean ranks, and which of them the pairwise tests can tell apart.
+
+    Two algorithms share a letter if and only if `statistics.pairwise` finds no difference between them.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        A frame of runs, whose means are then compared. Or a table with a row for each problem and a column
+        for each algorithm, as `statistics.score_table` gives it.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    title : str
+        Replaces the title that explains the letters.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        With fewer than 2 algorithms, or runs that `tables.summary` would refuse.
+    """
     from ualbp.study import statistics  # Slow to load, and only two pictures need it.
 
+    runs = scores if {"algorithm", "objective"} <= set(scores) else None
+    scores = scores if runs is None else statistics.score_table(runs)
     ranks, groups = statistics.mean_ranks(scores), statistics.tied_groups(scores)
-    count, left = len(ranks), (len(ranks) + 1) // 2
-    first_label = 0.45 * len(groups) + 1
-    ax = new_axes(ax, height=1.1 + 0.2 * (first_label + left))
-    styles, margin = algorithm_styles(scores), 0.3 * count
-    for place, (name, rank) in enumerate(zip(ranks.index, ranks, strict=True)):
-        on_left = place < left
-        depth = first_label + (place if on_left else count - 1 - place)
-        edge, style = (0.9 if on_left else count + 0.1), _drawn_as(styles[name], "-")
-        ax.plot([rank, rank, edge], [0, depth, depth], markevery=[0], clip_on=False, zorder=3, **style)
-        text = f"{algorithm_label(name)} {rank:.1f} " if on_left else f" {rank:.1f} {algorithm_label(name)}"
-        ax.text(edge, depth, text, ha="right" if on_left else "left", va="center")
-    for row, group in enumerate(groups):
-        ends = ranks[group[0]] - 0.05, ranks[group[-1]] + 0.05
-        ax.plot(ends, [0.6 + 0.45 * row] * 2, zorder=4, **_TIED)
-    bottom = first_label + left - 0.4
-    ax.set(xlim=(1 - margin, count + margin), ylim=(bottom, 0), xticks=range(1, count + 1), yticks=[])
+    count, rows = len(ranks), np.arange(len(ranks))
+    alone = [[name] for name in ranks.index if not any(name in group for group in groups)]
+    groups = sorted(groups + alone, key=lambda group: sorted(map(ranks.index.get_loc, group)))
+    ax = new_axes(ax, height=1.4 + 0.2 * count)
+    ax.hlines(rows, 1, ranks, color=tint(BLUE, 0.5))
+    ax.plot(ranks, rows, "o", color=BLUE)
+    for row, rank in enumerate(ranks):
+        ax.annotate(f"{rank:.1f}", (rank, row), (5, 0), **_LABEL)
+    # A bar along the axis of ranks could not skip an algorithm, and a group sometimes does.
+    step = count * min(0.09, 0.8 / len(groups))
+    for column, group in enumerate(groups):
+        x, letter = 1.12 * count + step * (column + 0.5), ascii_lowercase[column % 26] * (1 + column // 26)
+        members = rows[ranks.index.isin(group)]
+        ax.bar(x, 1, 0.7 * step, members - 0.5, color=PALE, linewidth=0)
+        for row in members:
+            ax.text(x, row, letter, ha="center", va="center", gid="group")
+    ax.set_yticks(rows, map(algorithm_label, ranks.index))
+    ax.set(xlim=(0.8, x + step / 2), ylim=(count - 0.4, -0.6), xticks=rows + 1)
     ax.set_xlabel(f"Mean rank on {len(scores)} problems (1 is best)")
-    ax.xaxis.set_label_position("top")
-    ax.xaxis.tick_top()
-    ax.spines[["left", "bottom"]].set_visible(False)
-    ax.spines["top"].set(visible=True, bounds=(1, count))
-    ax.set_title(title)
-    legend_below(ax, [Line2D([], [], label="no significant difference", **_TIED)] * bool(groups))
-    return ax
+    ax.spines["bottom"].set_bounds(0.8, count)
+    ax.set_title(title or "Algorithms that share a letter do not differ significantly")
+    footnote(ax, f"Wilcoxon's signed-rank test of each pair, with Holm's correction, at {statistics.ALPHA}.")
+    return ax if runs is None else footnote(ax, runs)
 
 
 @styled
 def deviation_boxes(runs: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
-    """How far each algorithm's mean is above the best run on a problem. A point is one problem."""
+    """Draw how far each algorithm's mean is above the best run on a problem, with a dot for each problem.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        A row for each run, as `compare` or `stored_runs` gives it.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    title : str
+        The title of the picture.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        If an objective is not above 0, or `tables.summary` would refuse the runs.
+    """
+    import seaborn
+
     from ualbp.study import statistics
 
     deviations = statistics.score_table(statistics.relative_deviation(runs), values="deviation")
-    order = deviations.median().sort_values(kind="stable").index
-    ax, styles = new_axes(ax, height=1.2 + 0.3 * len(order)), algorithm_styles(deviations)
-    ax.boxplot(
-        deviations[order].to_numpy(),
-        orientation="horizontal",
-        positions=range(len(order)),
-        widths=0.65,
-        showfliers=False,
-        medianprops={"color": INK, "linewidth": 1.5},
-        **{part: {"color": GREY} for part in ("boxprops", "whiskerprops", "capprops")},  # type: ignore[arg-type]
-    )
-    spread = np.linspace(-0.22, 0.22, len(deviations))
-    for row, name in enumerate(order):
-        ax.plot(deviations[name], row + spread, markersize=3, **_drawn_as(styles[name], "none"))
-    ax.set_yticks(range(len(order)), map(algorithm_label, order))
-    ax.set(xlabel="Mean above the best run on the problem (%)", ylim=(len(order) - 0.5, -0.5), title=title)
+    deviations = deviations[deviations.median().sort_values(kind="stable").index]
+    ax, rows = new_axes(ax, height=1.2 + 0.3 * deviations.shape[1]), range(deviations.shape[1])
+    colours = {name: style["color"] for name, style in algorithm_styles(deviations).items()}
+    seaborn.swarmplot(deviations, orient="h", palette=colours, size=3, warn_thresh=1, ax=ax)
+    # Seaborn 0.13 draws its boxes with an argument that Matplotlib 3.13 removes.
+    ax.boxplot(deviations, orientation="horizontal", positions=rows, widths=0.65, showfliers=False)
+    plt.setp(ax.lines, color=GREY)
+    ax.set_yticks(rows, map(algorithm_label, deviations))
+    ax.set(xlabel="Mean above the best run on the problem (%); a dot is one problem", title=title)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.grid(axis="x")
     return footnote(ax, runs)
 
 
 @styled
 def effect_intervals(effects: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
-    """Effects with their intervals, from columns `algorithm`, `effect`, `low`, `high` and `variant`.
+    """Draw how much each variant changes each algorithm's objective, as a forest plot.
 
-    Each variant is a row of the picture, with a mark for each algorithm.
+    Parameters
+    ----------
+    effects : DataFrame
+        A row for each `variant` and `algorithm`, with the `effect` in per cent, and the `low` and `high` end
+        of its 95% interval.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    title : str
+        The title of the picture.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        If there are no rows.
     """
-    variants, styles = list(effects["variant"].unique()), algorithm_styles(effects["algorithm"])
-    ax = new_axes(ax, height=1.4 + 0.1 * len(effects) + 0.15 * len(variants))
-    row, centres = 0.0, []
-    for variant in variants:
-        rows = effects[effects["variant"] == variant]
-        centres.append(row + (len(rows) - 1) / 2)
-        for one in rows.itertuples():
-            style = styles[str(one.algorithm)]
-            ax.plot([one.low, one.high], [row, row], color=style["color"])
-            ax.plot(one.effect, row, **_drawn_as(style, "none"))
-            row += 1
-        ax.axhline(row + 0.25, color=GREY, linewidth=0.4)
-        row += 1.5
-    ax.axvline(0, color=INK, linewidth=0.6)
-    ax.set_yticks(centres, [shorten(variant) for variant in variants])
-    ax.set(xlabel="Change in objective (%), 95% interval", ylim=(row - 1.25, -1.25), title=title)
+    if effects.empty:
+        raise InputError("there are no effects to draw")
+    variants = effects.groupby("variant", sort=False, observed=True)
+    # Each variant has a heading in the row above its algorithms.
+    effects = effects.assign(block=variants.ngroup()).sort_values("block", kind="stable")
+    rows = np.arange(len(effects)) + 1.4 * effects["block"].to_numpy()
+    ax = new_axes(ax, height=1.5 + 0.135 * (rows[-1] + 2))
+    for row, variant in pd.Series(effects["variant"].array, rows).drop_duplicates().items():
+        heading, top = shorten(variant, 60), cast(float, row) - 1.1
+        ax.axhspan(top - 0.5, top + 0.5, color=PALE, linewidth=0, zorder=2)
+        ax.text(0.01, top, heading, transform=ax.get_yaxis_transform(), weight="bold", va="center_baseline")
+    ax.hlines(rows, effects["low"], effects["high"], color=BLUE)
+    clear = (effects["low"].gt(0) | effects["high"].lt(0)).to_numpy()
+    for chosen, fill, label in ((clear, BLUE, "interval excludes 0"), (~clear, "white", "includes 0")):
+        ax.plot(effects["effect"][chosen], rows[chosen], "o", color=BLUE, markerfacecolor=fill, label=label)
+    for row, effect in zip(rows, effects["effect"], strict=True):
+        text = f"{round(effect, 1) + 0:+.1f}%".replace("-", "−")
+        ax.annotate(text, (1, row), (-2, 0), xycoords=("axes fraction", "data"), ha="right", **_LABEL)
+    ax.axvline(0, color=INK, linewidth=0.6, zorder=1.8)
+    low, high = ax.get_xlim()
+    ax.set_yticks(rows, map(algorithm_label, effects["algorithm"]))
+    ax.set(xlim=(low, high + 0.16 * (high - low)), ylim=(rows[-1] + 0.8, -1.6), title=title)
+    ax.set_xlabel("Change in mean objective (%), with its 95% interval; below 0 is better")
+    ax.tick_params(axis="y", length=0)
     ax.grid(axis="x")
-    marks = [
-        Line2D([], [], label=algorithm_label(name), **_drawn_as(style, "-")) for name, style in styles.items()
-    ]
-    legend_below(ax, marks)
+    legend_below(ax)
     return ax
 
 
 @styled
 def convergence_bands(bands: pd.DataFrame, title: str = "") -> Figure:
-    """Each algorithm's median and quartiles across problems, from `statistics.convergence_bands`.
+    """Draw each algorithm's progress, as the median and the quartiles across problems.
 
-    Bands on one Axes would hide each other, so each has a panel, with the others' medians behind it.
+    Parameters
+    ----------
+    bands : DataFrame
+        As `statistics.convergence_bands` gives it.
+    title : str
+        The title of the picture.
+
+    Returns
+    -------
+    Figure
+        Each algorithm has a panel, with the medians of the others behind it.
     """
     styles = algorithm_styles(bands["algorithm"])
     columns = 3 if len(styles) in (5, 6, 9) else min(len(styles), 4)

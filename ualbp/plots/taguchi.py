@@ -13,9 +13,22 @@ from ualbp.plots.theme import Medium, legend_below, new_axes, on_restyle, shorte
 
 @styled
 def signal_to_noise(effects: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
-    """The mean S/N ratio at each level of each factor, from the columns `factor`, `level` and `sn`.
+    """Draw the mean signal-to-noise ratio at each level of each factor, as the paper's Figure 1 does.
 
     Higher is better. Each factor's best level has a star and a bold label.
+
+    Parameters
+    ----------
+    effects : DataFrame
+        The `effects` of a tuning, with the columns `factor`, `level` and `sn`.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    title : str
+        The title of the picture.
+
+    Returns
+    -------
+    Axes
     """
     ax = new_axes(ax, height=3.2)
     places: list[int] = []

@@ -7,7 +7,6 @@ from functools import partial, wraps
 from typing import Any, NamedTuple, ParamSpec, TypeVar, cast
 
 import matplotlib.pyplot as plt
-import pandas as pd
 from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -67,7 +66,20 @@ Drawn = TypeVar("Drawn")
 
 
 def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
-    """Run a function that returns an Axes or a Figure in the house style, with no text read as mathtext."""
+    """Decorate a drawing function of your own, so that it draws in the style of this package.
+
+    No text is read as mathtext while it runs, and your `rcParams` are left as they were.
+
+    Parameters
+    ----------
+    draw : callable
+        A function that returns the Axes or the Figure that it drew.
+
+    Returns
+    -------
+    callable
+        The function, with the same arguments.
+    """
 
     @wraps(draw)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Drawn:
@@ -95,7 +107,21 @@ def _allow_later_math(figure: Figure) -> None:
 
 
 def new_axes(ax: Axes | None = None, height: float = 3.4, medium: str = "double") -> Axes:
-    """`ax`, or else the axes of a new figure as wide as `medium` and `height` inches tall."""
+    """Make the axes of a new figure, unless axes are given.
+
+    Parameters
+    ----------
+    ax : Axes, optional
+        Axes to use instead.
+    height : float
+        The height of the new figure, in inches.
+    medium : {"double", "single", "slides"}
+        Sets its width: two columns of a journal, one column, or a slide.
+
+    Returns
+    -------
+    Axes
+    """
     return ax or plt.subplots(figsize=(MEDIA[medium].width, height))[1]
 
 
@@ -144,7 +170,19 @@ def amount(value: float, digits: int = 6) -> str:
 
 
 def legend_below(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
-    """A legend under the axes, in as many columns as fit, now and after `restyle`."""
+    """Put a legend under the axes, in as many columns as fit, now and after `restyle`.
+
+    Parameters
+    ----------
+    ax : Axes
+        The axes that get the legend.
+    handles : sequence of Artist, optional
+        What to list. The default is all that has a label.
+
+    Returns
+    -------
+    None
+    """
     handles = list(handles or ax.get_legend_handles_labels()[0])
     place = partial(_place_legend, handles)
     on_restyle(ax, place)
@@ -173,16 +211,7 @@ def _place_legend(handles: Sequence[Artist], ax: Axes, medium: Medium) -> None:
 
 def _ems_below(ax: Axes) -> float:
     """The room that the x axis takes under the axes."""
-    if ax.xaxis.get_label_position() == "top" or not len(ax.get_xticks()):
-        return 0
+    if not len(ax.get_xticks()):
+        return 1.7 * bool(ax.get_xlabel())
     upright = [0.7 * len(label.get_text()) for label in ax.get_xticklabels() if label.get_rotation()]
     return 1 + max(upright, default=1) + 1.7 * bool(ax.get_xlabel())
-
-
-def heat_map(ax: Axes, cells: pd.DataFrame, **options: Any) -> None:
-    """Seaborn's heat map, laid out as a table: its headers on top, and no colour bar unless asked for."""
-    import seaborn  # Takes a second to load, and most pictures do without it.
-
-    seaborn.heatmap(cells, ax=ax, **{"cbar": False, "linewidths": 0.8, "xticklabels": True} | options)
-    ax.xaxis.tick_top()
-    ax.tick_params(length=0, labelrotation=0)

@@ -3,12 +3,14 @@
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 
-from ualbp.plots.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION
-from ualbp.plots.theme import legend_below, new_axes, styled
+from ualbp.plots.footer import footnote
+from ualbp.plots.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION, tint
+from ualbp.plots.theme import amount, legend_below, new_axes, styled
 
 if TYPE_CHECKING:
     from ualbp.solvers.pareto import Front
@@ -19,19 +21,25 @@ _CHOICES = {
     "objective (13)": ("D", PURPLE, 12),
     "low investment": ("v", ORANGE, 13),
 }
-_LAYOUTS: dict[str, dict[str, Any]] = {
-    "u": {"label": "U", "color": BLUE, "marker": "o"},
-    "straight": {"label": "straight", "color": VERMILION, "marker": "s", "linestyle": "--"},
-}
 _MONEY = "{x:,.0f}"
 
 
 @styled
 def pareto(front: "Front | pd.DataFrame", ax: Axes | None = None) -> Axes:
-    """Every line of the front, with the choices that Section 5.2 speaks of."""
-    from ualbp.replication.studies.tradeoffs import marked_front  # It loads the solver.
+    """Draw the Pareto front of operating cost against equipment cost, and the choices of Section 5.2.
 
-    ax, frame = new_axes(ax), marked_front(front)
+    Parameters
+    ----------
+    front : Front or DataFrame
+        As `pareto_front` gives it, or the frame of its `with_choices()`.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    ax, frame = new_axes(ax), front if isinstance(front, pd.DataFrame) else front.with_choices()
     costs = ["operating cost", "equipment cost"]
     supported, others = frame[frame["supported"]], frame[~frame["supported"]]
     ax.step(*frame[costs].T.to_numpy(), where="post", color=GREY, linewidth=0.6)
@@ -47,33 +55,54 @@ def pareto(front: "Front | pd.DataFrame", ax: Axes | None = None) -> Axes:
     ax.set_title(f"Pareto front of {frame['instance'].iloc[0]}, {state}")
     ax.margins(0.07)
     ax.locator_params(axis="x", nbins=5)
-    ax.xaxis.set_major_formatter(StrMethodFormatter(_MONEY))
-    return _finish(ax)
-
-
-@styled
-def sweep(runs: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """From `tradeoffs.sweep`. The numbers count the U's stations, and a cross marks a line not proven."""
-    ax, name = new_axes(ax), runs.columns[0]
-    for layout, own in runs.groupby("layout", sort=False):
-        ax.plot(own[name], own["objective"], markersize=3.5, **_LAYOUTS[layout])
-    for value, cost, stations in runs.loc[runs["layout"] == "u", [name, "objective", "stations"]].to_numpy():
-        ax.annotate(
-            f"{stations:.0f}", (value, cost), (0, -5), textcoords="offset points", ha="center", va="top"
-        )
-    if len(unproven := runs[runs["status"] != "optimal"]):
-        ax.plot(unproven[name], unproven["objective"], "x", color=INK, label="not proven")
-    ax.set(xlabel=name.replace("_", " ").capitalize(), ylabel="Cost of the cheapest line")
-    ax.set_title(f"{runs['instance'].iloc[0]}; numbers count the U's stations")
-    ax.margins(y=0.1)
-    return _finish(ax)
-
-
-def _finish(ax: Axes) -> Axes:
-    ax.yaxis.set_major_formatter(StrMethodFormatter(_MONEY))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(StrMethodFormatter(_MONEY))
     ax.grid(axis="y")
     handles: list[Any] = [copy(line) for line in ax.get_legend_handles_labels()[0]]
     for handle in handles:
         handle.set_markersize(min(handle.get_markersize(), 6))
     legend_below(ax, handles)
     return ax
+
+
+@styled
+def sweep(runs: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw the cost of the cheapest U-line at each cycle time or demand, and what it saves on a straight one.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        As `replication.tradeoffs.sweep` gives it. The first column is the quantity that varies.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    name = runs.columns[0]
+    u = runs[runs["layout"] == "u"].set_index(name)
+    straight = runs[runs["layout"] == "straight"].set_index(name)["objective"].reindex(u.index)
+    proven = runs["status"].eq("optimal").groupby(runs[name]).all()
+    ax, rows, equipment = new_axes(ax, height=1.4 + 0.22 * len(u)), np.arange(len(u)), u["equipment_cost"]
+    key: list[Any] = [
+        ax.barh(rows, equipment, 0.7, color=ORANGE, label="U-line: equipment"),
+        ax.barh(rows, u["operating_cost"], 0.7, equipment, color=tint(BLUE, 0.3), label="U-line: operating"),
+        *ax.plot(straight, rows, "|", color=INK, markersize=10, mew=1.4, label="straight line: total"),
+    ]
+    label: dict[str, Any] = {"xytext": (4, 0), "textcoords": "offset points", "va": "center_baseline"}
+    for row, (value, line) in enumerate(u.iterrows()):
+        stations = f"{line['stations']:.0f} station" + "s" * (line["stations"] != 1)
+        ax.annotate(stations, (line["equipment_cost"], row), **label)
+        saving = f"U saves {1 - line['objective'] / straight[value]:.1%}" if straight[value] > 0 else ""
+        end = np.fmax(line["objective"], straight[value])
+        ax.annotate(saving + "*" * (not proven[value]), (end, row), **label)
+    quantity = name.replace("_", " ")
+    ax.set_yticks(rows, map(amount, u.index))
+    ax.set(xlabel="Cost of the cheapest line", ylabel=quantity.capitalize(), ylim=(len(u) - 0.4, -0.6))
+    ax.set_title(f"Cost against {quantity}, on {runs['instance'].iloc[0]}")
+    ax.margins(x=0.25)
+    ax.locator_params(axis="x", nbins=5)
+    ax.xaxis.set_major_formatter(StrMethodFormatter(_MONEY))
+    legend_below(ax, key)
+    return footnote(ax, "All lines are proven optimal." if proven.all() else "* Not proven optimal.")

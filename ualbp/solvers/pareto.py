@@ -53,6 +53,18 @@ class Front:
         frame = pd.DataFrame(rows, columns=["stations", "operating cost", "equipment cost", "total cost"])
         return frame.assign(supported=self.supported)
 
+    def with_choices(self) -> pd.DataFrame:
+        """`to_frame`, with the `choice` of Section 5.2 that each line is, the `instance`, and `proven`."""
+        frame, problem = self.to_frame(), Problem(self.lines[0].instance)
+        choices = {
+            "high investment": frame["operating cost"].idxmin(),
+            "cheapest": frame["total cost"].idxmin(),
+            "objective (13)": np.argmin([problem.value(line) for line in self.lines]),
+            "low investment": frame["equipment cost"].idxmin(),
+        }
+        names = [", ".join(name for name, row in choices.items() if row == place) for place in frame.index]
+        return frame.assign(choice=names, instance=problem.instance.name, proven=self.proven)
+
 
 def pareto_front(instance: Instance, layout: str = "u", time_limit: float = 60, seed: int = 1) -> Front:
     """The whole front if the time allows a proof, and otherwise the best lines that weighted sums found."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from ualbp.problem.instance import Instance
-from ualbp.problem.problem import LAYOUTS, Problem
+from ualbp.problem.problem import LAYOUTS
 from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
@@ -32,17 +32,7 @@ def front_frame(
 
 def marked_front(front: Front | pd.DataFrame) -> pd.DataFrame:
     """The front's rows, with the `choice` that each stands for, if any, the `instance`, and `proven`."""
-    if isinstance(front, pd.DataFrame):
-        return front
-    frame, problem = front.to_frame(), Problem(front.lines[0].instance)
-    choices = {
-        "high investment": frame["operating cost"].idxmin(),
-        "cheapest": frame["total cost"].idxmin(),
-        "objective (13)": pd.Series(map(problem.value, front.lines)).idxmin(),
-        "low investment": frame["equipment cost"].idxmin(),
-    }
-    names = [", ".join(name for name, row in choices.items() if row == place) for place in frame.index]
-    return frame.assign(choice=names, instance=problem.instance.name, proven=front.proven)
+    return front if isinstance(front, pd.DataFrame) else front.with_choices()
 
 
 def front_table(front: Front | pd.DataFrame) -> Table:
