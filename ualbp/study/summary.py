@@ -75,7 +75,7 @@ def instances_apart(runs: pd.DataFrame) -> pd.DataFrame:
     cases = runs.reindex(columns=["instance", "instance_digest", "cycle_time", "problem"])
     cases = cases.assign(instance_digest=cases["instance_digest"].astype(object).fillna(""))
     distinct = cases.drop_duplicates(["instance", "instance_digest"])
-    labels = {}
+    labels: dict[tuple[Any, str], str] = {}
     for name, namesakes in distinct.groupby("instance", observed=True):
         if len(namesakes) > 1:
             labels |= {(name, digest): label for digest, label in _labels(str(name), namesakes).items()}
