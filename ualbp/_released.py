@@ -22,7 +22,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "study.ablation": ("replication.studies.ablation",),
     "study.ablation_tables": ("replication.studies.ablation_tables",),
     "study.best_known": ("replication.studies.best_known",),
-    "study.claims": ("replication.claims.rules",),
+    "study.claims": ("replication.claims.rules", "replication.claims.verdicts"),
     "study.claims_evidence": ("replication.claims.evidence", "replication.studies.ablation"),
     "study.claims_tables": ("replication.claims.tables", "replication.studies.ablation_tables"),
     "study.output": ("replication.output",),

@@ -1,228 +1,189 @@
-"""The runs that come with the project, and a runner that computes only what they lack."""
-
-from __future__ import annotations
+"""The runs that come with the project, and whether today's code would still give them."""
 
 import json
-import os
-import sys
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from ualbp import methods
 from ualbp.errors import InputError
-from ualbp.formats.paper_problems import GRAPHS
-from ualbp.problem.result import Result
+from ualbp.formats.files import write_text
+from ualbp.replication.readings.forms import FIRST_FORMS, form_label, sources
 from ualbp.resources import DATA
 from ualbp.runs.files import read_runs
-from ualbp.runs.frames import to_frame
-from ualbp.runs.run import Record, Run
-from ualbp.runs.runner import Runner
-from ualbp.study.compare import is_shipped
+from ualbp.study.conditions import GRAPH_SETS, run_forms
+from ualbp.study.readings import CHOICES, SIXTEEN, canonical, reading_label, second_forms
 
 REPORTS = DATA.parent / "reports"
-Row = Mapping[Any, Any]
-
-_ASKED = ("instance", "algorithm", "seed", "layout", "minimised", "evaluation_limit", "time_limit")
-_MEASURES = ("gap", "stations", "operating_cost", "equipment_cost")
-_PYTHON_SECONDS = 1e-5  # What an evaluation costs more when a plain function asks for it.
+VERIFIED = "verified.json"
+_FORMAT = 1
+_CURVE_COLUMNS = ["problem", "instance", "algorithm", "run", "evaluations", "objective", "graphs", "reading"]
 
 
-def stored_runs(name: str = "comparison", graphs: str = "bundled") -> pd.DataFrame:
-    """Runs that come with the project, a row for each: by default the comparison behind Tables 5 to 7.
+def stored_runs(
+    name: str = "comparison", graphs: str = "bundled", reading: str | None = None
+) -> pd.DataFrame:
+    """The runs that come with the project: by default, the comparison behind Tables 5 to 7.
 
-    Other names are "convergence", "taguchi", "milp", "solvers" and "ablation"; a wrong one lists them all.
+    Parameters
+    ----------
+    name : str
+        The study, such as "comparison", "convergence", "taguchi", "milp", "solvers", "draws" or "ablation".
+        A wrong name lists them all.
+    graphs : str
+        The precedence graphs, "bundled" or "scholl".
+    reading : str, optional
+        One of the sixteen readings, for "comparison", "convergence" or "draws". The first two are otherwise
+        on "closest". Scholl's graphs have only that reading and "shared".
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each run or, for "convergence", for each point of a run's curve.
+
+    Raises
+    ------
+    InputError
+        If no such runs are stored.
+
+    Examples
+    --------
+    >>> import ualbp
+    >>> runs = ualbp.stored_runs(reading="shared-ties")
+    >>> len(runs), runs["algorithm"].nunique()
+    (1440, 8)
     """
     files = committed_files(graphs)
     if name not in files:
         raise InputError(f"there are no stored runs called {name!r}; there are {', '.join(files)}")
-    return _read(files[name]).copy()
+    runs = read_committed(files[name])
+    if reading is None:
+        return runs.copy()
+    label, reading = reading_label(reading), canonical(reading)
+    if name == "draws":
+        runs = on_reading(runs, reading)
+    elif name in ("comparison", "convergence") and reading in SIXTEEN:
+        runs = _comparison_on(reading, graphs)
+        runs = runs.drop(columns="curve") if name == "comparison" else _unpacked(runs)
+    else:
+        runs = runs[runs["reading"] == reading] if "reading" in runs else runs[:0]
+    if runs.empty:
+        raise InputError(f"the stored {name!r} on {GRAPH_SETS[graphs]} has no runs on {reading!r} ({label})")
+    return runs.reset_index(drop=True)
 
 
 def committed_files(graphs: str) -> dict[str, Path]:
-    if graphs not in GRAPHS:
+    if graphs not in GRAPH_SETS:
         raise InputError(f"graphs must be 'bundled' or 'scholl', not {graphs!r}")
     folder = REPORTS / ("" if graphs == "bundled" else graphs) / "runs"
     return {path.stem: path for path in sorted(folder.glob("*.csv"))}
 
 
-class CommittedRunner(Runner):
-    """A `Runner` that looks among the committed runs first, and says what it has to compute.
-
-    A committed run stands for one that asks the same: instance, algorithm, parameters, layout, objective,
-    budget and seed. The code is not compared, so after an edit to an algorithm set `recompute`, which
-    ignores the committed runs. A function of your own is always computed. `recalled` counts those read.
-    """
-
-    def __init__(
-        self,
-        store: str | os.PathLike[str] | None = None,
-        jobs: int | None = None,
-        scheduler: Any = None,
-        progress: bool = True,
-        *,
-        recompute: bool = False,
-    ) -> None:
-        super().__init__(store, jobs, scheduler, progress)
-        self.recompute, self.recalled = recompute, 0
-
-    def frame(self, runs: Iterable[Run]) -> pd.DataFrame:
-        """A row for each run. `instance_digest` tells apart instances that are not the paper's as shipped."""
-        runs = list(runs)
-        frame = to_frame(runs, self._records(runs, with_curves=False))
-        digests = _digests(runs)
-        return frame.assign(instance_digest=digests) if any(digests) else frame
-
-    def records(self, runs: Iterable[Run]) -> list[Record]:
-        """A committed run's record has its convergence, but not its line."""
-        return self._records(list(runs), with_curves=True)
-
-    def results(self, runs: Iterable[Run]) -> list[Result]:
-        """Lines are not committed, so these come from the store or are computed."""
-        return Runner(self.store.folder, self.jobs, self.scheduler, self.progress).results(runs)
-
-    def _records(self, runs: list[Run], with_curves: bool) -> list[Record]:
-        found = [None] * len(runs) if self.recompute else _recall(runs, with_curves)
-        others = [run for run, record in zip(runs, found, strict=True) if record is None]
-        if recalled := len(runs) - len(others):
-            self.recalled += recalled
-            self._say(f"Read {_count(recalled)} committed with the project.", sys.stdout)
-        rest = iter(super().records(others) if others else ())
-        return [record or next(rest) for record in found]
-
-    def _complete(self, missing: Any, records: Any) -> Any:
-        runs = [run for run, _ in missing.values()]
-        workers = min(self.jobs, len(runs))
-        seconds = sum(map(_expected_seconds, runs))
-        names = ", ".join(dict.fromkeys(methods.LABELS.get(run.name, run.name) for run in runs))
-        where = f"{workers} core{'s' * (workers > 1)}" if self.scheduler is None else "one core"
-        wait = _duration(seconds / workers if self.scheduler is None else seconds)
-        self._say(
-            f"Computing {_count(len(runs))} of {names}: {wait} on {where}, plus any compiling.", sys.stderr
-        )
-        return super()._complete(missing, records)
-
-    def _say(self, text: str, stream: Any) -> None:
-        if self.progress:
-            print(text, file=stream, flush=True)
-
-
-def _recall(runs: list[Run], with_curves: bool) -> list[Record | None]:
-    """For each run its committed record, if there is one."""
-    records: list[Record | None] = []
-    for run, digest in zip(runs, _digests(runs), strict=True):
-        graphs = "scholl" if "-scholl" in run.instance.name else "bundled"
-        row = _matching_row(run, digest, _index(graphs, with_curves))
-        records.append(_record(row, _curves(graphs) if with_curves else {}) if row else None)
-    return records
-
-
-def _matching_row(run: Run, digest: str, index: Mapping[Hashable, list[Row]]) -> Row | None:
-    if callable(run.algorithm):
-        return None
-    # A row has its label in place of its algorithm, and a label that names another algorithm says nothing.
-    for name in (run.algorithm, *([] if run.name in methods.MODULES else [run.name])):
-        asked = (run.instance.name, name, run.seed, run.layout, str(run.objective))
-        for row in index.get((*asked, run.evaluations, run.time_limit, digest), ()):
-            if _in_full(run.algorithm, row["parameters"]) == methods.full_parameters(
-                run.algorithm, run.parameters
-            ):
-                return row
-    return None
+def read_committed(path: Path) -> pd.DataFrame:
+    """Read a file once for as long as it stays the same. The frame is shared, so do not change it."""
+    return _read(path, path.stat().st_mtime_ns)
 
 
 @cache
-def _in_full(algorithm: str, parameters: str) -> dict[str, Any] | None:
-    """With the defaults of any parameters that the algorithm has gained since the run."""
-    try:
-        return methods.full_parameters(algorithm, json.loads(parameters))
-    except InputError:
-        return None
-
-
-def _digests(runs: list[Run]) -> list[str]:
-    """Of each run's instance. A test problem as it is shipped needs none, since its name identifies it."""
-    instances = {id(run.instance): run.instance for run in runs}
-    digests = {key: "" if is_shipped(each) else each.digest for key, each in instances.items()}
-    return [digests[id(run.instance)] for run in runs]
-
-
-@cache
-def _read(path: Path) -> pd.DataFrame:
+def _read(path: Path, _changed: int) -> pd.DataFrame:
     return read_runs(path)
 
 
+def on_reading(draws: pd.DataFrame, reading: str) -> pd.DataFrame:
+    """The draws on one reading, picked from those of every form unless they were run on it directly."""
+    own = draws[draws["reading"] == reading]
+    if reading not in SIXTEEN or reading == FIRST_FORMS:
+        return own
+    others = draws[(draws["reading"] == FIRST_FORMS) & ~draws["draw"].isin(own["draw"])]
+    return pd.concat(
+        [own, relabelled(others, sources(second_forms(reading))).assign(reading=reading)], ignore_index=True
+    )
+
+
+def relabelled(draws: pd.DataFrame, labels: Mapping[str, str]) -> pd.DataFrame:
+    """The rows of each value of `labels` under its key, and those of our solver."""
+    by_label = dict(list(draws.groupby("algorithm")))
+    labels = {**labels, "auto": "auto"}
+    parts = [by_label[old].assign(algorithm=new) for new, old in labels.items() if old in by_label]
+    return pd.concat(parts or [draws[:0]]).sort_values(["draw", "problem"], kind="stable", ignore_index=True)
+
+
+def with_curves(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
+    """`runs` with a column `curve`: the points at which the best cost fell, as "evaluations:cost ..."."""
+    key = ["instance", "algorithm", "run"]
+    falls = curves.drop_duplicates([*key, "objective"])
+    points = falls["evaluations"].astype(str) + ":" + falls["objective"].astype(str) + " "
+    return runs.join(points.groupby([falls[name] for name in key]).sum().str.strip().rename("curve"), on=key)
+
+
+def curve_points(curve: str) -> list[tuple[int, float]]:
+    return [(int(count), float(cost)) for count, cost in (point.split(":") for point in curve.split())]
+
+
 @cache
-def _index(graphs: str, with_curves: bool) -> dict[Hashable, list[Row]]:
-    """The committed rows, by all that was asked except the parameters. Only the comparison has curves."""
+def curved_runs(graphs: str) -> pd.DataFrame:
+    """The comparison and the other forms of its algorithms, each run with its `curve`."""
     files = committed_files(graphs)
-    index: dict[Hashable, list[Row]] = {}
-    for name in sorted(files, key=lambda name: name != "comparison"):
-        if with_curves and name != "comparison":
-            break
-        frame = _read(files[name])
-        if {*_ASKED, *_MEASURES, "parameters", "versions"} <= set(frame):
-            for row in frame.astype(object).where(frame.notna(), None).to_dict("records"):
-                key = (*(row[column] for column in _ASKED), row.get("instance_digest") or "")
-                index.setdefault(key, []).append(row)
-    return index
+    comparison = with_curves(read_committed(files["comparison"]), read_committed(files["convergence"]))
+    return pd.concat([comparison, read_committed(files["forms"])], ignore_index=True)
+
+
+def _comparison_on(reading: str, graphs: str) -> pd.DataFrame:
+    """Nothing, unless the forms of all eight are stored."""
+    runs = curved_runs(graphs)
+    labels = pd.Series(map(stored_form, runs["algorithm"], runs["parameters"]))
+    parts = [runs[labels == form_label(name, second_forms(reading))] for name in methods.PAPER_ALGORITHMS]
+    if any(part.empty for part in parts):
+        return runs[:0]
+    return pd.concat(parts).sort_values("problem", kind="stable").assign(reading=reading)
 
 
 @cache
-def _curves(graphs: str) -> dict[Hashable, list[tuple[int, float]]]:
-    curves: dict[Hashable, list[tuple[int, float]]] = {}
-    columns = ["instance", "algorithm", "run", "evaluations", "objective"]
-    for *run, evaluations, objective in stored_runs("convergence", graphs)[columns].itertuples(index=False):
-        curves.setdefault(tuple(run), []).append((evaluations, objective))
-    return curves
+def stored_form(algorithm: str, parameters: str) -> str:
+    """The label of the form that a stored run took."""
+    values = run_forms(algorithm, parameters)
+    return form_label(algorithm, [word for word in CHOICES if values.get(word) == CHOICES[word].values[1]])
 
 
-def _record(row: Row, curves: Mapping[Hashable, list[tuple[int, float]]]) -> Record:
-    """The reverse of `to_frame`."""
-    return {
-        "run": {"parameters": json.loads(row["parameters"]), "code": row["code"]},
-        "result": {
-            **row,
-            "evaluations": row["evaluations"] and int(row["evaluations"]),
-            "convergence": curves.get((row["instance"], row["algorithm"], row["run"]), []),
-        },
-        "measures": {name: row[name] for name in _MEASURES},
-        "versions": dict(each.split(" ", 1) for each in row["versions"].split(", ")),
-        "hardware": row["hardware"],
-    }
+def _unpacked(runs: pd.DataFrame) -> pd.DataFrame:
+    """The curves on the grid of the committed ones."""
+    if runs.empty:
+        return runs
+    grid = sorted(set(stored_runs("convergence", runs["graphs"].iloc[0])["evaluations"]))
+    costs = pd.DataFrame([dict(curve_points(each)) for each in runs["curve"]], runs.index, columns=grid)
+    points = costs.ffill(axis="columns").stack().rename_axis([None, "evaluations"]).rename("objective")
+    return points.reset_index(level=1).join(runs.drop(columns=["evaluations", "objective"]))[_CURVE_COLUMNS]
 
 
-def _expected_seconds(run: Run) -> float:
-    """From the committed runs of the nearest size. A solver may stop at a proof, long before its limit."""
-    if run.time_limit is not None and run.evaluations is None:
-        return run.time_limit
-    rate, length = _pace(run.algorithm if isinstance(run.algorithm, str) else "", len(run.instance.tasks))
-    return min(rate * (run.evaluations or length), run.time_limit or float("inf"))
+def is_current(algorithm: str, code: object, digest: str | None = None) -> bool:
+    """Whether a run made by the code with the digest `code` is what the algorithm gives today.
+
+    That is so if the code is the same, or if `make verify` has found that the two agree. The draws of
+    release 2 record no digest, and theirs counts as "". `digest` saves working out today's again.
+    """
+    digest, code = digest or methods.code_digest(algorithm), code if isinstance(code, str) else ""
+    verified = read_verified(REPORTS / "runs" / VERIFIED)
+    return code == digest or {code, digest} <= set(verified.get(algorithm, ()))
+
+
+def read_verified(path: Path) -> dict[str, list[str]]:
+    """For each algorithm, the digests of versions of its code that give the same results."""
+    return dict(_verified(path, path.stat().st_mtime_ns)) if path.is_file() else {}
 
 
 @cache
-def _pace(algorithm: str, tasks: int) -> tuple[float, float]:
-    """The seconds for an evaluation, and the evaluations in a run. A busy machine only ever adds time."""
-    files = committed_files("bundled")
-    runs = pd.concat(_read(files[name]) for name in ("comparison", "readings") if name in files)
-    distance = (runs["tasks"] - tasks).abs()
-    runs = runs[distance == distance.min()]
-    own = runs[runs["algorithm"] == algorithm]
-    runs, overhead = (runs, _PYTHON_SECONDS) if own.empty else (own, 0)
-    rates = runs["seconds"] / runs["evaluations"]
-    return rates.groupby(runs["instance"]).min().mean() + overhead, runs["evaluations"].median()
+def _verified(path: Path, _changed: int) -> dict[str, list[str]]:
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        if stored["format"] == _FORMAT:
+            return dict(stored["digests"])
+    except (ValueError, LookupError, TypeError):
+        pass
+    raise InputError(f"{path}: damaged, or not in format {_FORMAT}; delete it and run `make verify`")
 
 
-def _duration(seconds: float) -> str:
-    if seconds < 5:
-        return "a few seconds"
-    if seconds < 90:
-        return f"about {5 * round(seconds / 5)} s"
-    return f"about {seconds / 60:.0f} minutes" if seconds < 5400 else f"about {seconds / 3600:.1f} hours"
-
-
-def _count(runs: int) -> str:
-    return f"{runs:,} run{'s' * (runs != 1)}"
+def save_verified(digests: Mapping[str, Iterable[str]], path: Path) -> None:
+    listed = {name: sorted(set(digests[name])) for name in methods.MODULES if name in digests}
+    write_text(path, json.dumps({"format": _FORMAT, "digests": listed}, indent=1) + "\n")

@@ -12,17 +12,25 @@ from ualbp.errors import InputError
 from ualbp.formats.files import locked, write_text
 from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.files import read_runs, to_csv, write_runs
-from ualbp.study.conditions import GRAPH_SETS
+from ualbp.study.conditions import GRAPH_SETS, graph_sets, is_numbered
 from ualbp.study.typeset import Format, Table, write_workbook
 
 SCRATCH = "build"  # A folder of this name holds nothing that needs guarding.
 
 
 class Output:
-    """FOLDER/figures and FOLDER/reports, or their `scholl` subfolders for Scholl's graphs.
+    """The folders that get a study's figures, tables and runs.
 
     Once it has seen runs on a smaller budget than the committed ones, every table and figure says so.
-    Outside a folder called "build", such runs replace full ones only with `overwrite`.
+
+    Parameters
+    ----------
+    folder : path
+        Gets `figures/` and `reports/`.
+    graphs : str
+        "bundled", or "scholl" for subfolders of that name.
+    overwrite : bool
+        Let a smaller or a different study replace a full one. A folder called "build" always allows it.
     """
 
     def __init__(
@@ -33,6 +41,7 @@ class Output:
         self.folder, self.graphs = Path(folder), graphs
         self.overwrite = overwrite or self.folder.resolve().name == SCRATCH
         self._shortfalls: dict[str, list[str]] = {}
+        self._own_instances = False
         subfolder = "" if graphs == "bundled" else graphs
         self.figures = self.folder / "figures" / subfolder
         self.reports = self.folder / "reports" / subfolder
@@ -54,24 +63,27 @@ class Output:
     def rests_on(self, frame: pd.DataFrame, name: str, replacing: bool = True) -> None:
         """Note that the tables and figures to come show these runs, in place of the committed `name`.
 
-        Reduced ones are refused if the folder holds that study in full, unless they are not `replacing`
-        its tables and figures.
+        Reduced runs, and those on other instances or another reading, are refused if the folder holds that
+        study as committed, unless they are not `replacing` its tables and figures.
         """
         if name not in committed_files(self.graphs):
             return
         full = stored_runs(name, self.graphs)
-        how = shortfalls(frame, full)
-        guarded = replacing and not self.overwrite and self.has_runs(name)
-        if how and guarded and not shortfalls(self.load_runs(name), full):
-            raise InputError(
-                f"{self.runs / name}.csv holds full results, and these are reduced ({', '.join(how)}); "
-                "choose another output folder, or set overwrite=True"
-            )
-        self._shortfalls[name] = how
+        if replacing and not self.overwrite and self.has_runs(name):
+            how = _departures(frame, full)
+            if how and not _departures(self.load_runs(name), full):
+                raise InputError(
+                    f"{self.runs / name}.csv holds full results, and these differ ({', '.join(how)}); "
+                    "choose another output folder, or set overwrite=True"
+                )
+        self._own_instances = _has_own_instances(frame, full)
+        if self._own_instances:  # They are no part of Table 3, but their runs may still be few or short.
+            full = full.drop(columns="problem").assign(instance=frame["instance"].iloc[0])
+        self._shortfalls[name] = shortfalls(frame, full)
 
     def save_figure(self, drawn: Any, name: str, medium: str | None = None) -> None:
         """Write NAME.pdf and NAME.png of a figure or its axes. A notebook shows what was written."""
-        from ualbp import plots  # It imports this module.
+        from ualbp import plots  # Matplotlib is slow to load, and many notebooks draw nothing.
 
         if self.reduced:
             plots.footnote(drawn, self.reduced)
@@ -97,7 +109,7 @@ class Output:
 
         Each names the graph set, unless the table is `pooled` over both.
         """
-        graphs = "" if pooled else f" ({self.graphs_label})"
+        graphs = "" if pooled or self._own_instances else f" ({self.graphs_label})"
         caption = f"{table.caption.rstrip('.')}{graphs}. {self.reduced}".strip()
         table = replace(table, caption=caption, label=name)
         flat = table.flat.assign(budget=self.reduced) if self.reduced else table.flat
@@ -128,7 +140,7 @@ class Output:
         return read_runs(self.runs / f"{name}.csv")
 
     def _labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
-        return frame if "graphs" in frame else frame.assign(graphs=self.graphs)
+        return frame if "graphs" in frame or self._own_instances else frame.assign(graphs=self.graphs)
 
 
 def _show_instead(figure: Any, png: Path) -> None:
@@ -142,6 +154,20 @@ def _show_instead(figure: Any, png: Path) -> None:
         with Image.open(png) as image:
             display({"image/png": image.reduce(2)._repr_png_(), "text/plain": png.name}, raw=True)
         plt.close(figure)
+
+
+def _has_own_instances(runs: pd.DataFrame, full: pd.DataFrame) -> bool:
+    return "instance" in runs and is_numbered(full) and not is_numbered(runs) and not graph_sets(runs)
+
+
+def _departures(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
+    """The ways in which runs are not the `full` study, in words."""
+    readings = [set(each.get("reading", ())) for each in (runs, full)]
+    return [
+        *shortfalls(runs, full),
+        *["other instances"] * _has_own_instances(runs, full),
+        *["another reading"] * (all(readings) and readings[0] != readings[1]),
+    ]
 
 
 def shortfalls(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:

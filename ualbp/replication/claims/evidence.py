@@ -1,15 +1,18 @@
 """What the claims are judged on, in one form for the paper's tables and for each draw of ours."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.formats import published
 from ualbp.methods import PAPER_ALGORITHMS
-from ualbp.replication.readings.draws import LARGE, NO_LEVEL, REFERENCE, WITH_TIES
+from ualbp.replication.readings.draws import LARGE, REFERENCE
+from ualbp.replication.readings.forms import ALGORITHMS, FIRST_FORMS, NO_LEVEL, form_label, sources
+from ualbp.study.readings import SIXTEEN, second_forms
 from ualbp.study.statistics import score_table
 
 
@@ -32,7 +35,12 @@ class Evidence:
 
 
 def paper_evidence() -> Evidence:
-    """The paper's Tables 2 and 5 to 7."""
+    """The paper's own Tables 2 and 5 to 7, in the form of one draw.
+
+    Returns
+    -------
+    Evidence
+    """
     tasks = pd.Index(published.table(3)["tasks"])
     parts = {name: published.objectives(name).set_axis(tasks) for name in published.STATISTICS.values()}
     gaps = published.table(2).set_index("tasks")["gap_percent"]
@@ -45,55 +53,146 @@ def measured_evidence(
     solvers: pd.DataFrame | None = None,
     uncut: pd.DataFrame | None = None,
 ) -> Evidence:
-    """One draw, from frames of runs: the comparison, the MILP on Table 2's problems, and our own solvers.
+    """The evidence of one comparison, for `verdicts`.
 
-    No claim reads `uncut`: how long the algorithms run is a fact about our reading of them.
+    Parameters
+    ----------
+    comparison : pandas.DataFrame
+        Runs of all eight algorithms. Runs of your own change no verdict.
+    milp : pandas.DataFrame, optional
+        Runs of the MILP on Table 2's problems.
+    solvers : pandas.DataFrame, optional
+        Runs of our solver on the comparison's problems.
+    uncut : pandas.DataFrame, optional
+        Not used, since how long the algorithms run is a fact about our reading and not a claim.
+
+    Returns
+    -------
+    Evidence
+
+    Raises
+    ------
+    InputError
+        If an algorithm has no runs, or the runs mix readings or graph sets.
     """
-    if missing := [name for name in PAPER_ALGORITHMS if name not in set(comparison["algorithm"])]:
-        raise InputError(f"the claims need runs of all eight algorithms; {', '.join(missing)} has none")
-    # A user's own algorithm must not change a verdict on the paper.
-    eight = comparison[comparison["algorithm"].isin(PAPER_ALGORITHMS)]
-    parts = {name: score_table(eight, name) for name in published.STATISTICS.values()}
-    if (without := comparison[comparison["algorithm"].isin(NO_LEVEL)]).size:
-        forms = comparison[comparison["algorithm"].isin(["gd", WITH_TIES["gd"], *NO_LEVEL])]
-        parts["level"] = score_table(forms.merge(without[["instance", "run"]].drop_duplicates()))
-    if "speed_lead" in eight:
-        parts["speed"] = eight.groupby("instance")[["speed_lead"]].mean()
-    others = pd.concat([comparison, solvers])
-    reference = others[others["algorithm"] == REFERENCE].groupby("instance")["objective"].min()
-    parts["reference"] = pd.DataFrame({"best": parts["min"].min(axis="columns"), REFERENCE: reference})
-    tasks = eight.groupby("instance")["tasks"].first()
-    parts = {name: part.dropna().rename(index=tasks).rename_axis("tasks") for name, part in parts.items()}
-    if milp is not None:
-        parts |= milp_evidence(milp).parts
-    return Evidence(parts, _only(eight, "graphs"), _only(eight, "reading"), eight["run"].nunique())
+    (evidence,) = _evidence(pd.concat([comparison, _reference_runs(solvers)]), [FIRST_FORMS])
+    return (
+        evidence if milp is None else replace(evidence, parts={**evidence.parts, **milp_evidence(milp).parts})
+    )
 
 
 def draws_evidence(draws: pd.DataFrame) -> list[Evidence]:
-    """From the rows of `draws.draw_runs`, for any number of draws.
+    """The evidence of each draw on one reading, for `verdicts`.
 
     The best or worst of a few runs says little about that of the paper's ten. So if the draws have fewer,
-    those two parts are left out.
+    the claims on those go untested.
+
+    Parameters
+    ----------
+    draws : pandas.DataFrame
+        From `gather_draws` or `stored_runs("draws", reading=...)`.
+
+    Returns
+    -------
+    list of Evidence
     """
+    return _by_reading(draws, [FIRST_FORMS])[0]
+
+
+def readings_evidence(draws: pd.DataFrame) -> dict[str, list[Evidence]]:
+    """The evidence of each draw on each of the sixteen readings.
+
+    Parameters
+    ----------
+    draws : pandas.DataFrame
+        Runs of every form, from `stored_runs("draws")` or from `gather_draws` with the reading None.
+
+    Returns
+    -------
+    dict
+        For each reading's name, what `draws_evidence` gives on it.
+    """
+    if (found := _only(draws, "reading")) != FIRST_FORMS:
+        raise InputError(f"these draws are on the reading {found!r} alone; gather them with the reading None")
+    return {
+        name: [replace(each, reading=name) for each in evidence]
+        for name, evidence in zip(SIXTEEN, _by_reading(draws, SIXTEEN), strict=True)
+    }
+
+
+def _by_reading(draws: pd.DataFrame, readings: Sequence[str]) -> list[list[Evidence]]:
     _only(draws, "reading")
     runs = draws.assign(instance=draws["problem"], tasks=draws["problem"].map(published.table(3)["tasks"]))
-    found = [replace(measured_evidence(rows), draw=key[0]) for key, rows in runs.groupby(["draw", "graphs"])]
-    if all(each.runs >= published.RUNS for each in found):
-        return found
-    return [
-        replace(each, parts={name: part for name, part in each.parts.items() if name not in ("min", "max")})
-        for each in found
-    ]
+    by_draw = {key: _evidence(rows, readings) for key, rows in runs.groupby(["draw", "graphs"])}
+    too_few = any(each[0].runs < published.RUNS for each in by_draw.values())
+
+    def finished(evidence: Evidence, draw: int) -> Evidence:
+        kept = {
+            name: part for name, part in evidence.parts.items() if not (too_few and name in ("min", "max"))
+        }
+        return replace(evidence, parts=kept, draw=draw)
+
+    return [[finished(each[at], key[0]) for key, each in by_draw.items()] for at in range(len(readings))]
 
 
-def ties_accepted(draws: pd.DataFrame) -> pd.DataFrame:
-    """The draws with VNS and GD replaced by their forms that accept ties."""
-    others = draws[~draws["algorithm"].isin([*WITH_TIES, *NO_LEVEL])].drop(columns="speed_lead")
-    return others.replace({"algorithm": {label: name for name, label in WITH_TIES.items()}})
+def _evidence(runs: pd.DataFrame, readings: Sequence[str]) -> list[Evidence]:
+    """One draw, on each of these readings. Its runs are summed up once, and each reading picks its forms."""
+    forms = [[form_label(name, second_forms(each)) for name in PAPER_ALGORITHMS] for each in readings]
+    needed = dict.fromkeys(label for labels in forms for label in labels)
+    if missing := [label for label in needed if label not in set(runs["algorithm"])]:
+        raise InputError(f"the claims need runs of all eight algorithms; {', '.join(missing)} has none")
+    compared = runs[runs["algorithm"].isin(needed)]
+    scores = {name: score_table(compared, name) for name in published.STATISTICS.values()}
+    problems, level = scores["min"].index, _level_scores(runs)
+    tasks = pd.Index(compared.groupby("instance")["tasks"].first()[problems])
+    reference = _reference_runs(runs).groupby("instance")["objective"].min().reindex(problems)
+    leads = _speed_leads(compared).reindex(index=problems, columns=list(needed))
+    facts = _only(compared, "graphs"), _only(compared, "reading"), compared["run"].nunique()
+    found = []
+    for reading, labels in zip(readings, forms, strict=True):
+        parts = {
+            name: each[labels].set_axis(PAPER_ALGORITHMS, axis="columns") for name, each in scores.items()
+        }
+        lowest = parts["min"].to_numpy()
+        parts["reference"] = pd.DataFrame({"best": lowest.min(axis=1), REFERENCE: reference})
+        best_lead = leads[labels].to_numpy()[range(len(lowest)), lowest.argmin(axis=1)]
+        parts["speed"] = pd.DataFrame({"speed_lead": best_lead})
+        of_gd = {new: old for new, old in sources(second_forms(reading)).items() if ALGORITHMS[new] == "gd"}
+        parts["level"] = level.reindex(problems, columns=list(of_gd.values())).set_axis(list(of_gd), axis=1)
+        found.append(Evidence({name: part.set_axis(tasks) for name, part in parts.items()}, *facts))
+    return found
+
+
+def _level_scores(runs: pd.DataFrame) -> pd.DataFrame:
+    """The means of all forms of GD, on the problems and seeds on which it ran without its level."""
+    seeds = runs.loc[runs["algorithm"] == NO_LEVEL, ["instance", "run"]].drop_duplicates()
+    forms = runs[runs["algorithm"].map(ALGORITHMS) == "gd"].merge(seeds)
+    return score_table(forms) if len(forms) else pd.DataFrame()
+
+
+def _speed_leads(runs: pd.DataFrame) -> pd.DataFrame:
+    """By problem and algorithm, that of the best run where it was measured."""
+    best = runs.sort_values("objective", kind="stable").drop_duplicates(["instance", "algorithm"])
+    measured = best.reindex(columns=["instance", "algorithm", "speed_lead"])
+    return measured.pivot(index="instance", columns="algorithm", values="speed_lead")
+
+
+def _reference_runs(runs: pd.DataFrame | None) -> Any:
+    return None if runs is None else runs[runs["algorithm"] == REFERENCE]
 
 
 def milp_evidence(runs: pd.DataFrame) -> Evidence:
-    """The gaps of the model as the paper writes it. A run with no line or no bound has one of 100%."""
+    """The gaps of the model as the paper writes it, for `verdicts`.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        Runs of the MILP on Table 2's problems. One with no line or no bound has a gap of 100%.
+
+    Returns
+    -------
+    Evidence
+    """
     if "parameters" in runs:
         runs = runs[[not json.loads(text).get("tightened") for text in runs["parameters"]]]
     gaps = 100 * (1 - runs["lower_bound"] / runs["objective"]).clip(0, 1).fillna(1)

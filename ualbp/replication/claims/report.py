@@ -12,31 +12,69 @@ from ualbp.errors import InputError
 from ualbp.formats import published
 from ualbp.formats.files import write_text
 from ualbp.replication.claims.rules import CLAIMS
-from ualbp.replication.claims.tables import findings
+from ualbp.replication.claims.tables import amount_text, effect_text, findings
+from ualbp.replication.claims.verdicts import ACROSS
 from ualbp.replication.committed import REPORTS
 from ualbp.replication.output import GRAPH_SETS, Output
 from ualbp.study.typeset import markdown_text
 
 
 def write_report(folder: str | os.PathLike[str] = "build") -> Path:
-    """Write FOLDER/reports/REPORT.md, and return its path."""
+    """Write the report from the tables and figures that the notebooks have left in a folder.
+
+    Parameters
+    ----------
+    folder : path
+        The notebooks' `output`.
+
+    Returns
+    -------
+    pathlib.Path
+        FOLDER/reports/REPORT.md.
+    """
     path = Output(folder).reports / "REPORT.md"
     write_text(path, report_text(folder))
     return path
 
 
 def committed_report() -> str:
-    """The report that comes with the project, without its figures and links."""
+    """The report that comes with the project, without its figures and links.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     text = (REPORTS / "REPORT.md").read_text(encoding="utf-8")
     return re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", re.sub(r"(?m)^!\[.*\n", "", text))
 
 
 def report_text(folder: str | os.PathLike[str] = "build", links: bool = True) -> str:
-    """The report as Markdown. Without `links` it has no figures either, and so reads anywhere."""
+    """The text that `write_report` writes. A part whose results are missing is left out.
+
+    Parameters
+    ----------
+    folder : path
+        The notebooks' `output`.
+    links : bool
+        Without links the text has no figures either, and so reads anywhere.
+
+    Returns
+    -------
+    str
+        Markdown.
+
+    Raises
+    ------
+    InputError
+        If a stored table is damaged or out of date.
+    """
     stored = [_Stored(Output(folder, graphs), links) for graphs in GRAPH_SETS]
     both = stored[0]  # The tables that pool both graph sets lie with the bundled one's.
     if both.has("claims") and list(both.by("claims", "claim")) != [claim.key for claim in CLAIMS]:
         raise InputError(f"{both.output.tables}: claims.csv has other claims; run 07_claims again")
+    if both.has("claims") and ACROSS not in both.frame("claims"):
+        raise InputError(f"{both.output.tables}: claims.csv is on one reading alone; run 07_claims again")
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("ualbp.replication.claims", ""),
         undefined=jinja2.StrictUndefined,
@@ -45,6 +83,7 @@ def report_text(folder: str | os.PathLike[str] = "build", links: bool = True) ->
         keep_trailing_newline=True,
     )
     environment.filters["text"] = lambda cell: markdown_text(str(cell))
+    environment.filters |= {"amount": amount_text, "effect": effect_text}
     try:
         return environment.get_template("report.md.j2").render(
             having=partial(_having, stored),

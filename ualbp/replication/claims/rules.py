@@ -3,27 +3,26 @@
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.weightstats import DescrStatsW
 
 from ualbp.methods import LABELS
-from ualbp.replication.claims.evidence import Evidence, large, paper_evidence
+from ualbp.replication.claims.evidence import Evidence, large
 from ualbp.replication.readings.draws import LARGE, REFERENCE
-from ualbp.study.statistics import ALPHA, mean_ranks
+from ualbp.study.statistics import ALPHA
 
 VERDICTS = HOLDS, INCONCLUSIVE, FAILS, UNTESTED = "holds", "inconclusive", "fails", "untested"
+GRADES = (FAILS, INCONCLUSIVE, HOLDS)  # By how many ends of the interval clear the bar.
 RANKING = ("gd", "vns-gd", "vns", "ga", "ga-gd", "sa", "hyper-sa", "hyper-gd")
 CLASSICAL, HYPER = ("ga", "vns", "sa", "gd"), RANKING[6:]
 
 _SIGNS = {"<": operator.lt, "≤": operator.le, ">": operator.gt, "≥": operator.ge}
 _DIGITS = 9  # A tau of 0.4999999999999 is 0.5, and must meet a bar there.
 _FEWEST_DRAWS = 3  # For an interval over draws.
-_WITH_TIES = ("verdict", "effect", "low", "high", "comparison", "met")
 _SHARE = (0, 100)
 _WORDS = {"min": "best run", "max": "worst run", "mean": "mean"}
 
@@ -41,10 +40,12 @@ class Effect:
     measure: Callable[[pd.DataFrame], pd.DataFrame]
     limits: tuple[float, float] = (-np.inf, np.inf)
 
-    @lru_cache(maxsize=64)  # noqa: B019  # The effects are constants, and a claim measures each draw twice.
     def on(self, evidence: Evidence) -> pd.DataFrame:
         part = evidence.parts.get(self.part)
-        return pd.DataFrame() if part is None or part.empty else self.measure(part).dropna()
+        if part is None or part.empty:
+            return pd.DataFrame()
+        found = self.measure(part)
+        return found.dropna() if np.isnan(found.to_numpy(float)).any() else found
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Claim:
     def rule(self) -> str:
         return f"{self.effect.text} {self.sign} {self.bar:g}{self.effect.unit}"
 
-    def is_met(self, values: pd.Series) -> pd.Series:
+    def is_met(self, values: Any) -> Any:
         return _SIGNS[self.sign](values.round(_DIGITS), self.bar)
 
     def judge(self, draws: Iterable[Evidence]) -> dict[str, object]:
@@ -71,39 +72,54 @@ class Claim:
         measured = [each for each in map(self.effect.on, draws) if not each.empty]
         if not measured:
             return {"verdict": UNTESTED, "met": 0, "draws": 0}
-        by_draw = pd.DataFrame([each.mean() for each in measured])
+        by_draw = np.array([each.to_numpy(float).mean(axis=0) for each in measured])
         over_draws = len(measured) >= _FEWEST_DRAWS
-        by_problem = pd.concat(each.reset_index(drop=True) for each in measured).groupby(level=0).mean()
-        found = (by_draw if over_draws else by_problem).apply(_mean_and_interval).T.clip(*self.effect.limits)
-        ends_met = self.is_met(found["low"]).astype(int) + self.is_met(found["high"])
-        found["grade"] = ends_met.where(found["low"].notna(), 1)
-        weakest = found.sort_values(["grade", "effect"], ascending=[True, self.sign in ">≥"]).iloc[0]
+        found = _mean_and_interval(by_draw if over_draws else _by_problem(measured))
+        effect, low, high = found.clip(*self.effect.limits)
+        grade = np.where(np.isnan(low), 1, self.is_met(low).astype(int) + self.is_met(high))
+        weakest = np.lexsort((effect if self.sign in ">≥" else -effect, grade))[0]
         return {
-            "verdict": (FAILS, INCONCLUSIVE, HOLDS)[int(weakest["grade"])],
-            **weakest[["effect", "low", "high"]],
-            "comparison": weakest.name if len(found) > 1 else "",
-            "met": int(by_draw.apply(self.is_met).all(axis="columns").sum()),
+            "verdict": GRADES[grade[weakest]],
+            **{"effect": effect[weakest], "low": low[weakest], "high": high[weakest]},
+            "comparison": measured[0].columns[weakest] if len(effect) > 1 else "",
+            "met": int(self.is_met(by_draw).all(axis=1).sum()),
             "draws": len(measured),
             "interval over": "draws" if over_draws else "problems",
         }
 
 
-def _mean_and_interval(values: pd.Series) -> pd.Series:
-    low, high = DescrStatsW(values).tconfint_mean(ALPHA) if len(values) > 1 else (np.nan, np.nan)
-    return pd.Series({"effect": values.mean(), "low": low, "high": high})
+def _by_problem(measured: list[pd.DataFrame]) -> np.ndarray:
+    return pd.concat(each.reset_index(drop=True) for each in measured).groupby(level=0).mean().to_numpy(float)
+
+
+def _mean_and_interval(values: np.ndarray) -> np.ndarray:
+    """Each column's mean, and the two ends of its t interval."""
+    count, mean = len(values), values.mean(axis=0)
+    half = (
+        stats.t.ppf(1 - ALPHA / 2, count - 1) * values.std(axis=0, ddof=1) / count**0.5
+        if count > 1
+        else np.nan
+    )
+    return np.array([mean, mean - half, mean + half])
+
+
+def _large_columns(scores: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Plain arrays, since each effect is measured on sixteen readings of ten draws."""
+    return dict(zip(scores.columns, scores.to_numpy()[scores.index >= LARGE].T, strict=True))
 
 
 def _names(algorithms: Sequence[str]) -> str:
     return ", ".join(LABELS[name] for name in algorithms)
 
 
-def _percent_above(scores: pd.Series, others: pd.Series) -> pd.Series:
+def _percent_above(scores: Any, others: Any) -> Any:
     return 100 * (scores / others - 1)
 
 
 def wins(statistic: str, algorithm: str) -> Effect:
     def measure(scores: pd.DataFrame) -> pd.DataFrame:
-        return 100 * large(scores)[[algorithm]].eq(large(scores).min(axis="columns"), axis="index")
+        columns = _large_columns(scores)
+        return pd.DataFrame({algorithm: 100 * (columns[algorithm] == np.min([*columns.values()], axis=0))})
 
     text = f"share of problems on which {LABELS[algorithm]} has the lowest {_WORDS[statistic]}, ties included"
     return Effect(text, "%", statistic, measure, _SHARE)
@@ -111,7 +127,8 @@ def wins(statistic: str, algorithm: str) -> Effect:
 
 def ahead(statistic: str, algorithm: str, rival: str) -> Effect:
     def measure(scores: pd.DataFrame) -> pd.DataFrame:
-        return 100 * large(scores)[[algorithm]].lt(large(scores)[rival], axis="index")
+        columns = _large_columns(scores)
+        return pd.DataFrame({algorithm: 100 * (columns[algorithm] < columns[rival])})
 
     text = f"share of problems on which {LABELS[algorithm]}'s {_WORDS[statistic]} is below {LABELS[rival]}'s"
     return Effect(text, "%", statistic, measure, _SHARE)
@@ -119,9 +136,9 @@ def ahead(statistic: str, algorithm: str, rival: str) -> Effect:
 
 def above(statistic: str, algorithms: Sequence[str], rivals: Sequence[str]) -> Effect:
     def measure(scores: pd.DataFrame) -> pd.DataFrame:
-        scores = large(scores).rename(columns=LABELS)
-        pairs = product(map(LABELS.get, algorithms), map(LABELS.get, rivals))
-        return pd.DataFrame({f"{a} against {b}": _percent_above(scores[a], scores[b]) for a, b in pairs})
+        columns, pairs = _large_columns(scores), list(product(algorithms, rivals))
+        values = np.column_stack([_percent_above(columns[a], columns[b]) for a, b in pairs])
+        return pd.DataFrame(values, columns=[f"{LABELS[a]} against {LABELS[b]}" for a, b in pairs])
 
     each = "each of " * (len(rivals) > 1)
     text = f"{_WORDS[statistic]} of {_names(algorithms)} above that of {each}{_names(rivals)}"
@@ -130,8 +147,8 @@ def above(statistic: str, algorithms: Sequence[str], rivals: Sequence[str]) -> E
 
 def agreement(statistic: str) -> Effect:
     def measure(scores: pd.DataFrame) -> pd.DataFrame:
-        ranks = mean_ranks(scores)[list(RANKING)]
-        tau = stats.kendalltau(range(len(ranks)), ranks).statistic if ranks.nunique() > 1 else 0.0
+        ranks = stats.rankdata(scores[list(RANKING)], axis=1).sum(axis=0)
+        tau = stats.kendalltau(range(len(ranks)), ranks).statistic if len(set(ranks)) > 1 else 0.0
         return pd.DataFrame({"tau": [tau]})
 
     text = f"Kendall's tau between that order and the mean ranks by {_WORDS[statistic]} on all problems"
@@ -249,38 +266,3 @@ CLAIMS = (
         10,
     ),
 )
-
-
-def verdicts(evidence: Evidence | Sequence[Evidence], with_ties: Sequence[Evidence] = ()) -> pd.DataFrame:
-    """A row for each claim, judged on one draw or on several, beside its effect in the paper's tables.
-
-    `erratum` marks a claim that misses its bar there. `with_ties` are the same draws with `ties_accepted`,
-    and give the columns whose names end so.
-    """
-    draws = [evidence] if isinstance(evidence, Evidence) else evidence
-    paper, rows = paper_evidence(), []
-    for claim in CLAIMS:
-        theirs, tied = claim.judge([paper]), claim.judge(with_ties)
-        rows.append(
-            {
-                "claim": claim.key,
-                "section": claim.section,
-                "paper says": claim.statement,
-                "rule": claim.rule,
-                "bar": f"{claim.sign} {claim.bar:g}",
-                "unit": claim.effect.unit.strip(),
-                "paper's effect": theirs.get("effect", np.nan),
-                "erratum": theirs["met"] != theirs["draws"],
-                **dict.fromkeys(("effect", "low", "high"), np.nan),
-                **dict.fromkeys(("comparison", "interval over"), ""),
-                **claim.judge(draws),
-                **{
-                    f"met on {graphs}": claim.judge(each for each in draws if each.graphs == graphs)["met"]
-                    for graphs in sorted({each.graphs for each in draws} - {""})
-                },
-                **{f"{name} with ties": tied.get(name) for name in _WITH_TIES},
-                "runs": min((each.runs for each in draws if each.runs), default=0),
-                "reading": max((each.reading for each in draws), default=""),
-            }
-        )
-    return pd.DataFrame(rows)

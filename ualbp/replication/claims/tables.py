@@ -7,11 +7,13 @@ import pandas as pd
 
 from ualbp.formats import published
 from ualbp.methods import LABELS, PAPER_ALGORITHMS, full_parameters
-from ualbp.replication.claims.rules import FAILS, HOLDS, INCONCLUSIVE, UNTESTED, VERDICTS
+from ualbp.replication.claims.rules import FAILS, HOLDS, INCONCLUSIVE, RANKING, UNTESTED, VERDICTS
+from ualbp.replication.claims.verdicts import ACROSS, DEPENDS, GROUPS, UNANIMOUS
 from ualbp.replication.paper.tables import clock_time
 from ualbp.replication.readings.draws import LARGE
 from ualbp.study import statistics
-from ualbp.study.readings import reading_label
+from ualbp.study.conditions import limit_text
+from ualbp.study.readings import HEADLINE, reading_label
 from ualbp.study.taguchi import paper_factors
 from ualbp.study.typeset import Table
 
@@ -24,80 +26,160 @@ _RULES = (
 
 
 def claims_table(verdicts: pd.DataFrame) -> Table:
-    """All of `claims.verdicts`: the record."""
+    """The full record of the verdicts.
+
+    Parameters
+    ----------
+    verdicts : pandas.DataFrame
+        From `verdicts`.
+
+    Returns
+    -------
+    Table
+    """
     return Table(
         verdicts,
-        f"The paper's claims, each judged by one rule{_on(verdicts)} and {_runs(verdicts)}",
-        f"{_RULES} An erratum misses its bar in the paper's own tables. {published.CAVEAT}",
+        "The paper's claims, each judged by one rule",
+        f"{_terms(verdicts)} {_RULES} An erratum misses its bar in the paper's own tables. "
+        f"{published.CAVEAT}",
         dict.fromkeys(verdicts.filter(regex="^(paper's effect|effect|low|high)"), ".2f"),
     )
 
 
 def verdicts_table(verdicts: pd.DataFrame) -> Table:
-    """As much of `claims.verdicts` as fits a printed page."""
+    """As much of the verdicts as fits a printed page.
+
+    Parameters
+    ----------
+    verdicts : pandas.DataFrame
+        From `verdicts`. If the claims were judged on every reading, they are grouped by how they fare.
+
+    Returns
+    -------
+    Table
+    """
     rows = [
         {
             "the paper says (our words)": row["paper says"],
             "section": row["section"],
             "bar": row["bar"],
-            "in its tables": _amount(row["paper's effect"], row["unit"]),
+            "in its tables": amount_text(row["paper's effect"], row["unit"]),
             "our effect (95% interval)": effect_text(row) + (row["comparison"] and f", {row['comparison']}"),
             "met on draws": f"{row['met']} of {row['draws']}",
             "verdict": row["verdict"],
-            "if VNS and GD accept ties": row[f"verdict{_TIES}"].replace(UNTESTED, ""),
+            **_elsewhere(row),
         }
         for row in verdicts.to_dict("records")
     ]
-    return Table(
-        pd.DataFrame(rows), f"Verdicts on the paper's claims{_on(verdicts)} and {_runs(verdicts)}", _RULES
-    )
+    if ACROSS in verdicts:
+        rows.sort(key=lambda row: GROUPS.index(row[ACROSS]))
+    return Table(pd.DataFrame(rows), "Verdicts on the paper's claims", f"{_terms(verdicts)} {_RULES}")
+
+
+def _elsewhere(row: dict[Any, Any]) -> dict[str, str]:
+    """The columns on other readings."""
+    if ACROSS in row:
+        return {ACROSS: row[ACROSS], "decided by": row["decided by"]}
+    return {"if VNS and GD accept ties": row[f"verdict{_TIES}"].replace(UNTESTED, "")}
 
 
 def findings(verdicts: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
-    """The result in five sentences, from `claims.verdicts` and the flat `draws_table`."""
+    """The result in a few short paragraphs. The first says whether the paper's main result reproduces.
+
+    Parameters
+    ----------
+    verdicts : pandas.DataFrame
+        From `verdicts`.
+    ranks : pandas.DataFrame
+        The `flat` form of `draws_table`, on the same reading.
+
+    Returns
+    -------
+    list of str
+        Markdown.
+    """
     claim = {row["claim"]: row for row in verdicts.to_dict("records")}
-    with_ties = verdicts[f"verdict{_TIES}"].where(lambda words: words != UNTESTED, verdicts["verdict"])
-    counts, tied = (
-        each.value_counts().reindex(VERDICTS, fill_value=0) for each in (verdicts["verdict"], with_ties)
-    )
-    order = statistics.ranking_text(ranks.filter(LABELS.values()).mean().round(10))
-
-    def verdict(key: str, form: str = "") -> str:
-        word = claim[key][f"verdict{form}"]
-        return word if word in (HOLDS, FAILS) else f"is {word}"
-
-    def judged(key: str, form: str = "") -> str:
-        row, pair = claim[key], claim[key][f"comparison{form}"]
-        support = f"{effect_text(row, form)}, met on {row[f'met{form}']} of {row['draws']} draws"
-        compared = f"{pair} " if isinstance(pair, str) and pair else ""
-        return f"{verdict(key, form)}: {compared}{support}"
-
+    far = claim["heuristics-good"]
     return [
-        f"On {len(ranks)} independent draws of the paper's comparison{_on(verdicts)} and {_runs(verdicts)}, "
-        f"{counts[HOLDS]} of its {len(verdicts)} claims hold, {counts[FAILS]} fail and "
-        f"{counts[INCONCLUSIVE]} are inconclusive; if VNS and GD also move to a neighbour of equal cost, a "
-        f"tie, as the paper's hybrids do, {tied[HOLDS]} hold and {tied[FAILS]} fail.",
-        f"With ties as printed our order by mean rank is {order}, and the paper's main result, that GD does "
-        f"best, {judged('gd-leads')}.",
-        "With ties accepted, that result "
-        f"{judged('gd-leads', _TIES)}; that VNS-GD improves on VNS {verdict('vns-gd-mean')} as printed, and "
-        f"{verdict('vns-gd-mean', _TIES)} with ties.",
-        "The paper's explanation is that GD accepts worse solutions; without the level that lets them "
-        f"in, GD's mean changes by {effect_text(claim['gd-level'])}, and by "
-        f"{effect_text(claim['gd-worse'])} if both forms accept ties.",
-        f"None of the eight searches the equipment models, and from {LARGE} tasks up their best line is "
-        f"{effect_text(claim['heuristics-good'])} above our solver's.",
+        _main_result(claim["gd-leads"], ranks),
+        _claim_counts(verdicts, claim["gd-leads"]),
+        f"**The best line of the eight algorithms costs {far['effect']:.0f}% more than our solver's**, "
+        f"on the problems of {LARGE} tasks and more{_interval(far['low'], far['high'], '.0f')}.",
     ]
 
 
+def _main_result(leads: dict[Any, Any], ranks: pd.DataFrame) -> str:
+    headline = {HOLDS: "reproduces", FAILS: "does not reproduce"}.get(leads["verdict"], "is inconclusive")
+    reading = "on the reading of its text that comes closest to its tables"
+    if leads["reading"] != HEADLINE:
+        reading = f"on this reading ({reading_label(leads['reading'])})" if leads["reading"] else "here"
+    sign, rival = -1 if leads["effect"] < 0 else 1, str(leads["comparison"]).rpartition(" ")[2]
+    ends = sorted(sign * leads[end] for end in ("low", "high"))
+    order = statistics.ranking_text(ranks.filter(LABELS.values()).mean().round(10))
+    fewer = f" Each algorithm had {_runs(leads['runs'])}." if leads["runs"] < published.RUNS else ""
+    return (
+        f"**The paper's main result {headline} {reading}.** The paper finds that the great deluge (GD) gives "
+        f"the cheapest lines. Here GD's lines cost {abs(leads['effect']):.1f}% "
+        f"{'less' if sign < 0 else 'more'} than those of its strongest rival, {rival}"
+        f"{_interval(*ends, '.1f')}. GD comes first on "
+        f"{leads['met']} of {leads['draws']} sets of test problems. Our order is {order}. The paper's is "
+        f"{', '.join(LABELS[name] for name in RANKING)}.{fewer}"
+    )
+
+
+def _claim_counts(verdicts: pd.DataFrame, leads: dict[Any, Any]) -> str:
+    on_this = verdicts["verdict"].value_counts().reindex(VERDICTS, fill_value=0)
+    counts = f"{on_this[HOLDS]} hold, {on_this[FAILS]} fail and {on_this[INCONCLUSIVE]} are inconclusive"
+    if ACROSS not in verdicts:
+        return f"**Of the paper's {len(verdicts)} claims, {counts}.**"
+    across = verdicts[ACROSS].value_counts().reindex(GROUPS, fill_value=0)
+    main = f"The main result {leads[ACROSS]}."
+    if leads[ACROSS] == DEPENDS:
+        main = f"The main result holds on {leads['holds on']} readings, and needs {leads['favoured by']}."
+    return (
+        f"**Of the paper's {len(verdicts)} claims, {across[UNANIMOUS[HOLDS]]} hold on all sixteen "
+        f"readings, and {across[UNANIMOUS[FAILS]]} fail on all.** The verdict on {across[DEPENDS]} depends "
+        f"on the reading. {main} On the reading above, {counts}."
+    )
+
+
+def _interval(low: float, high: float, style: str) -> str:
+    """Nothing if there is none, or if its ends would print the same."""
+    ends = dict.fromkeys(format(end, style) for end in (low, high))
+    return f" (95% interval: {'% to '.join(ends)}%)" if len(ends) == 2 else ""
+
+
 def effect_text(claim: Any, form: str = "") -> str:
-    """A row of `claims.verdicts` as "-1.20% (-1.50 to -0.90)". `form` ends the names of the columns."""
+    """A claim's effect and interval as text, such as "-1.20% (-1.50 to -0.90)".
+
+    Parameters
+    ----------
+    claim : dict or pandas.Series
+        A row of `verdicts`.
+    form : str
+        The ending of the columns' names, such as " with ties".
+
+    Returns
+    -------
+    str
+    """
     effect, low, high = (claim[name + form] for name in ("effect", "low", "high"))
-    return _amount(effect, claim["unit"]) + ("" if pd.isna(low) else f" ({low:.2f} to {high:.2f})")
+    has_width = pd.notna(low) and f"{low:.2f}" != f"{high:.2f}"
+    return amount_text(effect, claim["unit"]) + (f" ({low:.2f} to {high:.2f})" if has_width else "")
 
 
 def draw_ranks(draws: pd.DataFrame) -> pd.DataFrame:
-    """Each of the eight algorithms' mean rank, by its mean objective, with a row for each draw."""
+    """Each of the eight algorithms' mean rank, by its mean objective, with a row for each draw.
+
+    Parameters
+    ----------
+    draws : pandas.DataFrame
+        From `gather_draws` or `stored_runs("draws", reading=...)`.
+
+    Returns
+    -------
+    pandas.DataFrame
+    """
     eight = draws[draws["algorithm"].isin(PAPER_ALGORITHMS)].rename(columns={"problem": "instance"})
     by_draw = eight.groupby(["draw", "graphs"])
     ranks = {key: statistics.mean_ranks(statistics.score_table(runs)) for key, runs in by_draw}
@@ -105,22 +187,43 @@ def draw_ranks(draws: pd.DataFrame) -> pd.DataFrame:
 
 
 def draws_table(draws: pd.DataFrame) -> Table:
+    """`draw_ranks` as a table to print.
+
+    Parameters
+    ----------
+    draws : pandas.DataFrame
+        From `gather_draws` or `stored_runs("draws", reading=...)`.
+
+    Returns
+    -------
+    Table
+    """
     ranks = draw_ranks(draws)
     frame = ranks[ranks.mean().sort_values(kind="stable").index].rename(columns=LABELS)
     return Table(
         frame,
-        f"Mean rank on each draw{_on(draws)}",
-        f"By the mean of {draws['run'].max()} runs, over {draws['problem'].nunique()} problems. 1 is best.",
+        "Mean rank on each draw",
+        f"By the mean of {draws['run'].max()} runs, over {draws['problem'].nunique()} problems. 1 is best."
+        f"{_on(draws)}",
         dict.fromkeys(frame, ".2f"),
         frame.eq(frame.min(axis="columns"), axis="index"),
     )
 
 
 def scope_table(comparison: pd.DataFrame, milp: pd.DataFrame | None = None) -> Table:
-    """What was run, beside what the paper ran."""
-    timed = comparison["time_limit"].notna().any()
-    limits = comparison["time_limit" if timed else "evaluation_limit"].agg(["min", "max"])
-    span = " to ".join(dict.fromkeys(format(limit, ".3g" if timed else ",.0f") for limit in limits))
+    """What was run, beside what the paper ran.
+
+    Parameters
+    ----------
+    comparison : pandas.DataFrame
+        The runs behind Tables 5 to 7.
+    milp : pandas.DataFrame, optional
+        The runs behind Table 2.
+
+    Returns
+    -------
+    Table
+    """
     factors = paper_factors()
     usual = all(
         json.loads(text).get(factor) == full_parameters(name)[factor]
@@ -131,7 +234,7 @@ def scope_table(comparison: pd.DataFrame, milp: pd.DataFrame | None = None) -> T
         ("Problems", str(len(published.table(3))), str(comparison["instance"].nunique())),
         ("Runs of an algorithm on a problem", str(published.RUNS), str(comparison["run"].nunique())),
         ("Parameter levels", "Table 4's", "Table 4's" if usual else "other than Table 4's"),
-        ("Budget of a run", "VNS's run time", f"{span} {'s' if timed else 'evaluations'}"),
+        ("Budget of a run", "VNS's run time", limit_text(comparison)),
         (
             "MILP",
             "CPLEX, 6:00:00",
@@ -140,19 +243,22 @@ def scope_table(comparison: pd.DataFrame, milp: pd.DataFrame | None = None) -> T
         ("Machine", "Intel Core i7-7700, MATLAB", "; ".join(comparison["hardware"].unique())),
     ]
     frame = pd.DataFrame(rows, columns=["item", "the paper", "ours"])
-    return Table(frame, f"The scope of the replication{_on(comparison)}")
+    return Table(frame, "The scope of the replication", _on(comparison).strip())
 
 
-def _amount(value: float, unit: Any) -> str:
+def amount_text(value: float, unit: Any) -> str:
     suffix = {"%": "%", "points": " points"}.get(unit, "")
     return "no data" if pd.isna(value) else f"{value:.2f}{suffix}"
 
 
-def _runs(verdicts: pd.DataFrame) -> str:
-    count = verdicts["runs"].min()
-    fewer = f" where the paper has {published.RUNS}" if count < published.RUNS else ""
-    return f"{count} run{'s' * bool(count != 1)} of each algorithm on a problem{fewer}"
+def _runs(count: int) -> str:
+    fewer = f", where the paper has {published.RUNS}" if count < published.RUNS else ""
+    return f"{count} run{'s' * bool(count != 1)} on each problem{fewer}"
+
+
+def _terms(verdicts: pd.DataFrame) -> str:
+    return f"Each algorithm had {_runs(verdicts['runs'].min())}.{_on(verdicts)}"
 
 
 def _on(frame: pd.DataFrame) -> str:
-    return "".join(f", with {reading_label(name)}" for name in set(frame.get("reading", ())) if name)
+    return "".join(f" Reading: {reading_label(name)}." for name in set(frame.get("reading", ())) if name)

@@ -3,8 +3,9 @@
 Each has a full size, the paper's, and a quick one that shows in seconds that everything works.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+import os
+import re
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -14,17 +15,20 @@ import pandas as pd
 from ualbp import methods
 from ualbp.errors import InputError
 from ualbp.formats.paper_problems import SIZES, paper_problem
+from ualbp.formats.parameters import listed
+from ualbp.formats.reading import read
 from ualbp.methods import Algorithm
 from ualbp.problem.generator import costed
 from ualbp.problem.instance import Instance
-from ualbp.replication.committed import stored_runs
+from ualbp.replication.committed import is_current, stored_runs
 from ualbp.replication.output import Output
+from ualbp.replication.readings.forms import FIRST_FORMS
 from ualbp.runs.frames import convergence, to_frame
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 from ualbp.study import taguchi
-from ualbp.study.compare import Algorithms, Parameters, labelled, plan
-from ualbp.study.readings import DEFAULT, algorithm_parameters, reading_parameters
+from ualbp.study.compare import Algorithms, Parameters, is_shipped, labelled, named_apart, plan
+from ualbp.study.readings import DEFAULT, SIXTEEN, algorithm_parameters, canonical, reading_parameters
 
 TUNING_PROBLEM = 9  # The first of the two with 70 tasks.
 _QUICK_EVALUATIONS = 2000
@@ -39,7 +43,30 @@ def tuning_runs(
     quick: bool = False,
     reading: str = DEFAULT,
 ) -> pd.DataFrame:
-    """The Taguchi experiments of all eight algorithms. At full size each run goes on to its own end."""
+    """The Taguchi experiments of all eight algorithms, which give Table 4 and Figure 1.
+
+    Parameters
+    ----------
+    runner : Runner
+        Computes the runs, or finds them.
+    graphs : str
+        The precedence graphs, "bundled" or "scholl".
+    runs : int, optional
+        Of each experiment. By default the paper's 5, or 2 if `quick`.
+    evaluations : int, optional
+        For each run. By default it goes on to its own end, or has 2,000 if `quick`.
+    problem : int
+        The problem of Table 3 to tune on.
+    quick : bool
+        Take a small budget.
+    reading : str
+        A key of `READINGS`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each run, with its `experiment` and `levels`.
+    """
     runs = _either(runs, 2 if quick else 5)
     evaluations = _either(evaluations, _QUICK_EVALUATIONS if quick else None)
     frame = taguchi.experiments(
@@ -49,13 +76,34 @@ def tuning_runs(
         runner=runner,
         parameters=reading_parameters(reading),
     )
-    return frame.assign(graphs=graphs, reading=reading)
+    return frame.assign(graphs=graphs, reading=canonical(reading))
+
+
+class _TunedLevels(dict[str, Any]):
+    """Levels that remember the reading on which they were tuned, so that `Protocol` can refuse another."""
+
+    reading: str
 
 
 def chosen_levels(levels: str, output: Output) -> Parameters:
-    """The parameters for "paper", which are the defaults, or for "tuned".
+    """The paper's parameter levels, or those that our tuning found best.
 
-    Those come from the experiments in `output`, or if it has none from the committed ones.
+    Parameters
+    ----------
+    levels : str
+        "paper" or "tuned".
+    output : Output
+        Where notebook 03 saved its experiments. If it has none, the committed ones are used.
+
+    Returns
+    -------
+    dict
+        The `levels` of a `Protocol`. Tuned ones are accepted only on the reading on which they were tuned.
+
+    Raises
+    ------
+    InputError
+        If an algorithm has been edited since it was tuned.
     """
     if levels not in ("paper", "tuned"):
         raise InputError(f"levels must be 'paper' or 'tuned', not {levels!r}")
@@ -64,25 +112,62 @@ def chosen_levels(levels: str, output: Output) -> Parameters:
     runs = (
         output.load_runs("taguchi") if output.has_runs("taguchi") else stored_runs("taguchi", output.graphs)
     )
-    output.rests_on(runs, "taguchi")
-    return taguchi.best_levels(runs)
+    codes = runs[["algorithm", "code"]].drop_duplicates().to_numpy()
+    if edited := {methods.LABELS[name] for name, code in codes if not is_current(name, code)}:
+        raise InputError(
+            f"the code of {', '.join(sorted(edited))} has changed since it was tuned; "
+            "run 03_taguchi again with the same `output`"
+        )
+    output.rests_on(runs, "taguchi", replacing=False)
+    tuned = _TunedLevels(taguchi.best_levels(runs))
+    tuned.reading = canonical(runs["reading"].iloc[0]) if "reading" in runs else DEFAULT
+    return tuned
 
 
 @dataclass(frozen=True)
 class Protocol:
-    """The comparison on Table 3's problems: all of them, or those numbered in `problems`.
+    """The paper's comparison (Section 5.1): every algorithm on every problem, on one common budget.
 
-    On each problem one run of VNS to its own end sets the budget of all algorithms: its count of
-    evaluations or, if `timed`, its seconds. `evaluations` sets the length of that run instead. `levels`
-    has parameters by algorithm, where they are not to be the paper's.
+    The budget on a problem is the length of one run of VNS to its own end. Unless it is `timed`, that run
+    takes VNS's first form, so at the paper's levels every reading has the same 180,001 evaluations.
 
-    `reading` is one of `READINGS`; the report's is "shared". A `draw` above 0 has other times, prices and
-    cost rates on the same graphs, and another shared B.
+    Parameters
+    ----------
+    graphs : str
+        The precedence graphs of Table 3's problems, "bundled" or "scholl".
+    problems : list, optional
+        Numbers from Table 3, instances of your own, or files that `read` takes. By default all of Table 3.
+    algorithms : list or dict
+        Names and functions, as for `compare`.
+    runs : int, optional
+        Of each algorithm on each problem. By default the paper's 10, or 3 if `quick`.
+    evaluations : int, optional
+        The budget of each run, in place of VNS's length. With `quick` it is 2,000.
+    timed : bool
+        Make the budget the seconds that VNS takes on this machine, as the paper does.
+    levels : dict
+        Parameters by algorithm, where they are not to be the paper's.
+    seed : int
+        Of the first run. The others count on from it.
+    quick : bool
+        Take a small budget.
+    reading : str
+        A key of `READINGS`. The report and the notebooks use "closest".
+    draw : int
+        Above 0, Table 3's problems get other times, prices and cost rates, and all get another matrix B.
+
+    Examples
+    --------
+    >>> from ualbp import replication
+    >>> study = replication.Protocol(problems=[5, 6], reading="closest")
+    >>> runs, curves = study.run(replication.CommittedRunner(progress=False))
+    >>> len(runs)
+    160
     """
 
     graphs: str = "bundled"
     _: KW_ONLY
-    problems: Sequence[int] | None = None
+    problems: Any = None
     algorithms: Algorithms = methods.PAPER_ALGORITHMS
     runs: int | None = None
     evaluations: int | None = None
@@ -93,14 +178,34 @@ class Protocol:
     reading: str = DEFAULT
     draw: int = 0
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "reading", canonical(self.reading))
+        if isinstance(self.algorithms, str):
+            object.__setattr__(self, "algorithms", listed(self.algorithms))
+        if isinstance(self.levels, _TunedLevels) and self.levels.reading != self.reading:
+            raise InputError(
+                f"the levels were tuned on the reading {self.levels.reading!r}, and this comparison is on "
+                f"{self.reading!r}; first run 03_taguchi with reading={self.reading!r} and the same `output`"
+            )
+
     @cached_property
-    def instances(self) -> dict[int, Instance]:
+    def instances(self) -> dict[Any, Instance]:
+        """Table 3's problems by their numbers, and any others by their names."""
         if not isinstance(self.draw, Integral) or self.draw < 0:
             raise InputError(f"the draw must be a whole number of at least 0, not {self.draw!r}")
-        shipped = chosen_problems(self.problems, self.graphs, table=3)
-        if self.draw == 0:
-            return shipped
-        return {number: _redrawn(instance, number, self.draw) for number, instance in shipped.items()}
+        asked = [self.problems] if isinstance(self.problems, Instance | os.PathLike) else self.problems
+        numbered, own = {}, []
+        for each in _chosen(asked, table=3):
+            problem = read(each) if isinstance(each, str | os.PathLike) else each
+            if isinstance(problem, Instance):
+                problem = _number(problem, self.graphs) or problem
+            if isinstance(problem, Instance):
+                own.append(problem)
+            else:
+                shipped = paper_problem(problem, self.graphs)
+                numbered[problem] = _redrawn(shipped, problem, self.draw) if self.draw else shipped
+        apart = named_apart([*numbered.values(), *own])[len(numbered) :]
+        return {**numbered, **{instance.name: instance for instance in apart}}
 
     def parameters(self, label: str, algorithm: Algorithm) -> dict[str, Any]:
         """The reading's parameters for one algorithm, and its `levels`."""
@@ -108,14 +213,17 @@ class Protocol:
 
     def pilots(self, runner: Runner) -> pd.DataFrame:
         """The run of VNS that sets the budget, on each problem."""
-        parameters = self.parameters("vns", "vns")
+        # Shaking adds 600 evaluations, and users' runs should join ours on whichever reading.
+        study = replace(self, reading=FIRST_FORMS, levels={**self.levels})
+        study = study if self.reading in SIXTEEN and not self.timed else self
+        parameters = study.parameters("vns", "vns")
         planned = [
             Run(instance, "vns", self.seed, evaluations=self._count, parameters=parameters)
             for instance in self.instances.values()
         ]
-        return self.placed(runner.frame(planned))
+        return self.placed(runner.frame(planned)).assign(reading=study.reading)
 
-    def budgets(self, runner: Runner) -> dict[int, dict[str, Any]]:
+    def budgets(self, runner: Runner) -> dict[Any, dict[str, Any]]:
         """Each problem's `evaluations` or `time_limit`."""
         if self._count is not None and not self.timed:
             return {number: {"evaluations": self._count} for number in self.instances}
@@ -144,8 +252,10 @@ class Protocol:
         return self.placed(to_frame(planned, records)), self.placed(convergence(planned, records))
 
     def placed(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Runs on these instances, with the `problem`'s number, the `graphs` and the `reading`."""
-        numbers = {instance.name: number for number, instance in self.instances.items()}
+        """Runs on these instances, with the `reading` and, on Table 3's, the `problem` and its `graphs`."""
+        numbers = {each.name: key for key, each in self.instances.items() if not isinstance(key, str)}
+        if len(numbers) < len(self.instances):
+            return frame.assign(reading=self.reading)
         frame = frame.assign(graphs=self.graphs, reading=self.reading)
         frame.insert(0, "problem", frame["instance"].map(numbers))
         return frame
@@ -162,11 +272,20 @@ def _redrawn(instance: Instance, number: int, draw: int) -> Instance:
     return costed(graph, tools, models, 1000 * draw + 300 + number, f"{instance.name}-draw{draw}")
 
 
-def chosen_problems(numbers: Iterable[int] | None, graphs: str, table: int) -> dict[int, Instance]:
-    chosen = [numbers] if isinstance(numbers, int) else _either(numbers, range(1, len(SIZES[table]) + 1))
-    if instances := {number: paper_problem(number, graphs, table) for number in chosen}:
-        return instances
+def chosen_problems(numbers: Any, graphs: str, table: int) -> dict[int, Instance]:
+    return {number: paper_problem(number, graphs, table) for number in _chosen(numbers, table)}
+
+
+def _chosen(problems: Any, table: int) -> list[Any]:
+    if chosen := _either(listed(problems), [*range(1, len(SIZES[table]) + 1)]):
+        return chosen
     raise InputError("the list of problems is empty")
+
+
+def _number(instance: Instance, graphs: str) -> int | None:
+    """Its number, if it is one of Table 3's problems, unchanged and on these graphs."""
+    named = re.fullmatch(rf"SP(\d+)-{graphs}", instance.name)
+    return int(named[1]) if named and is_shipped(instance) else None
 
 
 def _either(given: Any, default: Any) -> Any:

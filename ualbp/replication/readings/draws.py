@@ -5,83 +5,130 @@
 
 import argparse
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ualbp.errors import InputError, UalbpError
-from ualbp.methods import PAPER_ALGORITHMS
+from ualbp.formats.parameters import listed
+from ualbp.methods import PAPER_ALGORITHMS, code_digest
 from ualbp.problem.line import Line
 from ualbp.problem.precedence import reachable
-from ualbp.replication.committed import stored_runs
+from ualbp.replication.committed import is_current, on_reading, stored_runs
+from ualbp.replication.committed_runner import edit_notice
 from ualbp.replication.output import Output
 from ualbp.replication.paper.protocol import Protocol
+from ualbp.replication.readings.forms import ALGORITHMS, FIRST_FORMS, NO_LEVEL, form_label, other_forms
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
-from ualbp.study.readings import HEADLINE
+from ualbp.study.readings import CHOICES, SIXTEEN, canonical, second_forms
 
 DRAWS = range(1, 11)
 LARGE = 30  # Tasks. The paper sets SP1-SP4 aside as small, and counts its wins on SP5-SP18.
 
 # As long a run as GD's own, in which the level falls 200 times as fast: it is gone after a few neighbours.
 _NO_LEVEL = {"iterations": 1, "inner_iterations": 200 * 300}
-NO_LEVEL = {
-    "gd-no-level": {"accept_ties": False, **_NO_LEVEL},
-    "gd-ties-no-level": {"accept_ties": True, **_NO_LEVEL},
-}
-WITH_TIES = {"vns": "vns-ties", "gd": "gd-ties"}
 REFERENCE = "auto"
-_REFERENCE_EFFORT = 30  # Times the budget: it counts single moves, which are far cheaper than decodings.
-_KEY = ["graphs", "reading", "draw", "problem", "algorithm", "run", "evaluation_limit"]
+REFERENCE_EFFORT = 30  # Times the budget: it counts single moves, which are far cheaper than decodings.
+_CELL = ["graphs", "reading", "draw", "problem", "algorithm"]
+_KEY = [*_CELL, "run", "evaluation_limit"]
+_FOUND = ["objective", "speed_lead", "code"]
 
 
 def protocol(draw: int, **settings: Any) -> Protocol:
     """Odd draws are on the bundled graphs, and even ones on Scholl's. `settings` are those of `Protocol`."""
     return Protocol(
-        **{"graphs": "bundled" if draw % 2 else "scholl", "reading": HEADLINE, **settings}, draw=draw
+        **{"graphs": "bundled" if draw % 2 else "scholl", "reading": FIRST_FORMS, **settings}, draw=draw
     )
 
 
-def further_runs(comparison: Sequence[Run]) -> list[Run]:
-    """VNS and GD with ties accepted; and once on each large problem, GD without its level, and our solver."""
-    runs = [
-        replace(run, label=WITH_TIES[run.name], parameters={**run.parameters, "accept_ties": True})
-        for run in comparison
-        if run.name in WITH_TIES
-    ]
+def further_runs(comparison: Sequence[Run], choices: Collection[str] = CHOICES) -> list[Run]:
+    """The algorithms' other forms; and once on each large problem, GD without its level, and our solver."""
+    runs = [form for run in comparison for form in other_forms(run, choices)]
     for run in comparison:
         if run.name == "gd" and run.run == 1 and len(run.instance.tasks) >= LARGE and run.evaluations:
-            for label, changes in NO_LEVEL.items():
-                runs.append(replace(run, label=label, parameters={**run.parameters, **changes}))
-            runs.append(Run(run.instance, REFERENCE, evaluations=_REFERENCE_EFFORT * run.evaluations))
+            without = replace(run, label=NO_LEVEL, parameters={**run.parameters, **_NO_LEVEL})
+            reference = Run(run.instance, REFERENCE, evaluations=REFERENCE_EFFORT * run.evaluations)
+            runs += [without, *other_forms(without, choices), reference]
     return runs
 
 
-def draw_runs(runner: Runner, study: Protocol, known: pd.DataFrame | None = None) -> pd.DataFrame:
-    """One draw, with a short row for each run. The best of the eight on a problem has its `speed_lead`.
+def draw_runs(
+    runner: Runner, study: Protocol, known: pd.DataFrame | None = None, *, every_form: bool = False
+) -> pd.DataFrame:
+    """One draw of the comparison, with the further runs that the claims need.
 
-    A run that `known`, a frame of such rows, has already is not made again.
+    Parameters
+    ----------
+    runner : Runner
+        Computes the runs.
+    study : Protocol
+        The comparison, with its `draw`.
+    known : pandas.DataFrame, optional
+        Earlier rows. A run among them is not made again, unless its algorithm has been edited since.
+    every_form : bool
+        Run the forms of all four choices, and not just of ties. From the reading "shared" that covers all
+        sixteen.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A short row for each run. The best of the eight on a problem has its `speed_lead`, and the first run
+        of each algorithm there has the digest of its `code`.
     """
+    choices = CHOICES if every_form else ["ties"]
     comparison = study.plan(runner)
-    planned = [*comparison, *further_runs(comparison)]
+    planned = [*comparison, *further_runs(comparison, choices)]
     rows = [(run.instance.name, run.name, run.run, run.evaluations) for run in planned]
     runs = study.placed(pd.DataFrame(rows, columns=["instance", *_KEY[-3:]])).assign(draw=study.draw)[_KEY]
-    if known is None:
-        runs = runs.assign(objective=np.nan, speed_lead=np.nan)
-    else:
-        runs = runs.merge(known[[*_KEY, "objective", "speed_lead"]], how="left", validate="one_to_one")
+    if known is not None:
+        current = known.assign(code=run_codes(known))[~is_stale(known)]
+        runs = runs.merge(current[[*_KEY, *_FOUND]], how="left", validate="one_to_one")
+    runs = runs.reindex(columns=[*_KEY, *_FOUND]).astype({"code": object})
     if (missing := runs.index[runs["objective"].isna()]).size:
-        objectives = runner.frame(planned[row] for row in missing)["objective"]
-        runs.loc[missing, "objective"] = objectives.round(10).to_numpy()
-    best = runs[runs["algorithm"].isin(PAPER_ALGORITHMS)].groupby("problem")["objective"].idxmin()
+        found = runner.frame(planned[row] for row in missing).set_axis(missing)
+        runs.loc[missing, "objective"], runs.loc[missing, "code"] = (
+            found["objective"].round(10),
+            found["code"],
+        )
+    best = best_rows(runs, SIXTEEN if every_form else [FIRST_FORMS])
     runs["speed_lead"] = runs["speed_lead"].where(runs.index.isin(best))
     if unmeasured := [row for row in best if np.isnan(runs["speed_lead"][row])]:
         lines = (result.line for result in runner.results(planned[row] for row in unmeasured))
         runs.loc[unmeasured, "speed_lead"] = [round(speed_lead(line), 3) for line in lines if line]
-    return runs
+    return runs.assign(code=runs["code"].where(runs["run"].eq(1) & runs["code"].ne("")))
+
+
+def best_rows(draw: pd.DataFrame, readings: Iterable[str]) -> list[int]:
+    """The rows of one draw that are the best of the eight on their problem, on any of these readings."""
+    best: set[int] = set()
+    for reading in readings:
+        places = {form_label(name, second_forms(reading)): at for at, name in enumerate(PAPER_ALGORITHMS)}
+        eight = draw.assign(place=draw["algorithm"].map(places)).dropna(subset="place")
+        best.update(eight.sort_values(["objective", "place", "run"]).drop_duplicates("problem").index)
+    return sorted(best)
+
+
+def run_codes(draws: pd.DataFrame) -> pd.Series:
+    """The digest of the code behind each row. The draws of release 2 record none, and get ""."""
+    codes = draws.reindex(columns=[*_CELL, "code"]).astype({"code": object})
+    return codes.groupby(_CELL)["code"].transform("first").fillna("")
+
+
+def is_stale(draws: pd.DataFrame) -> pd.Series:
+    """For each row, whether its algorithm has been edited since."""
+    pairs = list(zip(_algorithms(draws), run_codes(draws), strict=True))
+    digests = {name: code_digest(name) for name in {name for name, _ in pairs} if name}
+    stale = {(name, code) for name, code in set(pairs) if name and not is_current(name, code, digests[name])}
+    return pd.Series([pair in stale for pair in pairs], draws.index, dtype=bool)
+
+
+def _algorithms(draws: pd.DataFrame) -> pd.Series:
+    return draws["algorithm"].map(ALGORITHMS | {REFERENCE: REFERENCE}).fillna("")
 
 
 def known_draws(folder: str | os.PathLike[str]) -> pd.DataFrame:
@@ -90,16 +137,55 @@ def known_draws(folder: str | os.PathLike[str]) -> pd.DataFrame:
     return output.load_runs("draws") if output.has_runs("draws") else stored_runs("draws")
 
 
-def gather_draws(runner: Runner, numbers: Iterable[int], reading: str, folder: str) -> pd.DataFrame:
-    """These draws, from `known_draws` if possible. Others are run, with as many runs as those have."""
-    known = known_draws(folder)
-    frames, runs = [], int(known["run"].max())
-    for number in dict.fromkeys(numbers):
-        rows = known[(known["draw"] == number) & (known["reading"] == reading)]
-        frames.append(rows if rows.size else draw_runs(runner, protocol(number, reading=reading, runs=runs)))
-    if not frames:
+def gather_draws(
+    runner: Runner, numbers: Any, reading: str | None, folder: str, *, refresh: bool = True
+) -> pd.DataFrame:
+    """Some draws of the comparison: the stored ones where possible, and otherwise computed.
+
+    Parameters
+    ----------
+    runner : Runner
+        Computes what is not stored.
+    numbers : list of int
+        The draws. 1 to 10 are committed.
+    reading : str or None
+        A key of `READINGS`, or None for every form of every algorithm, which covers all sixteen readings.
+    folder : str
+        An output folder. Its `reports/runs/draws.csv` is used if it exists, and else the committed one.
+    refresh : bool
+        Compute the runs of an edited algorithm again. If not, they are returned as they were, with a note.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows of `draw_runs`.
+    """
+    if not (numbers := list(dict.fromkeys(listed(numbers) or ()))):
         raise InputError("the list of draws is empty")
-    return pd.concat(frames, ignore_index=True)
+    name, known = canonical(reading or FIRST_FORMS), known_draws(folder)
+    runs = int(known["run"].max())
+    known = on_reading(known[known["draw"].isin(numbers)], name)
+    stale = is_stale(known)
+    if stale.any():
+        then = "so they are computed with today's code" if refresh else "and they are shown as they were"
+        print(f"{'' if refresh else 'Note: '}{edit_notice(_algorithms(known[stale]).unique())}, {then}.")
+    needed = {*PAPER_ALGORITHMS} if reading else {label for label in ALGORITHMS if "no-level" not in label}
+    frames = {number: known[known["draw"] == number] for number in numbers}
+    studies = {
+        number: protocol(number, reading=name, runs=runs)
+        for number, rows in frames.items()
+        if not needed <= set(rows["algorithm"]) or (refresh and stale[rows.index].any())
+    }
+    _require_graphs(studies.values())
+    for number, study in studies.items():
+        frames[number] = draw_runs(runner, study, frames[number], every_form=reading is None)
+    return pd.concat(frames.values(), ignore_index=True)
+
+
+def _require_graphs(studies: Iterable[Protocol]) -> None:
+    """If Scholl's graphs are missing, say so before any time is spent."""
+    for study in studies:
+        _ = study.instances
 
 
 def speed_lead(line: Line) -> float:
@@ -110,19 +196,22 @@ def speed_lead(line: Line) -> float:
     """
     instance = line.instance
     models = {name: station.equipment for station in line.stations for name in station.tasks}
-    before = instance.predecessors
-    ancestors = reachable(before, instance.order)
+    ancestors = reachable(instance.predecessors, instance.order)
     rows = []
     for place, task in enumerate(instance.tasks):
-        times = pd.DataFrame({tool: dict(by_model) for tool, by_model in task.times.items()})
-        scores = 100 * (times.rank(ascending=False) - 1) / (len(times) - 1)
-        speed = sum(scores.at[models[task.id][tool], tool] for tool in times) / len(times.columns)
+        speeds = [_speed(times, models[task.id][tool]) for tool, times in task.times.items()]
+        time = sum(fmean(times.values()) for times in task.times.values())
         links = ancestors[place].bit_count() + sum(each >> place & 1 for each in ancestors)
-        rows.append((speed, times.mean().sum(), links))
+        rows.append((fmean(speeds), time, links))
     tasks = pd.DataFrame(rows, columns=["speed", "time", "links"])
     sizes = tasks[["time", "links"]]
     bottleneck = (sizes > sizes.quantile(0.75)).any(axis="columns")
     return float(tasks["speed"][bottleneck].mean() - tasks["speed"][~bottleneck].mean())
+
+
+def _speed(times: Mapping[str, float], model: str) -> float:
+    """The per cent of a tool's other models that are slower than this one. An equal one counts half."""
+    return 50 * fmean(1 + np.sign(time - times[model]) for other, time in times.items() if other != model)
 
 
 def _main() -> None:
@@ -137,12 +226,11 @@ def _main() -> None:
     try:
         runner = Runner(arguments.store, arguments.jobs, arguments.scheduler)
         studies = [protocol(draw, runs=arguments.runs) for draw in DRAWS]
-        for study in studies:
-            _ = study.instances  # If Scholl's graphs are missing, say so before any time is spent.
+        _require_graphs(studies)
         frames, known = [], None if arguments.recompute else known_draws(arguments.output)
         for study in studies:
             print(f"draw {study.draw} of {len(studies)} ...", flush=True)
-            frames.append(draw_runs(runner, study, known))
+            frames.append(draw_runs(runner, study, known, every_form=True))
         Output(arguments.output).save_runs(pd.concat(frames), "draws")
     except (UalbpError, OSError) as error:
         parser.exit(1, f"error: {error}\n")

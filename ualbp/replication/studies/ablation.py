@@ -1,18 +1,22 @@
-"""Why the ranking is what it is: the comparison again, with one reading of the paper changed at a time."""
+"""Why the ranking is what it is: the comparison again, with one thing changed at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import chain
 
 import pandas as pd
 
 from ualbp.formats.paper_problems import paper_problem
+from ualbp.formats.parameters import listed
 from ualbp.methods import PAPER_ALGORITHMS
+from ualbp.replication.committed import with_curves
 from ualbp.replication.paper.protocol import Protocol
+from ualbp.replication.readings.forms import FIRST_FORMS, form_label, other_forms
+from ualbp.runs.frames import convergence, to_frame
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 from ualbp.study.compare import Parameters, plan
-from ualbp.study.readings import CHOICES, DEFAULT, READINGS, reading_parameters
+from ualbp.study.readings import DEFAULT, READINGS, reading_parameters, second_forms
 
 # One problem on each graph, and the comparison's first seeds, since every variant repeats the whole
 # comparison. The paper's runs show no spread on SP2.
@@ -22,9 +26,8 @@ BASELINE = "baseline"
 FITTED = "SA, fitted schedule"
 LONG = "budget that cuts none"
 PILOT = "own end"
-B_READINGS = ("shared", "drawn", "redrawn", "searched")
-SMALL = (1, 2, 3, 4)
-NOT_HYPER = PAPER_ALGORITHMS[:6]
+TIMED = "timed budget"
+_MATRIX_B = ("shared", "drawn", "redrawn", "searched")
 FORMS = ["corrected", "as printed"]
 _MILP_TASKS = 5  # HiGHS proves so many in about a second, and often not 8 in a minute.
 _LIMIT = 30  # Seconds. Only a guard: each of these solves stops at its proof.
@@ -38,7 +41,21 @@ def sample_protocol(
     quick: bool = False,
     reading: str = DEFAULT,
 ) -> Protocol:
-    """The part of the comparison that is varied. Its runs are the comparison's own, so the store has them."""
+    """The part of the comparison that the ablations vary. Its runs are among the comparison's own.
+
+    Parameters
+    ----------
+    graphs, evaluations, quick, reading
+        As for `Protocol`.
+    problems : list of int, optional
+        By default the even ones, or the first three of those if `quick`.
+    runs : int, optional
+        By default 3, or 2 if `quick`.
+
+    Returns
+    -------
+    Protocol
+    """
     problems = (SAMPLE[:3] if quick else SAMPLE) if problems is None else problems
     runs = (2 if quick else RUNS) if runs is None else runs
     return Protocol(
@@ -46,52 +63,100 @@ def sample_protocol(
     )
 
 
-def reading_runs(runner: Runner, study: Protocol) -> pd.DataFrame:
-    """The comparison on each other reading, as far as the tables on readings need it.
+def form_runs(runner: Runner, study: Protocol) -> pd.DataFrame:
+    """The comparison in every form that its reading does not have. The two together cover all sixteen.
 
-    That is all of it on `solve`'s default reading, the three algorithms that a rule on ties touches, and
-    for the other readings of B the small problems without the hyper-heuristics.
+    Parameters
+    ----------
+    runner : Runner
+        Computes the runs, or finds them.
+    study : Protocol
+        The comparison, on one of the sixteen readings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each run. Its `curve` lists the points at which its best cost fell.
     """
-    runs, problems = study.plan(runner), study.instances
-    small = {problems[number].name for number in SMALL if number in problems}
-    needed = {DEFAULT: runs, "shared-ties": [run for run in runs if run.name in CHOICES["ties"].algorithms]}
-    for reading in B_READINGS[1:]:
-        needed[reading] = [run for run in runs if run.instance.name in small and run.name in NOT_HYPER]
-    frames = []
-    for reading, chosen in needed.items():
-        other = replace(study, reading=reading)
-        if planned := [replace(run, parameters=other.parameters(run.name, run.algorithm)) for run in chosen]:
-            frames.append(other.placed(runner.frame(planned)))
-    return pd.concat(frames, ignore_index=True)
+    own = {form_label(name, second_forms(study.reading)) for name in PAPER_ALGORITHMS}
+    first_forms = replace(study, reading=FIRST_FORMS).plan(runner)
+    planned = [form for run in first_forms for form in (run, *other_forms(run)) if form.name not in own]
+    records = runner.records(planned)
+    runs = with_curves(study.placed(to_frame(planned, records)), convergence(planned, records))
+    return runs.drop(columns="reading").assign(algorithm=[run.algorithm for run in planned])
 
 
 def uncut_runs(runner: Runner, sample: Protocol) -> pd.DataFrame:
-    """One run of each algorithm to its own end. A quick study takes the smallest problem only."""
+    """One run of each algorithm to its own end, with no budget.
+
+    Parameters
+    ----------
+    runner : Runner
+        Computes the runs, or finds them.
+    sample : Protocol
+        Gives the problems and the reading. If it is quick, only the smallest problem is taken.
+
+    Returns
+    -------
+    pandas.DataFrame
+    """
     instances = sorted(sample.instances.values(), key=lambda instance: len(instance.tasks))
     parameters = reading_parameters(sample.reading)
     planned = plan(instances[:1] if sample.quick else instances, PAPER_ALGORITHMS, 1, parameters=parameters)
     return sample.placed(runner.frame(planned))
 
 
-def variant_runs(runner: Runner, baseline: Protocol, tuned: Parameters | None = None) -> pd.DataFrame:
-    """The baseline and each change to it, by the column `variant`. Without `tuned` that one is left out."""
+def variant_runs(
+    runner: Runner, baseline: Protocol, tuned: Parameters | None = None, *, skip: Collection[str] = ()
+) -> pd.DataFrame:
+    """The baseline, and the same with one thing changed at a time.
+
+    Parameters
+    ----------
+    runner : Runner
+        Computes the runs, or finds them.
+    baseline : Protocol
+        Such as `sample_protocol` gives.
+    tuned : dict, optional
+        Parameters by algorithm, for the variant "tuned levels".
+    skip : list of str
+        Variants to leave out, such as "timed budget".
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each run, with its `variant`.
+    """
     runs = baseline.plan(runner)
     planned = {BASELINE: runs}
-    for reading in B_READINGS:
-        if reading != READINGS[baseline.reading].equipment:
-            planned[f"B {reading}"] = _with(runs, {name: {"equipment": reading} for name in PAPER_ALGORITHMS})
+    for rule in _MATRIX_B:
+        if rule != READINGS[baseline.reading].equipment:
+            planned[f"B {rule}"] = _with(runs, {name: {"equipment": rule} for name in PAPER_ALGORITHMS})
     planned[FITTED] = _with(runs, {"sa": {"schedule": "fitted"}})
     if tuned:
         # On the baseline's budget: tuned VNS would set another, and two things would change at once.
         planned["tuned levels"] = _with(runs, tuned)
-    planned["timed budget"] = replace(baseline, timed=True).plan(runner)
-    return _variants(runner, baseline, planned)
+    if TIMED not in skip:
+        planned[TIMED] = replace(baseline, timed=True).plan(runner)
+    return _variants(runner, baseline, {name: each for name, each in planned.items() if name not in skip})
 
 
 def long_budget_runs(runner: Runner, baseline: Protocol) -> pd.DataFrame:
-    """By the column `variant`: the baseline, runs to their own end, and all on the longest of those.
+    """The comparison on a budget that cuts no algorithm: the longest run of any to its own end.
 
     Only GA-GD's length depends on the seed, and at Table 4's levels it is by far the longest.
+
+    Parameters
+    ----------
+    runner : Runner
+        Computes the runs, or finds them.
+    baseline : Protocol
+        Such as `sample_protocol` gives.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By the column `variant`: the baseline, the runs to their own end, and those on the long budget.
     """
     runs = baseline.plan(runner)
     pilots = [replace(run, evaluations=None) for run in runs if run.run == 1 or run.name == "ga-gd"]
@@ -101,7 +166,19 @@ def long_budget_runs(runner: Runner, baseline: Protocol) -> pd.DataFrame:
 
 
 def schedule_runs(runner: Runner, baseline: Protocol) -> pd.DataFrame:
-    """SA on both schedules, and GD. It is cheap, so at full size it takes all problems, not the sample."""
+    """SA on the paper's schedule and on the fitted one, and GD.
+
+    Parameters
+    ----------
+    runner : Runner
+        Computes the runs, or finds them.
+    baseline : Protocol
+        Such as `sample_protocol` gives. These runs are cheap, so unless it is quick all problems are taken.
+
+    Returns
+    -------
+    pandas.DataFrame
+    """
     algorithms = {FITTED: "sa", "sa": "sa", "gd": "gd"}
     problems = baseline.problems if baseline.quick else None
     protocol = replace(
@@ -117,9 +194,24 @@ def constraint_runs(
 
     As printed it lets no station work both sides, so `auto` on a straight line solves the same problem.
     The MILP confirms that on the first tasks of the smallest problems.
+
+    Parameters
+    ----------
+    runner : Runner
+        Computes the runs, or finds them.
+    graphs : str
+        "bundled" or "scholl".
+    problems : list of int, optional
+        From Table 2. By default the first four, or the first if `quick`.
+    quick : bool
+        Take one problem.
+
+    Returns
+    -------
+    pandas.DataFrame
     """
     pairs = []
-    for number in problems or ((1,) if quick else (1, 2, 3, 4)):
+    for number in listed(problems) or ((1,) if quick else (1, 2, 3, 4)):
         instances = [paper_problem(number, graphs, table=2)]
         if number <= 2:
             whole = instances[0]
