@@ -65,10 +65,11 @@ def test_older_runs_join_newer_ones(compared):
 
 
 def test_curves_are_measured_against_their_own_instance(store):
-    planned = [run for each in (SHORT, LONG) for run in plan(each, "gd", 1, evaluations=100)]
-    bands = statistics.convergence_bands(convergence(planned, Runner(store, jobs=1).records(planned)))
-    assert bands.iloc[-1][["low", "median", "high"]].tolist() == [0, 0, 0]
-    assert bands["median"].is_monotonic_decreasing and bands["median"].iloc[0] > 0
+    def bands(*instances):
+        planned = [run for each in instances for run in plan(each, "gd", 2, evaluations=100)]
+        return statistics.convergence_bands(convergence(planned, Runner(store, jobs=1).records(planned)))
+
+    pd.testing.assert_frame_equal(bands(SHORT, LONG), bands(SHORT, LONG.replace(name="another")))
 
 
 def test_a_digest_that_looks_like_a_number_survives_a_file(tmp_path):
