@@ -39,7 +39,7 @@ FOREIGN = [
 
 
 class Product:
-    """A random instance, and the habits of whoever types it."""
+    """A random instance, and the conventions of whoever types it."""
 
     def __init__(self, rng):
         self.rng = rng
@@ -148,6 +148,23 @@ def frame(rows):
     return pd.DataFrame(rows[1:], columns=rows[0])
 
 
+def boxed(product):
+    rule, bar, corner = product.rng.choice(["-|+", "=|+", "─│┼", "═║╬"])
+    rows = [bar + bar.join(f" {cell:^24} " for cell in row) + bar for row in product.described()]
+    line = corner + corner.join([rule * 26] * 4) + corner
+    between = f"\n{line}\n" if product.rng.random() < 0.5 else "\n"
+    return f"{line}\n{rows[0]}\n{line}\n{between.join(rows[1:])}\n{line}".encode()
+
+
+def with_total(product):
+    rows = product.rng.choice([list, time_last])(product.rng.choice([product.rows, product.described])())
+    total = f"{sum(product.times.values()):g}".replace(".", product.mark)
+    rows.append([product.rng.choice(["", "", "Total"]), total])
+    if product.rng.random() < 0.5:
+        return stacked([[each for cell in row for each in (cell, "|")] for row in rows], blanks=False)
+    return stacked(rows, blanks=True)
+
+
 # Each of these says all that there is to say, so it must be read.
 PLAIN = {
     "delimited": lambda p: p.delimited(p.described()),
@@ -161,6 +178,7 @@ PLAIN = {
     "successors": lambda p: apart(p, p.delimited(p.successors())),
     "side by side": side_by_side,
     "one below the other": lambda p: p.delimited([*p.only_times(), [], *p.pairs()]),
+    "in a box": boxed,
     "a cell on each line": lambda p: stacked(p.described(), blanks=True),
 }
 # These may be ambiguous, as where tasks are not listed in order, or numbers stand side by side.
@@ -173,6 +191,7 @@ LOOSE = {
     "filled cells on lines": lambda p: stacked(p.rng.choice([p.rows, p.described])(), blanks=False),
     "filled cells on lines, time last": lambda p: stacked(time_last(p.rows()), blanks=False),
     "cells on lines, foreign header": lambda p: foreign(p, lambda rows: stacked(rows, blanks=True)),
+    "cells on lines, and a total": with_total,
     "matrix": lambda p: apart(p, p.delimited(p.matrix())),
     "bare matrix": lambda p: apart(p, p.rng.choice([p.delimited, spaced])(p.bare_matrix())),
     "bare pairs": lambda p: apart(p, p.delimited(p.arcs)),
@@ -209,3 +228,84 @@ def test_a_plain_form_reads_back_the_same(form):
 @pytest.mark.parametrize("form", LOOSE)
 def test_a_loose_form_reads_back_the_same_or_is_refused(form):
     assert len(refusals(form, ROUNDS)) < ROUNDS / 2
+
+
+def saved(product, rows):
+    return product.rng.choice([product.delimited, lambda rows: workbook(Line=rows)])(rows)
+
+
+def model_table(product):
+    """The rows with a column for each model, the options that read them, and the times and prices."""
+    rng = product.rng
+    names = rng.choice(
+        [
+            ["Robot 1", "Robot 2", "Robot 3"],
+            ["Model S", "Model H"],
+            ["Time 1", "Time 2"],
+            ["1", "2", "3", "4"],
+        ]
+    )
+    times = {name: [rng.randint(1, 400) / rng.choice([1, 4]) for _ in names] for name in product.ids}
+    prices = rng.choice([[0] * len(names), [rng.randint(1, 9000) for _ in names]])
+    at, head = rng.choice([1, 2]), product.header[::2]
+
+    def row(cells, models):
+        models = [
+            each if isinstance(each, str) else f"{each:g}".replace(".", product.mark) for each in models
+        ]
+        return [*cells[:at], *models, *cells[at:]]
+
+    spanning = [product.header[1], *[""] * (len(names) - 1)]
+    heads = rng.choice(
+        [
+            [row(head, names)],
+            [row(head, spanning), row(["", ""], names)],
+            [row(["", ""], spanning), row(head, names)],
+            [row(head, spanning)],
+        ]
+    )
+    body = [row(cells, times[cells[0]]) for cells in product.lists()[1:]]
+    if rng.random() < 0.3:
+        body.append(row(["Total", ""], map(sum, zip(*times.values(), strict=True))))
+    if any(prices):
+        body.insert(rng.choice([0, len(body)]), row([rng.choice(["price", "Price (€)"]), ""], prices))
+    named = names[0] in heads[-1] and not names[0].isdecimal() and rng.random() < 0.5
+    options = {"model_columns": names if named else f"{at + 1}-{at + len(names)}"}
+    if rng.random() < 0.3:
+        options["columns"] = rng.choice([head, [1, 2 if at == 2 else len(names) + 2]])
+    return [["Cell 4"], *heads, *body][rng.random() < 0.7 :], options, times, prices
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(3 * ROUNDS))
+def test_a_column_for_each_model_is_read_with_its_option_and_refused_without(seed):
+    product = Product(random.Random(f"models {seed}"))
+    rows, options, times, prices = model_table(product)
+    source = saved(product, rows)
+    instance = ualbp.read(source, 1000, **options)
+    assert table_of(instance) == {name: (0, set(product.before[name])) for name in product.ids}
+    assert {task.id: list(task.times["robot"].values()) for task in instance.tasks} == times
+    assert list(instance.equipment["robot"].values()) == prices
+    with pytest.raises(InputError, match="--model-columns"):
+        ualbp.read(source, 1000)
+
+
+@pytest.mark.parametrize("seed", range(2 * ROUNDS))
+def test_a_table_in_two_blocks_is_refused(seed):
+    product = Product(random.Random(f"blocks {seed}"))
+    head, *rows = product.rows()
+    half, gap = (len(rows) + 1) // 2, [""] * product.rng.randint(0, 2)
+    left, right = [head, *rows[:half]], [head, *rows[half:], ["", "", ""]]
+    source = saved(product, [[*one, *gap, *other] for one, other in zip(left, right, strict=False)])
+    for columns in (None, "1,2,3", head):
+        with pytest.raises(InputError, match="go on to the right"):
+            ualbp.read(source, 1000, columns=columns)
+
+
+@pytest.mark.parametrize("seed", range(ROUNDS))
+def test_tasks_across_the_columns_get_the_advice_to_transpose(seed):
+    product = Product(random.Random(f"across {seed}"))
+    source = saved(product, list(zip(*product.rows(), strict=True)))
+    for columns in (None, "1,2,3"):
+        with pytest.raises(InputError, match="transpose"):
+            ualbp.read(source, 1000, columns=columns)

@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     algorithms = [methods.algorithm_name(name) for name in names]
     options.check_stations(args, algorithms)
     options.check_outputs([args.output] if args.output else [], [".csv"], [*args.files, args.precedence])
-    instances = [each.instance for source in args.files for each in options.readings(source, args)]
+    instances = [each.instance for source in args.files for each in options.load_all(source, args)]
     parameters = _by_algorithm(args.parameter, algorithms)
 
     from ualbp.runs.files import write_runs

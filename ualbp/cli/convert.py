@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options.check_outputs([args.target], INSTANCE_SUFFIXES + _MODELS, [args.file, args.precedence])
-    instance = options.one_reading(args.file, args).instance
+    instance = options.load_one(args.file, args).instance
     if Path(args.target).suffix.lower() in _MODELS:
         if instance.stations:
             raise InputError("the model needs a cycle time, not a number of stations; pass --cycle-time")

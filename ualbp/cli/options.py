@@ -12,13 +12,13 @@ from ualbp.formats.draft import AMOUNTS, at
 from ualbp.formats.files import require_writable
 from ualbp.formats.paper_problems import named_problems
 from ualbp.formats.parameters import assignment
-from ualbp.formats.reading import Reading, load
+from ualbp.formats.reading import Loaded, load
 from ualbp.formats.writing import known_suffix
 from ualbp.problem.problem import LAYOUTS, OBJECTIVES, Objective
 from ualbp.resources import DATA
 
 SOURCE_HELP = (
-    "a JSON, CSV, TSV, xlsx, .alb or .IN2 file; - for standard input; `example`; "
+    "a JSON, CSV, TSV, xlsx, .alb, .IN2 or robot matrix file; - for standard input; `example`; "
     "or a problem of the paper, such as SP9, SP9-scholl or T2-SP3"
 )
 _EXAMPLE = DATA / "examples" / "cordless_drill.json"
@@ -28,6 +28,7 @@ _READ_OPTIONS = (
     "stations",
     "precedence",
     "columns",
+    "model_columns",
     "sheet",
     "decimal",
     "encoding",
@@ -52,6 +53,11 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         "--columns",
         metavar="TASK,TIME,PREDECESSORS",
         help="a table's columns, by header or by position from 1",
+    )
+    group.add_argument(
+        "--model-columns",
+        metavar="A,B,...",
+        help="the columns of times on each model of one tool, by header or by position, as in 3,4,5 or 3-5",
     )
     group.add_argument("--sheet", metavar="NAME", help="the sheet with the tasks, if several have some")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or , if 1.250 is ambiguous")
@@ -82,7 +88,7 @@ def add_parameter_option(parser: argparse.ArgumentParser, about: str) -> None:
     )
 
 
-def readings(source: str, args: argparse.Namespace) -> list[Reading]:
+def load_all(source: str, args: argparse.Namespace) -> list[Loaded]:
     """What a word of the command line names. A file of that name comes before a built-in problem."""
     how = {key: getattr(args, key) for key in _READ_OPTIONS}
     if source == "-":
@@ -95,8 +101,8 @@ def readings(source: str, args: argparse.Namespace) -> list[Reading]:
     return changed or [load(source, **how)]
 
 
-def one_reading(source: str, args: argparse.Namespace) -> Reading:
-    found = readings(source, args)
+def load_one(source: str, args: argparse.Namespace) -> Loaded:
+    found = load_all(source, args)
     if len(found) > 1:
         raise InputError(f"{source} names {len(found)} problems; this command takes one")
     return found[0]

@@ -49,12 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options.check_outputs(args.output, RESULT_SUFFIXES + _PICTURES, [args.file, args.precedence])
-    reading = options.one_reading(args.file, args)
+    loaded = options.load_one(args.file, args)
     options.check_stations(args, [args.algorithm])
     parameters = dict(args.parameter)
     methods.full_parameters(args.algorithm, parameters)  # `-p seed=2` must not reach the call below.
     result = methods.solve(
-        reading.instance,
+        loaded.instance,
         args.algorithm,
         evaluations=args.evaluations,
         time_limit=args.time_limit,
@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     )
     try:
         width = shutil.get_terminal_size((110, 24)).columns
-        print(printable(f"Read {reading.summary}"), file=sys.stderr if args.json else sys.stdout)
+        print(printable(f"Read {loaded.summary}"), file=sys.stderr if args.json else sys.stdout)
         print(json.dumps(result_to_dict(result)) if args.json else result_text(result, width), flush=True)
     finally:
         # The files are written even if nobody reads standard output to its end.

@@ -13,17 +13,23 @@ import ipywidgets as widgets
 
 from ualbp.errors import InputError
 from ualbp.explorer.controls import LABELLED, WIDTH, row
-from ualbp.explorer.text import paragraph
+from ualbp.explorer.text import box_label, paragraph
 from ualbp.formats.draft import NeedsOption
 from ualbp.formats.paper_problems import SIZES, paper_problem
-from ualbp.formats.reading import Reading, load
+from ualbp.formats.reading import Loaded, load
 from ualbp.plots.palette import ORANGE
 from ualbp.problem.instance import Instance, total_time
 from ualbp.problem.validation import MAX_NUMBER
 
 Source = Instance | str | os.PathLike[str]
 # The options of `read` that settle what a file leaves open, and an example of each.
-_HINTS = {"columns": "1, 2, 4", "sheet": "its name", "decimal": ". or ,", "encoding": "cp1252"}
+_HINTS = {
+    "columns": "1, 2, 4",
+    "model_columns": "3, 4, 5",
+    "sheet": "its name",
+    "decimal": ". or ,",
+    "encoding": "cp1252",
+}
 _HINT = {"layout": {"width": "194px"}, **LABELLED}
 
 
@@ -47,7 +53,7 @@ class ProblemPicker(widgets.VBox):
         self.upload = widgets.FileUpload(description="Upload", tooltip="A task table, workbook or instance")
         self.hints = {
             name: widgets.Text(
-                description=name.title(), placeholder=example, continuous_update=False, **_HINT
+                description=box_label(name), placeholder=example, continuous_update=False, **_HINT
             )
             for name, example in _HINTS.items()
         }
@@ -66,10 +72,10 @@ class ProblemPicker(widgets.VBox):
         self._hint_row.layout.display = None if isinstance(chosen, _File) else "none"
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            reading = chosen.read() if isinstance(chosen, _File) else Reading(chosen())
-        self.summary.value = paragraph(f"{'Read ' * isinstance(chosen, _File)}{reading.summary}.")
+            loaded = chosen.read() if isinstance(chosen, _File) else Loaded(chosen())
+        self.summary.value = paragraph(f"{'Read ' * isinstance(chosen, _File)}{loaded.summary}.")
         self.warnings.value = "".join(paragraph(str(warning.message), ORANGE) for warning in caught)
-        return reading.instance
+        return loaded.instance
 
     def _recall_hints(self) -> None:
         """Each file has hints of its own, so that a sheet named for one is not sought in the next."""
@@ -96,18 +102,18 @@ class _File:
     name: str | None = None
     hints: dict[str, str] = field(default_factory=dict)
 
-    def read(self) -> Reading:
+    def read(self) -> Loaded:
         """A task table often has no cycle time. Here that is no fault, since there is a dial for it."""
         hints: dict[str, Any] = {name: text.strip() or None for name, text in self.hints.items()}
         read = partial(load, self.source, name=self.name, **hints)
         try:
             return read()
         except InputError as fault:
-            reading = read(cycle_time=MAX_NUMBER)  # Any other fault comes up again.
-            instance = reading.instance
+            loaded = read(cycle_time=MAX_NUMBER)  # Any other fault comes up again.
+            instance = loaded.instance
             work = total_time([task.fastest_time for task in instance.tasks])
             even = float(f"{work / math.sqrt(len(instance.tasks)):.2g}")
             guess = max(instance.smallest_cycle_time, even) or 1
             cause = fault.cause if isinstance(fault, NeedsOption) else fault
             warnings.warn(f"The cycle time starts at {guess:g}, a guess; {cause}", stacklevel=2)
-            return replace(reading, instance=instance.replace(cycle_time=guess))
+            return replace(loaded, instance=instance.replace(cycle_time=guess))

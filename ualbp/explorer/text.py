@@ -12,10 +12,15 @@ from ualbp.problem.line import Line
 from ualbp.problem.result import Result
 
 
+def box_label(option: str) -> str:
+    """The label of the box for an option of `read`."""
+    return "Models" if option == "model_columns" else option.title()
+
+
 def explanation(error: BaseException) -> str:
     """A failure in words. Where a box can mend it, that takes the place of the command line's option."""
     if isinstance(error, NeedsOption):
-        return f"{error.cause}; fill in the box “{error.option.title()}”"
+        return f"{error.cause}; fill in the box “{box_label(error.option)}”"
     return str(error) if isinstance(error, UalbpError) else repr(error)
 
 

@@ -61,7 +61,7 @@ def parse_alb(text: str, decimal: str | None = None) -> Draft:
 
 def parse_in2(text: str, decimal: str | None = None) -> Draft:
     """The number of tasks, a time on each line, the arcs, and perhaps `-1,-1`. What follows that is notes."""
-    rows, arcs, doubts = _rows_and_arcs(text, "-1,-1")
+    rows, arcs, warnings = _rows_and_arcs(text, "-1,-1")
     times = {str(number): line for number, line in enumerate(rows, 1)}
     place, last = rows[-1]
     # With a time left out, the first arc would pass for a last time with a decimal comma.
@@ -72,13 +72,13 @@ def parse_in2(text: str, decimal: str | None = None) -> Draft:
             "if it is that time, pass --decimal , (in Python, decimal=',')",
         )
     draft = _draft(times, arcs, Numbers((cell for _, cell in times.values()), decimal))
-    draft.doubts += doubts
+    draft.warnings += warnings
     return draft
 
 
 def parse_robot_matrix(text: str, decimal: str | None = None) -> Draft:
     """As `.IN2`, with each task's times on all robots in its row. The line has a station for each robot."""
-    rows, arcs, doubts = _rows_and_arcs(text, "-1 -1")
+    rows, arcs, warnings = _rows_and_arcs(text, "-1 -1")
     matrix = [line.split(maxsplit=MAX_MODELS) for _, line in rows]
     if len(matrix[0]) > MAX_MODELS:
         raise InputError(f"{rows[0][0]}: there are more than {MAX_MODELS} robots, which is the limit")
@@ -100,7 +100,7 @@ def parse_robot_matrix(text: str, decimal: str | None = None) -> Draft:
                 times[robot] = numbers.amount(cell, what)
         draft.tasks[index] = dataclasses.replace(task, times={ONLY_TOOL: times})
     draft.settings |= {"equipment": {ONLY_TOOL: dict.fromkeys(robots, 0)}, "stations": len(robots)}
-    draft.doubts += doubts
+    draft.warnings += warnings
     return draft
 
 
@@ -108,20 +108,20 @@ def _rows_and_arcs(text: str, end_mark: str) -> tuple[Lines, Lines, list[str]]:
     """The line of each task, the lines of the arcs, and a warning if the end mark is missing."""
     lines = _lines(text)
     count = _count(*next(lines), "tasks")
-    body, doubts = [], []
+    body, warnings = [], []
     for place, line in lines:
         if (arc := _ARC.match(line)) and arc.groups() == ("-1", "-1"):
             break
         body.append((place, line))
     else:
-        doubts = [f"the end mark {end_mark} is missing, so check that the file is not cut off"]
+        warnings = [f"the end mark {end_mark} is missing, so check that the file is not cut off"]
         if len(body) == count:
             raise InputError(
                 f"there are neither arcs nor the end mark {end_mark}, so the file may be cut off"
             )
     if len(body) < count:
         raise InputError(f"the first line says {count} tasks, but only {len(body)} lines follow")
-    return body[:count], body[count:], doubts
+    return body[:count], body[count:], warnings
 
 
 def alb_text(instance: Instance) -> str:

@@ -46,6 +46,7 @@ class Hints:
     encoding: str | None = None
     columns: Columns = ()
     linked: bool = False
+    model_columns: Columns = ()
 
 
 @dataclass
@@ -56,7 +57,7 @@ class Draft:
     settings: dict[str, Any] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
     untimed: list[str] = field(default_factory=list)  # Tasks whose time was left blank.
-    doubts: list[str] = field(default_factory=list)  # What was guessed or skipped; the user is warned.
+    warnings: list[str] = field(default_factory=list)  # What was guessed or skipped; the user is warned.
     sources: dict[str, str] = field(default_factory=dict)  # Where the tasks, times and so on were found.
 
     def add(self, task: Task, place: str) -> None:

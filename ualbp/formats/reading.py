@@ -19,9 +19,10 @@ from ualbp.errors import InputError
 from ualbp.formats.decoding import decode
 from ualbp.formats.draft import Columns, Draft, Hints, at
 from ualbp.formats.json_format import instance_draft, instance_to_dict, parse_json
+from ualbp.formats.parameters import listed
 from ualbp.problem.instance import Instance, total_time
 from ualbp.problem.times import exact, plain
-from ualbp.problem.validation import require_amount
+from ualbp.problem.validation import MAX_MODELS, require_amount
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +33,7 @@ MAX_BYTES = 50_000_000
 
 
 @dataclass(frozen=True)
-class Reading:
+class Loaded:
     """An instance, and where in its file each part was found."""
 
     instance: Instance
@@ -64,17 +65,65 @@ def read(
     stations: int | None = None,
     precedence: Source | None = None,
     columns: str | Sequence[str | int] | None = None,
+    model_columns: str | Sequence[str | int] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    """An instance from JSON, `.alb`, `.IN2`, a task table or a workbook, known by its content.
+    """Read an instance from a task table, a workbook, JSON or a benchmark file.
 
-    `source` is a path, a file's bytes, an open file or a DataFrame, and so is `precedence`: a table of pairs,
-    of lists or a 0/1 matrix. `cycle_time`, `name`, the three amounts and `stations` replace the file's own;
-    `working_time` gives the cycle time, divided by the demand. `columns` names those of the tasks, times and
-    predecessors, by header or by position from 1. `sheet`, `decimal` ("." or ",") and `encoding` settle what
-    a file leaves open. A fault raises `InputError` with the file, the row and the cause.
+    The format is known by the content, whatever the file's extension. docs/formats.md describes each.
+
+    Parameters
+    ----------
+    source : path, bytes, open file or DataFrame
+        What to read.
+    cycle_time : float, optional
+        The time that a station has for each product. Like the next four, it replaces the file's own value.
+    name : str, optional
+        The instance's name. Where the file gives none, the default is the file's name.
+    demand : float, optional
+        The number of products over which the variable wages are paid.
+    station_cost, operator_wage : float, optional
+        The set-up cost and the fixed wage of each station.
+    working_time : float, optional
+        The time in which the demand is made. The cycle time is then this time divided by the demand.
+    stations : int, optional
+        A given number of stations, for which `solve` finds the least cycle time.
+    precedence : path, bytes, open file or DataFrame, optional
+        A second table with the precedence relations: pairs, lists or a 0/1 matrix.
+    columns : str or list, optional
+        The columns of the tasks, the times and the predecessors, each by header or by position from 1.
+        With `model_columns`, leave out the times.
+    model_columns : str or list, optional
+        The columns that hold the tasks' times on each model of one tool, by header or by position, as in
+        "3,4,5" or "3-5". A row headed "price" gives the models' prices, which are otherwise 0.
+    sheet : str, optional
+        The worksheet with the tasks, if several have some.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1,250 is ambiguous.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+
+    Returns
+    -------
+    Instance
+        The checked instance. Whatever had to be guessed or skipped is announced by a `UserWarning`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or can be read in two ways. The message names the file, row and cause.
+    InfeasibleError
+        If a task outlasts the cycle time even on its fastest models.
+
+    Examples
+    --------
+    >>> read(b"Task,Time,Predecessors\\nA,40,\\nB,25,A\\n", cycle_time=60)
+    Instance: 2 tasks, 0 tools, cycle time 60
+    >>> table = b"Task,Predecessors,Small,Large\\nA,,40,30\\nB,A,25,35\\n"
+    >>> dict(read(table, cycle_time=60, model_columns="Small,Large").task("B").times["robot"])
+    {'Small': 25, 'Large': 35}
     """
     return load(**locals(), stacklevel=3).instance
 
@@ -86,16 +135,18 @@ def load(
     working_time: float | None = None,
     precedence: Source | None = None,
     columns: str | Sequence[str | int] | None = None,
+    model_columns: str | Sequence[str | int] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     stacklevel: int = 2,
     **settings: Any,
-) -> Reading:
+) -> Loaded:
     """As `read`, with an account of what was read. The options apply to an `Instance` too."""
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
-    hints = Hints(sheet, decimal, encoding, _chosen(columns), linked=precedence is not None)
+    models = _models(model_columns)
+    hints = Hints(sheet, decimal, encoding, _chosen(columns, models), precedence is not None, models)
     given = {
         key: value for key, value in (settings | {"cycle_time": cycle_time}).items() if value is not None
     }
@@ -112,29 +163,61 @@ def load(
         instance = draft.instance()
     lists = draft.sources.get("predecessors") or draft.sources.get("successors")
     if lists and len(instance.tasks) > 1 and not any(task.predecessors for task in instance.tasks):
-        draft.doubts.append(f"there is no arc in {lists}, so the tasks may be done in any order")
-    for doubt in draft.doubts:
-        warnings.warn(f"{path}: {doubt}" if path else doubt, stacklevel=stacklevel)
-    return Reading(instance, draft.sources)
+        draft.warnings.append(f"there is no arc in {lists}, so the tasks may be done in any order")
+    if models and "times" not in draft.sources:
+        draft.warnings.append("the model columns are not used, since this is not a task table")
+    for warning in draft.warnings:
+        warnings.warn(f"{path}: {warning}" if path else warning, stacklevel=stacklevel)
+    return Loaded(instance, draft.sources)
 
 
-def _chosen(columns: str | Sequence[str | int] | None) -> Columns:
+def _chosen(columns: str | Sequence[str | int] | None, models: Columns) -> Columns:
+    """The columns of the tasks, times and predecessors. The first model's column stands for the times."""
     if columns is None:
         return ()
+    chosen = _titles(columns)
+    if models and chosen and not set(chosen[1:2]) & set(models):
+        if len(chosen) > 2:
+            raise InputError("with model columns, the columns must be TASK,PREDECESSORS, without a time")
+        chosen = (chosen[0], models[0], *chosen[1:])
+    if len(chosen) < 2 or not _are_distinct(chosen):
+        raise InputError(
+            "the columns must be TASK,TIME or TASK,TIME,PREDECESSORS, each another header or a position "
+            f"from 1 to 1000, not {columns!r:.100}"
+        )
+    return chosen
+
+
+def _models(columns: str | Sequence[str | int] | None) -> Columns:
+    if columns is None:
+        return ()
+    models: list[str | int] = []
+    for title in _titles(columns):
+        span = re.fullmatch(r"(\d{1,4}) ?[-–] ?(\d{1,4})", str(title))
+        models += (range(int(span[1]), int(span[2]) + 1) or [""]) if span else [title]
+    if not 0 < len(models) <= MAX_MODELS or not _are_distinct(models):
+        raise InputError(
+            f"the model columns must be 1 to {MAX_MODELS} different headers or positions from 1 to 1000, "
+            f"as in 3,4,5 or 3-5, not {columns!r:.100}"
+        )
+    return tuple(models)
+
+
+def _titles(columns: Any) -> Columns:
+    """Headers, and positions as numbers. What is neither becomes a blank."""
     if isinstance(columns, str):
         separator = "," if "," in columns else ";"
         columns = next(
             csv.reader([" ".join(columns.split())], delimiter=separator, skipinitialspace=True), []
         )
-    titles = [str(each).strip() for each in columns if isinstance(each, str | Integral)]
-    chosen = tuple(int(each) if re.fullmatch(r"-?\d{1,9}", each) else each for each in titles)
-    sound = {each for each in chosen if (0 < each <= 1000 if isinstance(each, int) else each)}
-    if len(sound) < max(2, len(columns)):
-        raise InputError(
-            "the columns must be TASK,TIME or TASK,TIME,PREDECESSORS, each another header or a position "
-            f"from 1 to 1000, not {list(columns)!r:.100}"
-        )
-    return chosen
+    titles = [str(each).strip() if isinstance(each, str | Integral) else "" for each in listed(columns) or ()]
+    return tuple(int(each) if re.fullmatch(r"-?\d{1,9}", each) else each for each in titles)
+
+
+def _are_distinct(titles: Sequence[str | int]) -> bool:
+    return len({each for each in titles if (0 < each <= 1000 if isinstance(each, int) else each)}) == len(
+        titles
+    )
 
 
 def _settle(draft: Draft, given: dict[str, Any], working_time: float | None) -> None:
@@ -152,7 +235,7 @@ def _settle(draft: Draft, given: dict[str, Any], working_time: float | None) -> 
         given = given | {"cycle_time": plain(exact(working_time) / exact(demand))}
     if "cycle_time" in given and "stations" not in given and "stations" in draft.settings:
         stations = draft.settings.pop("stations")
-        draft.doubts.append(f"its number of stations, {stations}, is not used, since a cycle time is given")
+        draft.warnings.append(f"its number of stations, {stations}, is not used, since a cycle time is given")
     draft.settings |= given
 
 
@@ -169,9 +252,11 @@ def _draft(source: Any, hints: Hints) -> Draft:
     if hasattr(source, "columns"):
         from ualbp.formats.tables.amounts import amounts_of
         from ualbp.formats.tables.frames import frame_grid
-        from ualbp.formats.tables.task_table import MAX_ROWS, parse_task_table
+        from ualbp.formats.tables.grid import MAX_ROWS
+        from ualbp.formats.tables.model_columns import fold_models
+        from ualbp.formats.tables.task_table import parse_task_table
 
-        grid = frame_grid(source, hints.columns, MAX_ROWS)
+        grid = fold_models(frame_grid(source, hints.columns, MAX_ROWS), hints.model_columns)
         return parse_task_table(grid, amounts_of([grid], hints.decimal), hints.linked)
     return parse(_content(source), hints)
 
@@ -214,7 +299,7 @@ def parse(data: bytes, hints: Hints) -> Draft:
             each for tool, prices in draft.settings.get("equipment", {}).items() for each in (tool, *prices)
         ]
         if sample := next((each for each in names if not each.isascii()), None):
-            draft.doubts.append(
+            draft.warnings.append(
                 f"the file is not UTF-8 and is read as {guessed}, which gives {sample!r:.60}; "
                 "if that is wrong, pass --encoding (in Python, encoding=)"
             )

@@ -78,7 +78,7 @@ def execute_all(tasks: Sequence[Task], kernels: int, private: Mapping[Any, str])
     with ThreadPoolExecutor(kernels) as pool:
         lanes = [pool.submit(queue.serve, private) for _ in range(kernels)]
         try:
-            while not all(lane.done() for lane in lanes):  # An endless wait is deaf to Ctrl-C on Windows.
+            while not all(lane.done() for lane in lanes):  # An endless wait misses Ctrl-C on Windows.
                 for lane in wait(lanes, 0.5, FIRST_EXCEPTION).done:
                     lane.result()
             for lane in lanes:

@@ -37,7 +37,7 @@ class Kernel(AsyncKernelManager):
 
     async def leave(self) -> None:
         """Let Python exit by itself. A shutdown request kills the workers first, whose locks then leak."""
-        with suppress(RuntimeError, TimeoutError):  # It is dead or deaf, and the shutdown will see to that.
+        with suppress(RuntimeError, TimeoutError):  # It has died or hangs, and the shutdown ends it.
             if await self.is_alive():
                 await self._tell("get_ipython().ask_exit()", _PATIENCE_SECONDS)
                 await asyncio.wait_for(self._ended(), _PATIENCE_SECONDS)

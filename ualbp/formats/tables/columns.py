@@ -60,7 +60,7 @@ ID_LABELS = ("task", "id", "task id")
 class Header:
     """The row `head`, with those `above` it and the `body` below. `columns` are each role's, the best first.
 
-    `lists` gives the role of each column that names other tasks. `doubts` are for the user to check.
+    `lists` gives the role of each column that names other tasks. `warnings` are for the user to check.
     """
 
     above: list[Row]
@@ -68,7 +68,7 @@ class Header:
     body: list[Row]
     columns: dict[str, list[int]]
     lists: dict[int, str]
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def missing(self) -> list[str]:
@@ -92,7 +92,7 @@ def role(cell: Cell) -> str | None:
 @lru_cache(4096)
 def title_role(cell: Cell, chosen: Columns = ()) -> str | None:
     """What a header stands for, by the user's word if there is one, or else by any of its names."""
-    places = [place for place, title in enumerate(chosen) if _is_called(cell, title)]
+    places = [place for place, title in enumerate(chosen) if is_called(cell, title)]
     if places:
         return _chosen_role(places[0], cell)
     found = role(cell) or _role_of_parts(cell)
@@ -115,9 +115,9 @@ def find_header(grid: Grid) -> Header:
         return _header_by_position(grid)
     best = Header([], Row(0, []), [], {}, {})
     for depth, head in enumerate(grid.rows[:HEADER_DEPTH]):
-        columns, doubts = _columns(head, grid.chosen)
+        columns, warnings = _columns(head, grid.chosen)
         if len(Header([], head, [], columns, {}).missing) < len(best.missing):
-            best = _header(grid.rows[:depth], head, grid.rows[depth + 1 :], columns, doubts)
+            best = _header(grid.rows[:depth], head, grid.rows[depth + 1 :], columns, warnings)
         if not best.missing:
             break
     return best
@@ -131,14 +131,14 @@ def _header_by_position(grid: Grid) -> Header:
     def is_task(row: Row) -> bool:
         cell = row.cell(time)
         timed = isinstance(cell, Unreadable) or is_amount(cell) or bool(re.match(r"\d", str(cell)))
-        return timed and row.cell(task) != "" and not _is_setting(row)
+        return timed and row.cell(task) != "" and not is_setting(row)
 
     depth = next((depth for depth, row in enumerate(grid.rows[:HEADER_DEPTH]) if is_task(row)), None)
     if depth is None:
         return Header([], Row(0, []), [], {}, {})
     above, body = grid.rows[:depth], grid.rows[depth:]
     named = [column for column, name in enumerate(roles) if name]
-    if above and not _is_setting(above[-1]) and above[-1].filled >= {task, time}:
+    if above and not is_setting(above[-1]) and above[-1].filled >= {task, time}:
         body.insert(0, above.pop())  # It is the header, or a task whose time is mistyped.
     if not is_task(body[0]) and not any(names_none(body[0].cell(each)) for each in named):
         head = body.pop(0)
@@ -152,25 +152,28 @@ def _header_by_position(grid: Grid) -> Header:
         )
         width = max(len(roles) - 1, *body[0].filled, *gapped) + 1
         head = Row(body[0].number, [f"column {column + 1}" for column in range(width)])
-    columns, doubts = _columns(head, grid.chosen)
-    doubts += [f"{grid.place(row)} is taken for a title and skipped" for row in above if not _is_setting(row)]
-    return _header(above, head, body, columns, doubts)
+    columns, warnings = _columns(head, grid.chosen)
+    warnings += [
+        f"{grid.place(row)} is taken for a title and skipped" for row in above if not is_setting(row)
+    ]
+    return _header(above, head, body, columns, warnings)
 
 
-def _is_setting(row: Row) -> bool:
+def is_setting(row: Row) -> bool:
+    """Whether the row is one such as `cycle time | 60`."""
     title = str(row.cells[min(row.filled, default=0)]).partition(":")[0]
     return len(row.filled) < 3 and (role(title) in AMOUNTS or label(title) in ("name", "ualbp format"))
 
 
 def _header(
-    above: list[Row], head: Row, body: list[Row], columns: dict[str, list[int]], doubts: list[str]
+    above: list[Row], head: Row, body: list[Row], columns: dict[str, list[int]], warnings: list[str]
 ) -> Header:
-    lists = _list_columns(head, body, columns, doubts)
-    return Header(above, head, body, columns, lists, tuple(doubts))
+    lists = _list_columns(head, body, columns, warnings)
+    return Header(above, head, body, columns, lists, tuple(warnings))
 
 
 def _columns(head: Row, chosen: Columns) -> tuple[dict[str, list[int]], list[str]]:
-    """The columns of each role, and the doubts about them."""
+    """The columns of each role, and the warnings about them."""
     cells = head.cells[:1000]
     picked = {column: name for column, name in enumerate(roles_by_position(chosen)) if name}
     columns: dict[str, list[int]] = {}
@@ -186,11 +189,11 @@ def _columns(head: Row, chosen: Columns) -> tuple[dict[str, list[int]], list[str
         return columns, [f"the column {cell!r} is not read, since it is not chosen" for cell in unread]
     columns.get("task", []).sort(key=lambda column: _id_rank(cells[column]) or 0)
     _join_broken_titles(cells, columns)
-    doubts = _add_second_names(cells, columns)
+    warnings = _add_second_names(cells, columns)
     # On many shop floors a task's own time is called its cycle time.
     if "time" not in columns and any("cycle" in label(cells[each]) for each in columns.get("cycle_time", ())):
         columns["time"] = columns.pop("cycle_time")
-    return columns, doubts + _guess_time(cells, columns) + _drop_rival_lists(cells, columns)
+    return columns, warnings + _guess_time(cells, columns) + _drop_rival_lists(cells, columns)
 
 
 def _has(columns: dict[str, list[int]], column: int) -> bool:
@@ -201,7 +204,7 @@ def _id_rank(cell: Cell) -> int | None:
     return next((rank for rank, pattern in enumerate(_IDS) if re.fullmatch(pattern, label(cell))), None)
 
 
-def _is_called(cell: Cell, title: str | int) -> bool:
+def is_called(cell: Cell, title: str | int) -> bool:
     """Case, accents and spaces aside, the title is the header, or the header without its unit in brackets."""
     if not isinstance(cell, str) or not isinstance(title, str):
         return False
@@ -246,13 +249,13 @@ def _join_broken_titles(cells: Sequence[Cell], columns: dict[str, list[int]]) ->
 
 def _add_second_names(cells: Sequence[Cell], columns: dict[str, list[int]]) -> list[str]:
     """A header with two names counts where no plainer one has its role."""
-    doubts, plain = [], {*columns, *(LISTS if columns.keys() & LISTS else ())}
+    warnings, plain = [], {*columns, *(LISTS if columns.keys() & LISTS else ())}
     for column, cell in enumerate(cells):
         name = None if _has(columns, column) else title_role(cell)
         if name in ("task", "time", *LISTS) and name not in plain:
             columns.setdefault(name, []).append(column)
-            doubts.append(f"the column {cell!r} is taken for the {name}")
-    return doubts
+            warnings.append(f"the column {cell!r} is taken for the {name}")
+    return warnings
 
 
 def _guess_time(cells: Sequence[Cell], columns: dict[str, list[int]]) -> list[str]:
@@ -278,7 +281,7 @@ def _drop_rival_lists(cells: Sequence[Cell], columns: dict[str, list[int]]) -> l
 
 
 def _list_columns(
-    head: Row, body: list[Row], columns: dict[str, list[int]], doubts: list[str]
+    head: Row, body: list[Row], columns: dict[str, list[int]], warnings: list[str]
 ) -> dict[int, str]:
     """A list may run on into the columns beside it that have no header, if it leaves no gaps."""
     lists = {column: name for name in LISTS for column in columns.get(name, ())}
@@ -288,7 +291,7 @@ def _list_columns(
         gapped = {column for each in filled for column in each if column - 1 not in each}
         for column in sorted(headless):
             if column - 1 in lists and column in gapped:
-                doubts.append(f"column {column + 1} has no header and is not read")
+                warnings.append(f"column {column + 1} has no header and is not read")
             elif column - 1 in lists:
                 lists[column] = lists[column - 1]
     return lists

@@ -13,17 +13,21 @@ from ualbp.formats.cells import original_text
 from ualbp.formats.draft import Columns, Draft, Hints
 from ualbp.formats.tables.amounts import amounts_of
 from ualbp.formats.tables.columns import find_header, is_positional
-from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, filled_rows, trim
+from ualbp.formats.tables.grid import HEADER_DEPTH, MAX_ROWS, Grid, Row, filled_rows
+from ualbp.formats.tables.model_columns import fold_models, timed_rows
 from ualbp.formats.tables.numerals import is_amount
 from ualbp.formats.tables.precedence import MAX_PRECEDENCE_ROWS, has_header
+from ualbp.formats.tables.shape import require_upright
 from ualbp.formats.tables.spaced import spaced_grid, split_header
 from ualbp.formats.tables.stacked import stacked_grid
 from ualbp.formats.tables.task_lists import TaskNames
-from ualbp.formats.tables.task_table import MAX_ROWS, parse_task_table
+from ualbp.formats.tables.task_table import parse_task_table
 
 _SEPARATORS = "\t;|,"  # Where several fit, the comma is the likeliest to be part of a cell.
 _ALIGNED = "  "  # Columns lined up with two spaces or more, as when pasted from a report.
 _GAP = re.compile(r"[^\S\n]{2,}|\t")
+_RULE = re.compile(r"(?m)^[-=+|: \t\u2500-\u257f]{5,}$")
+_CORNER = re.compile(r"[-=]\+|\+[-=]|==\||[─━═]")
 _WRAPPED = re.compile(r'^="([^"]*)"$')  # Some exports write ="07" to keep a spreadsheet from dropping the 0.
 _MAX_LINES = 1_100_000  # A worksheet saved with all its empty rows.
 _LONGEST_LINE = 1_000_000
@@ -32,7 +36,9 @@ _MAX_CELLS = 2_000_000
 
 
 def parse_delimited(text: str, hints: Hints) -> Draft:
-    grid = dataclasses.replace(_task_grid(text, hints.columns), ends_abruptly=not text.endswith("\n"))
+    text = _unboxed(text)
+    grid = _model_grid(text, hints) if hints.model_columns else _task_grid(text, hints.columns)
+    grid = dataclasses.replace(grid, ends_abruptly=not text.endswith("\n"))
     return parse_task_table(grid, amounts_of([grid], hints.decimal), hints.linked)
 
 
@@ -44,9 +50,15 @@ def precedence_grid(text: str, names: TaskNames, chosen: Columns) -> Grid:
         firsts = [str(row.cells[min(row.filled)]) for row in top.rows if len(row.filled) > 1]
         return has_header(top), sum(first in names.ids or first in ("0", "1") for first in firsts)
 
-    text = re.sub(r"(?m)^([^,;\t|\n]+?) *(?:-+>|→) *", r"\1\t", text)
+    text = re.sub(r"(?m)^([^,;\t|\n]+?) *(?:-+>|→) *", r"\1\t", _unboxed(text))
     separator = max([*_SEPARATORS, _ALIGNED, " "], key=fit)
     return _with_split_header(_grid(text, separator, chosen, MAX_PRECEDENCE_ROWS))
+
+
+def _unboxed(text: str) -> str:
+    """Without the rules of a box such as `+---+`, which leave empty lines, and with `|` for its bars."""
+    text = _RULE.sub(lambda line: "" if _CORNER.search(line[0]) else line[0], text)
+    return text if text.isascii() else re.sub("[│┃║┆╎]", "|", text)
 
 
 def _with_split_header(grid: Grid) -> Grid:
@@ -72,10 +84,13 @@ def _task_grid(text: str, chosen: Columns) -> Grid:
     faults = {separator: _faults(top) for separator, top in tops.items()}
     best = min(faults, key=faults.__getitem__)
     missing, untimed = faults[best]
+    for top in tops.values() if missing else ():  # No separator gives a header where that is a column.
+        require_upright(top, find_header(top))
     if missing <= 1 and (
         not is_positional(chosen) or untimed <= min(0.5, _faults(_top(text, " ", chosen))[1])
     ):
         return _grid(text, best, chosen, MAX_ROWS)
+    _require_few_columns(text)
     if pasted := _pasted_grid(text, chosen):
         return pasted
     # No header is known. The fault lists those that the likeliest separator gives.
@@ -83,6 +98,30 @@ def _task_grid(text: str, chosen: Columns) -> Grid:
     widest = max(parted, key=parted.__getitem__)
     likeliest = best if missing <= 1 else widest if 2 * parted[widest] > len(tops[widest].rows) else _ALIGNED
     return _grid(text, likeliest, chosen, MAX_ROWS, strict=missing <= 1)
+
+
+def _model_grid(text: str, hints: Hints) -> Grid:
+    """The separator is the one that gives the most rows with numbers in the models' columns."""
+
+    def fit(separator: str) -> tuple[int, bool]:
+        top = _top(text, separator, hints.columns)
+        spaces = separator in (_ALIGNED, " ")
+        return timed_rows(top, hints.model_columns), not spaces and sum(
+            len(row.filled) > 1 for row in top.rows
+        ) > 1
+
+    _require_few_columns(text)
+    separator = max([*_SEPARATORS, _ALIGNED, " "], key=fit)
+    return fold_models(_grid(text, separator, hints.columns, MAX_ROWS), hints.model_columns)
+
+
+def _require_few_columns(text: str) -> None:
+    """The search for a header skips rows that are too wide, so it would report a missing column."""
+    for number, line in enumerate(text.split("\n", HEADER_DEPTH)[:HEADER_DEPTH], 1):
+        if max(map(line.count, _SEPARATORS)) >= _MAX_COLUMNS:
+            raise InputError(
+                f"row {number}: there are more than {_MAX_COLUMNS:,} columns, which is the limit"
+            )
 
 
 def _faults(top: Grid) -> tuple[int, float]:
@@ -95,8 +134,7 @@ def _faults(top: Grid) -> tuple[int, float]:
 
 
 def _pasted_grid(text: str, chosen: Columns) -> Grid | None:
-    lines = text.split("\n", _MAX_LINES)
-    if stacked := stacked_grid([(number, trim(line)) for number, line in enumerate(lines, 1)], chosen):
+    if stacked := stacked_grid(text.split("\n", _MAX_LINES), chosen):
         return stacked
     # Wide gaps say more than single spaces, if the header and the rows all have them.
     narrow = _grid(text, " ", chosen, MAX_ROWS, strict=False)
@@ -114,7 +152,7 @@ def _pasted_grid(text: str, chosen: Columns) -> Grid | None:
 
 
 def _is_full(grid: Grid) -> bool:
-    """Whether each row has one piece for each header, so that there is nothing to deal out."""
+    """Whether each row has one piece for each header, so that there is nothing to split."""
     header = find_header(grid)
     cut_lists = (cell for row in header.body for cell in row.cells if str(cell).endswith((",", ";")))
     full = all(row.filled == header.head.filled for row in header.body)

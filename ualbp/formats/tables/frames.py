@@ -34,5 +34,7 @@ def frame_grid(frame: Any, chosen: Columns, limit: int) -> Grid:
 
 
 def _title(title: Any) -> str:
-    """pandas calls a blank header "Unnamed: 3"."""
-    return re.sub(r"^Unnamed: \d+$", "", str(title))
+    """pandas calls a blank header "Unnamed: 3". Of several header rows, the lowest title counts."""
+    if isinstance(title, tuple):
+        return next(filter(None, map(_title, reversed(title))), "")
+    return re.sub(r"^Unnamed: \d+(_level_\d+)?$", "", str(title))

@@ -13,9 +13,12 @@ from typing import Any
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import Columns
+from ualbp.problem.validation import MAX_TASKS
 
 # How far down a header may stand, in rows that are not empty.
 HEADER_DEPTH = 50
+# Readers may stop here: a table this long has too many tasks whatever stands around them.
+MAX_ROWS = MAX_TASKS + 2 * HEADER_DEPTH
 
 _UNITS = {
     "seconds": "s sec secs second seconds sek sekunden seg segundos",
@@ -80,10 +83,19 @@ class Row:
 
 
 @dataclass(frozen=True)
+class ModelColumns:
+    """The name of the model in each of a table's columns, its rows as they were typed, and its prices."""
+
+    names: dict[int, str]
+    rows: dict[int, Row]  # By number.
+    prices: Row | None
+
+
+@dataclass(frozen=True)
 class Grid:
     """The rows that are not empty. `separator` and `ends_abruptly` (with no line end) are for text files.
 
-    `chosen` are the columns that the user has named, and `doubts` what was guessed in making the rows.
+    `chosen` are the columns that the user has named, and `warnings` what was guessed in making the rows.
     """
 
     rows: list[Row] = field(default_factory=list)
@@ -91,7 +103,8 @@ class Grid:
     separator: str = ""
     ends_abruptly: bool = False
     chosen: Columns = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    models: ModelColumns | None = None
 
     def place(self, row: Row) -> str:
         return f"sheet {self.sheet!r}, row {row.number}" if self.sheet else f"row {row.number}"

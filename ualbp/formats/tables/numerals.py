@@ -27,7 +27,7 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-def readings(text: str) -> dict[str, Decimal]:
+def values_by_mark(text: str) -> dict[str, Decimal]:
     """The value of the text under each decimal mark that makes it a number."""
     text = _CURRENCY.sub("", " ".join(text.translate(_NARROW).split()))
     return {
@@ -46,7 +46,7 @@ def is_amount(cell: object) -> bool:
     """Whether the cell looks like a number, with or without a unit, or like a clock time."""
     if not isinstance(cell, str):
         return isinstance(cell, int | float)
-    return cell.isdecimal() or bool(CLOCK.fullmatch(cell) or readings(str(without_unit(cell))))
+    return cell.isdecimal() or bool(CLOCK.fullmatch(cell) or values_by_mark(str(without_unit(cell))))
 
 
 class Numbers:
@@ -58,7 +58,7 @@ class Numbers:
     def __init__(self, cells: Iterable[object], decimal: str | None = None, usual: str | None = None) -> None:
         self.decimal, self.usual = decimal, usual
         marked = {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
-        self.shown = {mark for found in map(readings, marked) if len(found) == 1 for mark in found}
+        self.shown = {mark for found in map(values_by_mark, marked) if len(found) == 1 for mark in found}
 
     def amount(self, cell: object, what: str) -> float:
         """The cell as a finite number that is not negative."""
@@ -73,7 +73,7 @@ class Numbers:
     def _value(self, text: str, what: str) -> float:
         if _NOT_FINITE.fullmatch(text):
             raise InputError(f"{what} must be a finite number, not {text!r}")
-        found = readings(text)
+        found = values_by_mark(text)
         if self.decimal:
             found = {mark: value for mark, value in found.items() if mark == self.decimal}
         if not found:
@@ -99,4 +99,4 @@ def _number(value: Decimal) -> float:
 def number_text(value: float) -> str:
     """The number in full, in a form that no reader can take for thousands: 1.125 is written `1.1250`."""
     text = str(plain(Decimal(str(float(value)))))
-    return text + "0" if len(set(readings(text).values())) > 1 else text
+    return text + "0" if len(set(values_by_mark(text).values())) > 1 else text

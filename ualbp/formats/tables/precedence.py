@@ -9,7 +9,7 @@ from ualbp.errors import InputError
 from ualbp.formats.draft import Columns, Draft, at
 from ualbp.formats.tables.columns import LISTS, find_header, title_role
 from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, words
-from ualbp.formats.tables.numerals import readings
+from ualbp.formats.tables.numerals import values_by_mark
 from ualbp.formats.tables.task_lists import TaskNames, names_none
 from ualbp.formats.tables.task_rows import TOTALS
 from ualbp.problem.validation import MAX_ARCS, require_at_most
@@ -38,17 +38,17 @@ class _Ends:
 
 def link(draft: Draft, grid: Grid, source: str) -> None:
     """Give the draft's tasks the precedence in the grid, in place of their own."""
-    names, doubts = TaskNames(draft.places), list(grid.doubts)
-    arcs, form = _matrix(grid, names, doubts) or _headed(grid, names) or _unheaded(grid, names, doubts)
+    names, warnings = TaskNames(draft.places), list(grid.warnings)
+    arcs, form = _matrix(grid, names, warnings) or _headed(grid, names) or _unheaded(grid, names, warnings)
     predecessors: dict[str, list[str]] = {name: [] for name in draft.places}
     for before, after in arcs:
         predecessors[after].append(before)
     if any(set(task.predecessors) - set(predecessors[task.id]) for task in draft.tasks):
-        doubts.append("it replaces the predecessors that the tasks had")
+        warnings.append("it replaces the predecessors that the tasks had")
     draft.tasks = [dataclasses.replace(task, predecessors=predecessors[task.id]) for task in draft.tasks]
     draft.sources.pop("successors", None)
     draft.sources["predecessors"] = f"{form} in {source}"
-    draft.doubts += [f"{source}: {doubt}" for doubt in doubts]
+    draft.warnings += [f"{source}: {warning}" for warning in warnings]
 
 
 def has_header(grid: Grid) -> bool:
@@ -64,7 +64,7 @@ def set_apart(grid: Grid) -> tuple[Grid, Grid | None]:
     """The table of times, and a table of precedence that stands beside or below it, if there is one."""
     for times, precedence in _cuts(grid):
         if has_header(precedence) and find_header(times).missing == ["predecessors"]:
-            return times, dataclasses.replace(precedence, doubts=())
+            return times, dataclasses.replace(precedence, warnings=())
     return grid, None
 
 
@@ -138,7 +138,7 @@ def _before_and_after(
     return (before, [best], best) if before else ([best], after, best)
 
 
-def _unheaded(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc], str]:
+def _unheaded(grid: Grid, names: TaskNames, warnings: list[str]) -> tuple[list[Arc], str]:
     """With no header that is known, one task on each side is a pair, and all else a list of predecessors."""
     named = (any(names.find(str(cell)) for cell in row.cells[:100]) for row in grid.rows[:HEADER_DEPTH])
     depth = next((depth for depth, found in enumerate(named) if found), None)
@@ -156,7 +156,7 @@ def _unheaded(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc
     meaning = "a task and its successor" if form == "pairs" else "a task and its predecessors"
     remedy = "head the columns from, to or task, predecessors or task, successors"
     _require_forward(arcs, names, f"{titles}, and the rows may not be {meaning}; {remedy}")
-    doubts.append(f"{titles}, so each row is taken for {meaning}")
+    warnings.append(f"{titles}, so each row is taken for {meaning}")
     return arcs, form
 
 
@@ -198,7 +198,7 @@ def _labels(grid: Grid, names: TaskNames) -> tuple[int, dict[int, str]] | None:
     return None
 
 
-def _matrix(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc], str] | None:
+def _matrix(grid: Grid, names: TaskNames, warnings: list[str]) -> tuple[list[Arc], str] | None:
     """A mark says that its row precedes its column, unless the corner says otherwise."""
     if not (found := _labels(grid, names)):
         return None
@@ -230,14 +230,14 @@ def _matrix(grid: Grid, names: TaskNames, doubts: list[str]) -> tuple[list[Arc],
     if corner[:1] != ["from"]:
         remedy = "type from\\to in its corner if rows precede columns, or else to\\from"
         if not _require_forward(arcs, names, f"the matrix may be read in two directions; {remedy}"):
-            doubts.append("a mark is taken to say that its row precedes its column")
+            warnings.append("a mark is taken to say that its row precedes its column")
     return arcs, "a matrix"
 
 
 def _ticked(row: Row, labels: dict[int, str], name: str) -> Iterator[str]:
     for column in sorted(row.filled & labels.keys()):
         mark = row.text(column)
-        values = {int(mark)} if mark in ("0", "1") else set(readings(mark).values())
+        values = {int(mark)} if mark in ("0", "1") else set(values_by_mark(mark).values())
         if values == {1} or mark.casefold() in _TICKS:
             if labels[column] != name:
                 yield labels[column]

@@ -3,13 +3,13 @@
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import repeat
 from typing import Any
+from warnings import catch_warnings
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import Columns
@@ -57,14 +57,14 @@ class Sheets:
         with _damage_reported():
             with self.book[title]._get_source() as source:
                 xml = source.read()
-            doubts: list[str] = []
-            numbered = self._unmerged(self._rows(title, xml, doubts), _merges(xml), doubts)
+            warnings: list[str] = []
+            numbered = self._unmerged(self._rows(title, xml, warnings), _merges(xml), warnings)
             rows = filled_rows(numbered, limit)
-        placed = tuple(f"sheet {title!r}: {doubt}" for doubt in dict.fromkeys(doubts))
-        return Grid(rows, sheet=title, chosen=self.chosen, doubts=placed)
+        placed = tuple(f"sheet {title!r}: {warning}" for warning in dict.fromkeys(warnings))
+        return Grid(rows, sheet=title, chosen=self.chosen, warnings=placed)
 
     def _unmerged(
-        self, rows: Numbered, merges: Merges, doubts: list[str]
+        self, rows: Numbered, merges: Merges, warnings: list[str]
     ) -> Iterator[tuple[int, list[Cell]]]:
         """A cell that is merged downwards counts in each of its rows, though only the first stores it."""
         running: list[tuple[int, int, Cell]] = []
@@ -74,7 +74,7 @@ class Sheets:
                 cells += [""] * (column + 1 - len(cells))
                 cells[column] = value
                 if not isinstance(value, str):
-                    doubts.append("a merged cell counts in full in each of its rows")
+                    warnings.append("a merged cell counts in full in each of its rows")
             running += [
                 (each, last, cells[each]) for each, last in merges.get(number, ()) if each < len(cells)
             ]
@@ -89,12 +89,12 @@ class Sheets:
     def _formulas(self) -> Any:
         return self._open(values=False)
 
-    def _rows(self, title: str, xml: bytes, doubts: list[str]) -> Numbered:
+    def _rows(self, title: str, xml: bytes, warnings: list[str]) -> Numbered:
         """A program that writes formulas stores no result, or 0, and neither may pass for a value."""
         results = [set(result) <= set(b"0.") for result in _RESULT.findall(xml)]
         zeros_are_void = self.uncalculated and all(results)
         if not zeros_are_void and (any(results) if self.uncalculated else len(results) > 1 and all(results)):
-            doubts.append(f"formulas give 0; if they were never calculated, {_RECALCULATE}")
+            warnings.append(f"formulas give 0; if they were never calculated, {_RECALCULATE}")
         # openpyxl gives a cell's formula or its stored result, never both.
         sources = _iter_rows(self._formulas[title]) if _FORMULA.search(xml) else repeat(())
         seen = 0
@@ -141,8 +141,7 @@ def _sheet_cell(cell: Any) -> Cell:
 def _damage_reported() -> Iterator[None]:
     """On a damaged file, zipfile, the XML parser and openpyxl raise errors of nearly every type."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about styles and other things that are not read.
+        with catch_warnings(action="ignore"):  # They are about styles and other things that are not read.
             yield
     except InputError:
         raise

@@ -1,6 +1,6 @@
 """Tables pasted from a page or a PDF, whose cells are parted only by spaces.
 
-The text does not show where a cell ends. So every way to deal it out to the columns is tried, and those are
+The text does not show where a cell ends. So every way to split a row into its columns is tried, and those are
 kept in which each time is a number and each predecessor a task. If they disagree, the table is refused.
 """
 
@@ -94,9 +94,9 @@ def spaced_grid(pieced: Grid) -> Grid | None:
         )
         above, body = lines[:depth], [line for line in lines[depth + 1 :] if line[1] != lines[depth][1]]
     titles = [Row(number, setting_cells(pieces) or [" ".join(pieces)]) for number, pieces in above]
-    doubts: list[str] = []
-    tasks = _rows(layout, _with_units_joined(body), doubts)
-    return Grid([*titles, *head, *tasks], separator=" ", chosen=chosen, doubts=tuple(doubts))
+    warnings: list[str] = []
+    tasks = _rows(layout, _with_units_joined(body), warnings)
+    return Grid([*titles, *head, *tasks], separator=" ", chosen=chosen, warnings=tuple(warnings))
 
 
 def _lack(titles: list[Title]) -> tuple[int, int]:
@@ -175,7 +175,7 @@ def _zone_key(name: str, column: int) -> str | int:
 
 
 def _splits(pieces: Pieces, kinds: Sequence[str]) -> Iterator[Split]:
-    """Each way to deal out the pieces to zones of these kinds."""
+    """Each way to split the pieces among zones of these kinds."""
     kind, *later = kinds
     most = min(len(pieces), len(pieces) if kind in LISTS else _MOST_PIECES if kind in ("task", "text") else 1)
     for size in range(0 if later else len(pieces), most + 1):
@@ -191,16 +191,16 @@ def _may_hold(kind: str, cell: Pieces) -> bool:
     return kind in ("task", "text", *LISTS) or is_amount(cell[0]) or (kind != "time" and names_none(cell[0]))
 
 
-def _rows(layout: _Layout, lines: list[tuple[int, Pieces]], doubts: list[str]) -> list[Row]:
+def _rows(layout: _Layout, lines: list[tuple[int, Pieces]], warnings: list[str]) -> list[Row]:
     """A line that is no task is handed on for the reader of all tables to skip or refuse."""
     others = {number: cells for number, pieces in lines if (cells := _other_cells(layout, pieces))}
     splits = {number: layout.splits(pieces) for number, pieces in lines if number not in others}
     place, splits = _likeliest_ids(layout, {number: each for number, each in splits.items() if each})
-    habits = _Habits(layout, place, splits)
+    conventions = _Conventions(layout, place, splits)
     rows = []
     for number, pieces in lines:
         if number in splits:
-            cells = layout.cells(habits.choose(number, doubts), place)
+            cells = layout.cells(conventions.choose(number, warnings), place)
         else:
             cells = others.get(number, [" ".join(pieces)])
         rows.append(Row(number, cells))
@@ -269,8 +269,8 @@ def _valid_splits(
     return faults, {number: each or named[number][:1] for number, each in valid.items() if named[number]}
 
 
-class _Habits:
-    """What a table's plain rows show of its author's habits, which settles the rows that are not plain."""
+class _Conventions:
+    """How a table's unambiguous rows are typed, which settles the ambiguous ones."""
 
     def __init__(self, layout: _Layout, place: str, splits: dict[int, list[Split]]) -> None:
         self.layout, self.place, self.splits = layout, place, splits
@@ -280,19 +280,19 @@ class _Habits:
         self.numbers_names = any(all(map(self._ends_in_number, each)) for each in splits.values())
         self.shapes = Counter(self._shape(each[0]) for each in splits.values())
 
-    def choose(self, number: int, doubts: list[str]) -> Split:
+    def choose(self, number: int, warnings: list[str]) -> Split:
         found = self.splits[number]
         usual = [split for split in found if not self._is_unusual(split)] if self._differ(found) else found
         plain = [split for split in usual if self.numbers_names or not self._ends_in_number(split)]
         unsettled = not plain or self._differ(plain) or len(found) == _MOST_SPLITS
-        if unsettled or self._is_doubtful(plain[0], number == next(reversed(self.splits))):
+        if unsettled or self._is_suspect(plain[0], number == next(reversed(self.splits))):
             raise InputError(
                 f"row {number}: a cell is blank or has several parts, and spaces do not show which; "
                 "type - in blank cells and commas in lists, or part the cells with tabs"
             )
-        if self._differ(usual) and not doubts:
+        if self._differ(usual) and not warnings:
             time = plain[0][self.layout.time][0]
-            doubts.append(f"row {number}: {time} is taken for the time, not for the end of the description")
+            warnings.append(f"row {number}: {time} is taken for the time, not for the end of the description")
         return plain[0]
 
     def _differ(self, splits: list[Split]) -> bool:
@@ -318,7 +318,7 @@ class _Habits:
         spaced = (piece for each in lists for piece in each[:-1] if piece[-1] not in ",;")
         return self.uses_commas and self.place != "whole" and any(spaced)
 
-    def _is_doubtful(self, split: Split, is_last: bool) -> bool:
+    def _is_suspect(self, split: Split, is_last: bool) -> bool:
         """A line such as `Page 3` under the table, or a time such as `1 250`."""
         shape = self._shape(split)
         if self.shapes[shape] < 2 and not any(split[zone] for zone in self.layout.lists):

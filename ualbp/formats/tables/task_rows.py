@@ -17,22 +17,22 @@ TOTALS = ("", "total", "totals", "sum", "grand total", "total time", "total work
 
 
 def split_rows(
-    grid: Grid, header: Header, amounts: Amounts, doubts: list[str]
+    grid: Grid, header: Header, amounts: Amounts, warnings: list[str]
 ) -> tuple[list[Row], list[Row]]:
     """The rows of tasks, and the settings, notes and total below them."""
     rows = _without_template(header, _without_margin(header.head, header, header.body))
     (time_column,) = header.columns["time"]
     if grid.separator:
-        rows = _without_comments(grid, rows, doubts)
-    if rows and _is_units(rows[0], time_column):
+        rows = _without_comments(grid, rows, warnings)
+    if rows and is_units(rows[0], time_column):
         with at(grid.place(rows[0])):
             amounts.note_unit(unit(rows.pop(0)[time_column]))
     footer: list[Row] = []
     while len(rows) > 1 and len(footer) < HEADER_DEPTH and _is_footnote(rows, time_column, header.lists):
         footer.insert(0, rows.pop())
         if not any(settings_in(footer[0])):
-            doubts.append(f"{grid.place(footer[0])} is taken for a note and skipped")
-    if len(rows) > 1 and _is_total(grid, header, rows, amounts, doubts):
+            warnings.append(f"{grid.place(footer[0])} is taken for a note and skipped")
+    if len(rows) > 1 and _is_total(grid, header, rows, amounts, warnings):
         rows.pop()
     if grid.separator:
         _require_whole_rows(grid, header, rows)
@@ -74,16 +74,16 @@ def _without_template(header: Header, rows: list[Row]) -> list[Row]:
     return [row for row in rows if row.number not in unused]
 
 
-def _without_comments(grid: Grid, rows: list[Row], doubts: list[str]) -> list[Row]:
+def _without_comments(grid: Grid, rows: list[Row], warnings: list[str]) -> list[Row]:
     """`# B,1,A` is a task that was switched off, but `#7` is an id."""
     marked = {row.number: row for row in rows if re.match(r"#(?! ?\d+$)", row.text(0))}
     if len(marked) == len(rows):
         return rows
-    doubts += [f"{grid.place(row)} starts with # and is skipped" for row in marked.values()][:10]
+    warnings += [f"{grid.place(row)} starts with # and is skipped" for row in marked.values()][:10]
     return [row for row in rows if row.number not in marked]
 
 
-def _is_units(row: Row, time_column: int) -> bool:
+def is_units(row: Row, time_column: int) -> bool:
     """Whether the row only gives units, as a second header row may."""
     cells = [*row.cells, ""]
     if any(not isinstance(cell, str) or re.search(r"\d", cell) for cell in cells):
@@ -107,7 +107,7 @@ def _is_footnote(rows: list[Row], time_column: int, lists: dict[int, str]) -> bo
     return bool(re.match(r"[#*]|\w+:", filled[0])) or (apart and len(filled[0].split()) > 3)
 
 
-def _is_total(grid: Grid, header: Header, rows: list[Row], amounts: Amounts, doubts: list[str]) -> bool:
+def _is_total(grid: Grid, header: Header, rows: list[Row], amounts: Amounts, warnings: list[str]) -> bool:
     """Whether the last row sums the others, as opposed to being a task."""
     *tasks, last = rows
     (column,) = header.columns["time"]
@@ -126,7 +126,7 @@ def _is_total(grid: Grid, header: Header, rows: list[Row], amounts: Amounts, dou
             return True
         if others:
             stated = last[column]
-            doubts.append(f"{grid.place(last)} is skipped as a total, but says {stated} for {total:g}")
+            warnings.append(f"{grid.place(last)} is skipped as a total, but says {stated} for {total:g}")
     return bool(others)
 
 
@@ -143,7 +143,7 @@ def _require_whole_rows(grid: Grid, header: Header, rows: list[Row]) -> None:
             if not spills or decimals:
                 raise InputError(
                     f"{grid.place(row)}: there are more cells than headers, which is ambiguous; "
-                    f"put quotes around a cell that holds {grid.separator!r}"
+                    f"put quotes around a cell that holds {grid.separator!r}, or give each column a header"
                 )
     lengths = [len(row.cells) for row in rows]
     if grid.ends_abruptly and len(rows) > 1 and rows[-1].number == grid.rows[-1].number:

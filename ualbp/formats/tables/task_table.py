@@ -1,22 +1,28 @@
 """A task table as people type it: task, time, predecessors and perhaps a cost rate, under a title."""
 
+import dataclasses
 import re
 from contextlib import suppress
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, Draft, NeedsOption, at
+from ualbp.formats.draft import AMOUNTS, ONLY_TOOL, Draft, NeedsOption, at
 from ualbp.formats.tables.amounts import Amounts, put_setting, read_settings, settings_in
 from ualbp.formats.tables.columns import LISTS, Header, find_header, is_positional
-from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, unit
+from ualbp.formats.tables.grid import HEADER_DEPTH, MAX_ROWS, Grid, ModelColumns, Row, unit
 from ualbp.formats.tables.numerals import CLOCK
 from ualbp.formats.tables.precedence import link, set_apart
+from ualbp.formats.tables.shape import (
+    MODELS_ADVICE,
+    has_several_times,
+    require_one_block,
+    require_upright,
+    unread_columns,
+)
 from ualbp.formats.tables.task_lists import TaskNames
 from ualbp.formats.tables.task_rows import split_rows
 from ualbp.problem.instance import Task
 from ualbp.problem.validation import MAX_ARCS, MAX_TASKS
 
-# Readers may stop here: a table this long has too many tasks whatever stands around them.
-MAX_ROWS = MAX_TASKS + 2 * HEADER_DEPTH
 _COLUMNS = "--columns TASK,TIME,PREDECESSORS, by header or by position from 1 (in Python, columns=)"
 
 
@@ -24,19 +30,21 @@ def parse_task_table(grid: Grid, amounts: Amounts, linked: bool = False, blank_t
     """`linked` is that the precedence is given elsewhere. `blank_times` is for tasks with times on tools."""
     grid, precedence = set_apart(grid)
     header = checked_header(grid, linked or precedence is not None)
-    draft = Draft(doubts=[*grid.doubts, *header.doubts, *_unread_costs(header)])
+    draft = Draft(warnings=[*grid.warnings, *header.warnings, *unread_columns(grid, header)])
     head, (time_column,) = header.head, header.columns["time"]
     with at(grid.place(head)):
         amounts.note_unit(unit(head[time_column]))
-    rows, footer = split_rows(grid, header, amounts, draft.doubts)
+    rows, footer = split_rows(grid, header, amounts, draft.warnings)
     _read_settings(grid, [*header.above, *footer], draft, amounts)
-    id_column = _id_column(head, header, rows, draft.doubts)
+    id_column = _id_column(head, header, rows, draft.warnings)
     draft.sources = _sources(header, id_column)
     ids = _ids(grid, rows, id_column)
     predecessors = _predecessors(grid, header, rows, ids)
-    draft.doubts += _slipped_lists(grid, header, rows, ids)
+    draft.warnings += _slipped_lists(grid, header, rows, ids)
     (rate_column,) = header.columns.get("cost rate", [None])
-    for row, name, cell in zip(rows, ids, _time_cells(grid, header, rows), strict=True):
+    for row, name, cell in zip(
+        rows, ids, _time_cells(grid, head[time_column], rows, time_column), strict=True
+    ):
         with at(grid.place(row)):
             if blank_times and cell == "":
                 draft.untimed.append(name)
@@ -51,6 +59,8 @@ def parse_task_table(grid: Grid, amounts: Amounts, linked: bool = False, blank_t
         draft.add(Task(name, predecessors[name], time, rate), grid.place(row))
     with at(grid.place(head)):
         amounts.require_rate_unit(head[rate_column])
+    if grid.models:
+        _read_models(grid, grid.models, head[time_column], rows, draft, amounts)
     if precedence:
         link(draft, precedence, "the second table")
     return draft
@@ -58,16 +68,19 @@ def parse_task_table(grid: Grid, amounts: Amounts, linked: bool = False, blank_t
 
 def checked_header(grid: Grid, linked: bool) -> Header:
     header = find_header(grid)
+    require_upright(grid, header)
     if missing := [name for name in header.missing if name != "predecessors" or not linked]:
         raise _no_header(grid, header, missing)
     with at(grid.place(header.head)):
+        require_one_block(header)
         for name in ("time", "cost rate", *(["task"] if grid.chosen else [])):
             if len(columns := header.columns.get(name, [])) > 1:
                 first, second = (header.head[column] for column in columns[:2])
                 cause = f"both {first!r} and {second!r} may hold the {name}"
                 if name == "cost rate":
                     raise InputError(f"{cause}; rename one of them")
-                raise NeedsOption.because(cause, "columns", f"choose with {_COLUMNS}")
+                or_models = f", or {MODELS_ADVICE}" if name == "time" else ""
+                raise NeedsOption.because(cause, "columns", f"choose with {_COLUMNS}{or_models}")
     if len(grid.rows) >= MAX_ROWS:
         raise InputError(f"there are more than {MAX_TASKS:,} tasks, which is the limit")
     return header
@@ -89,7 +102,14 @@ def _no_header(grid: Grid, header: Header, missing: list[str]) -> InputError:
     if grid.separator and len(head.filled) < 2:
         found = f"this is not JSON, .alb or .IN2, and as a table, {found}"
     apart = ", or pass --precedence FILE (precedence=)" if missing == ["predecessors"] else ""
-    return NeedsOption.because(f"{grid.place(head)}: {found}", "columns", f"name them with {_COLUMNS}{apart}")
+    cause, advice = f"{grid.place(head)}: {found}", f"name them with {_COLUMNS}{apart}"
+    if "time" in missing and has_several_times(grid):
+        if missing == ["time"]:
+            return NeedsOption.because(cause, "model_columns", f"{MODELS_ADVICE}, or else {advice}")
+        advice += f"; {MODELS_ADVICE}"
+    if len(head.filled) > max(5, len(grid.rows)):
+        advice += "; if the tasks run across the columns, transpose the table"
+    return NeedsOption.because(cause, "columns", advice)
 
 
 def _read_settings(grid: Grid, rows: list[Row], draft: Draft, amounts: Amounts) -> None:
@@ -100,7 +120,7 @@ def _read_settings(grid: Grid, rows: list[Row], draft: Draft, amounts: Amounts) 
     ours = any(key == "format" for row in rows for key, _, _ in settings_in(row))
     if not ours and draft.settings.keys() >= {"cycle_time", "stations"}:
         stations = draft.settings.pop("stations")
-        draft.doubts.append(
+        draft.warnings.append(
             f"the {stations} stations are not read, since there is a cycle time; see --stations"
         )
 
@@ -114,10 +134,34 @@ def _sources(header: Header, id_column: int) -> dict[str, str]:
     return {name: " and ".join(f"{title!r:.60}" for title in each) for name, each in titles.items()}
 
 
-def _time_cells(grid: Grid, header: Header, rows: list[Row]) -> list[str | float]:
+def _read_models(
+    grid: Grid, models: ModelColumns, title: str | float, rows: list[Row], draft: Draft, amounts: Amounts
+) -> None:
+    """Give the tasks their times on each model of the one tool, in place of a manual time."""
+    typed = [models.rows[row.number] for row in rows]
+    times: list[dict[str, float]] = [{} for _ in rows]
+    prices: dict[str, float] = dict.fromkeys(models.names.values(), 0)
+    for column, model in models.names.items():
+        cells = _time_cells(grid, title, typed, column)
+        for task, by_model, cell in zip(draft.tasks, times, cells, strict=True):
+            with at(draft.places[task.id]):
+                by_model[model] = amounts.time(cell, f"the time of task {task.id!r} on model {model!r}")
+        if models.prices:
+            with at(grid.place(models.prices)):
+                prices[model] = amounts.numbers.amount(models.prices[column], f"the price of {model!r}")
+    draft.tasks = [
+        dataclasses.replace(task, time=0, times={ONLY_TOOL: by_model})
+        for task, by_model in zip(draft.tasks, times, strict=True)
+    ]
+    draft.settings["equipment"] = {ONLY_TOOL: prices}
+    draft.sources["times"] = "the models " + ", ".join(map(repr, prices))[:200]
+    if models.prices:
+        draft.sources["prices"] = grid.place(models.prices)
+
+
+def _time_cells(grid: Grid, title: str | float, rows: list[Row], column: int) -> list[str | float]:
     """A header may say that `1:30` is mm:ss. Among clock times, a plain number has no clear unit."""
-    (column,) = header.columns["time"]
-    title = str(header.head[column])
+    title = str(title)
     minutes_first = re.search(r"(?<![:\w])(m+|min):(s+|sec)\b", title, re.IGNORECASE)
     clocked = any(CLOCK.fullmatch(str(row.cell(column))) for row in rows)
     cells = []
@@ -137,16 +181,7 @@ def _time_cells(grid: Grid, header: Header, rows: list[Row]) -> list[str | float
     return cells
 
 
-def _unread_costs(header: Header) -> list[str]:
-    known = {column for columns in header.columns.values() for column in columns}
-    return [
-        f"the column {cell!r} is not read; a table's only cost column is 'cost rate'"
-        for column, cell in enumerate(header.head.cells)
-        if column not in known and re.search(r"\b(cost|wage|rate|price|tool|equipment)s?\b", label(cell))
-    ]
-
-
-def _id_column(head: Row, header: Header, rows: list[Row], doubts: list[str]) -> int:
+def _id_column(head: Row, header: Header, rows: list[Row], warnings: list[str]) -> int:
     """Of several columns such as "No" and "Task", the one that the lists of tasks refer to."""
     columns = header.columns["task"][:5]
     if len(columns) == 1:
@@ -154,7 +189,7 @@ def _id_column(head: Row, header: Header, rows: list[Row], doubts: list[str]) ->
     arcs = {column: _arcs_found(header, rows, column) for column in columns}
     best, second, *_ = sorted(columns, key=lambda column: -len(arcs[column]))
     if len(arcs[best]) == len(arcs[second]) and arcs[best] != arcs[second]:
-        doubts.append(f"predecessors may refer to {head[best]!r} or {head[second]!r}; the first is taken")
+        warnings.append(f"predecessors may refer to {head[best]!r} or {head[second]!r}; the first is taken")
     return best
 
 

@@ -2,17 +2,19 @@
 
 import dataclasses
 import re
+from contextlib import suppress
 from typing import Any
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, Hints, NeedsOption, at
 from ualbp.formats.tables.amounts import Amounts, amounts_of, read_settings, settings_in
 from ualbp.formats.tables.columns import ID_LABELS, find_header, is_positional, role
-from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, table, unit
+from ualbp.formats.tables.grid import HEADER_DEPTH, MAX_ROWS, Grid, Row, label, table, unit
+from ualbp.formats.tables.model_columns import fold_models
 from ualbp.formats.tables.precedence import MAX_PRECEDENCE_ROWS, has_header, is_matrix, link
 from ualbp.formats.tables.sheets import Sheets
 from ualbp.formats.tables.task_lists import TaskNames, list_text
-from ualbp.formats.tables.task_table import MAX_ROWS, checked_header, parse_task_table
+from ualbp.formats.tables.task_table import checked_header, parse_task_table
 from ualbp.problem.instance import Instance
 
 MAX_SHEET_ROWS = 300_000
@@ -63,7 +65,9 @@ def parse_workbook(data: bytes, hints: Hints) -> Draft:
         if "ualbp format" in map(label, row.cells):
             with at(extras[_PROBLEM].place(row)):
                 read_settings(row, {}, amounts_of([Grid([row])], decimal))
-    tasks = sheets.grid(_task_sheet(sheets, hints.sheet), MAX_ROWS)
+    tasks = fold_models(sheets.grid(_task_sheet(sheets, hints), MAX_ROWS), hints.model_columns)
+    if tasks.models and _TIMES in extras and extras[_TIMES].sheet != tasks.sheet and extras[_TIMES].rows[1:]:
+        raise InputError(f"give the models' times either in columns or on the sheet {_TIMES!r}, not both")
     extras = {name: grid for name, grid in extras.items() if grid.rows and grid.sheet != tasks.sheet}
     for grid in extras.values():
         if len(grid.rows) > MAX_SHEET_ROWS:
@@ -74,7 +78,7 @@ def parse_workbook(data: bytes, hints: Hints) -> Draft:
     taken = {grid.sheet for grid in (tasks, *extras.values())}
     others = [] if hints.linked else [title for title in sheets.visible if title not in taken]
     draft = parse_task_table(tasks, amounts, hints.linked or bool(others), blank_times=_TIMES in extras)
-    draft.doubts += [doubt for grid in extras.values() for doubt in grid.doubts]
+    draft.warnings += [warning for grid in extras.values() for warning in grid.warnings]
     if len(sheets.visible) > 1:
         draft.sources["tasks"] += f" in sheet {tasks.sheet!r}"
     if others and not any(task.predecessors for task in draft.tasks):
@@ -83,10 +87,13 @@ def parse_workbook(data: bytes, hints: Hints) -> Draft:
         else:
             checked_header(tasks, linked=False)
     elif unread := [title for title in others if _PRECEDENCE_TITLE.search(label(title))]:
-        draft.doubts.append(f"the sheet {unread[0]!r} is not read, since the tasks have their predecessors")
+        draft.warnings.append(f"the sheet {unread[0]!r} is not read, since the tasks have their predecessors")
     if _PROBLEM in extras:
         _read_problem(extras[_PROBLEM], draft, amounts)
-    if _TIMES in extras:
+    if tasks.models:
+        if extras.get(_EQUIPMENT, Grid()).rows[1:]:
+            draft.warnings.append(f"the sheet {_EQUIPMENT!r} is not read; put the prices in a row 'price'")
+    elif _TIMES in extras:
         equipment = _prices(extras[_EQUIPMENT], amounts) if _EQUIPMENT in extras else {}
         times = _times(extras[_TIMES], TaskNames(draft.places), equipment, amounts)
         draft.settings["equipment"] = equipment
@@ -99,11 +106,12 @@ def parse_workbook(data: bytes, hints: Hints) -> Draft:
     elif _EQUIPMENT in extras and _PROBLEM in extras:
         raise InputError(f"there is a sheet {_EQUIPMENT!r}, but the sheet {_TIMES!r} is missing")
     elif _EQUIPMENT in extras:
-        draft.doubts.append(f"the sheet {_EQUIPMENT!r} is not read, since there is no sheet {_TIMES!r}")
+        draft.warnings.append(f"the sheet {_EQUIPMENT!r} is not read, since there is no sheet {_TIMES!r}")
     return draft
 
 
-def _task_sheet(sheets: Sheets, chosen: str | None) -> str:
+def _task_sheet(sheets: Sheets, hints: Hints) -> str:
+    chosen = hints.sheet
     titles = ", ".join(map(repr, sheets.titles))
     if chosen is not None:
         if chosen not in sheets.titles:
@@ -111,7 +119,11 @@ def _task_sheet(sheets: Sheets, chosen: str | None) -> str:
         return chosen
     if not sheets.visible:
         raise InputError("there is no visible worksheet")
-    ranks = {title: _rank(sheets.grid(title, HEADER_DEPTH)) for title in sheets.visible}
+    tops = {title: sheets.grid(title, HEADER_DEPTH) for title in sheets.visible}
+    for title, top in tops.items():
+        with suppress(InputError):  # The fault comes up again if this sheet is the likeliest.
+            tops[title] = fold_models(top, hints.model_columns)
+    ranks = {title: _rank(top) for title, top in tops.items()}
     best = [title for title in ranks if ranks[title] == min(ranks.values())]
     if len(best) > 1 and not ranks[best[0]][0]:
         raise NeedsOption.because(

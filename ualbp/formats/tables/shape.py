@@ -1,0 +1,174 @@
+"""Tables of another shape than a row for each task, which would lose data if they were read as one."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise, takewhile
+
+from ualbp.errors import InputError
+from ualbp.formats.draft import NeedsOption
+from ualbp.formats.tables.columns import LISTS, Header, is_positional, title_role
+from ualbp.formats.tables.grid import HEADER_DEPTH, Cell, Grid, Row, label
+from ualbp.formats.tables.numerals import is_amount
+from ualbp.formats.tables.task_lists import TaskNames, names_none
+
+MODELS_ADVICE = "if each model has a column of times, name those with --model-columns (model_columns=)"
+_WIDEST = 200  # Columns that are looked at.
+_COSTS = re.compile(r"\b(cost|wage|rate|price|tool|equipment)s?\b")
+_MODELS = re.compile(r"\b(robot|cobot|model|machine|worker)s?\b")
+
+
+def require_upright(grid: Grid, header: Header) -> None:
+    """Refuse a table whose headers stand in its first column."""
+    if not header.missing and not is_positional(grid.chosen):
+        return
+    roles = set()
+    for row in grid.rows[:HEADER_DEPTH]:
+        cells = [cell for cell in row.cells[:_WIDEST] if cell != ""]
+        title, *values = str(cells[0]).split() if len(cells) == 1 else cells or [""]
+        if not re.fullmatch(r"\D\D+", str(title)):  # "T" and "Task 1" are ids.
+            continue
+        name = title_role(title) or title_role(title, grid.chosen)
+        headers = any(title_role(value) in ("time", *LISTS) for value in values)
+        if len(values) > 1 and not headers and (name != "time" or all(map(is_amount, values[1:]))):
+            roles.add(name)
+    if "task" in roles and ("time" in roles or (roles & set(LISTS) and "time" in header.missing)):
+        raise InputError("the tasks run across the columns; transpose the table, so that each task has a row")
+
+
+def has_several_times(grid: Grid) -> bool:
+    """Whether most rows have two numbers or more after their first cell."""
+    rows = grid.rows[:HEADER_DEPTH]
+    return 2 * sum(sum(map(is_amount, row.cells[1:_WIDEST])) > 1 for row in rows) >= len(rows)
+
+
+def require_one_block(header: Header) -> None:
+    """Refuse a table that goes on in a second block of columns, beside the first."""
+    for task in header.columns["task"][:5]:
+        time = header.columns["time"][0]
+        own = [row for row in header.body if _is_task(row, task, time)]
+        for start, shift in _second_blocks(header, task, time):
+            more = [row for row in header.body if _is_task(row, start, time + shift)]
+            if own and more and _goes_on(header, own, task, more, start):
+                side = "right" if start > task else "left"
+                raise InputError(
+                    f"the table seems to go on to the {side}, with task {more[0].cells[start]!r:.60} in "
+                    f"column {start + 1}; put all tasks in one block, one below the other"
+                )
+
+
+def _is_task(row: Row, task: int, time: int) -> bool:
+    return row.cell(task) != "" and is_amount(row.cell(time))
+
+
+def _is_untitled(header: Header, column: int) -> bool:
+    return header.head.cell(column) in ("", f"column {column + 1}")
+
+
+def _same_title(head: Row, first: int, second: int) -> bool:
+    one, other = head.cell(first), head.cell(second)
+    same_role = title_role(one) is not None and title_role(one) == title_role(other)
+    return one != "" and (one == other or same_role)
+
+
+def _second_blocks(header: Header, task: int, time: int) -> Iterator[tuple[int, int]]:
+    """Each column where more ids may stand, and how far their times are from the first block's."""
+    head = header.head
+    width = min(_WIDEST, max(len(row.cells) for row in [head, *header.body[:HEADER_DEPTH]]))
+    repeats = [each for each in range(width) if each != time and _same_title(head, time, each)]
+    for start in range(width):
+        shift = start - task
+        if abs(shift) <= abs(time - task):
+            continue
+        if _same_title(head, task, start) and repeats:
+            yield start, min(repeats, key=lambda each: abs(each - time - shift)) - time
+        elif time + shift >= 0 and _is_untitled(header, start) and _is_untitled(header, time + shift):
+            yield start, shift
+
+
+def _goes_on(header: Header, own: list[Row], task: int, more: list[Row], start: int) -> bool:
+    """Whether the other rows have new ids, and the same header, the same kind of id, or predecessors."""
+    ids, new = ([str(row.cells[column]) for row in rows] for rows, column in ((own, task), (more, start)))
+    if set(new) <= set(ids):
+        return False
+    if not _is_untitled(header, start):
+        return True
+    if set(new) & set(ids) or len(set(new)) < len(new):
+        return False
+    earlier, later = (ids, new) if start > task else (new, ids)
+    if all(
+        name.isdecimal() and len(name) < 10 for name in ids + new
+    ):  # Any column of numbers is of that kind.
+        steps = {int(after) - int(before) for before, after in pairwise(earlier)}
+        if int(later[0]) - int(earlier[-1]) in (steps if len(steps) == 1 else {1}):
+            return True
+    elif len(kinds := set(map(_kind, ids + new))) == 1 and kinds != {""}:
+        return True
+    names = TaskNames(ids + new)
+    lists = [
+        str(row.cell(each + start - task))
+        for row in more
+        for each in list(header.lists)[:1]
+        if each + start >= task
+    ]
+    return all(map(names.understands, lists)) and not all(map(names_none, lists))
+
+
+def _kind(name: str) -> str:
+    """What the ids of one series, such as A and B or OP1 and OP2, have in common."""
+    if re.fullmatch(r"[^\W\d]", name):
+        return "A" if name.isupper() else "a"
+    return re.sub(r"\d+", "9", name) if re.search(r"\d", name) else ""
+
+
+def unread_columns(grid: Grid, header: Header) -> list[str]:
+    """Warnings of columns that look as if they should count. Those under the times' header are refused."""
+    (time,), head = header.columns["time"], header.head
+    known = {*header.lists, *(column for columns in header.columns.values() for column in columns)}
+    rows = [row for row in header.body[:HEADER_DEPTH] if is_amount(row.cell(time))]
+    width = min(_WIDEST, max(len(row.cells) for row in [head, *rows]))
+    cells = {each: [row.cell(each) for row in rows] for each in range(width) if each not in known}
+    numeric = [each for each in cells if _holds_data(cells[each]) and not _counts_rows(cells[each], each)]
+
+    def is_spanned(column: int) -> bool:
+        blank = column in cells and head.cell(column) == ""
+        return blank and not any(cell != "" and not is_amount(cell) for cell in cells[column][:1])
+
+    spanned = [
+        *takewhile(is_spanned, range(time + 1, width)),
+        *takewhile(is_spanned, range(time - 1, -1, -1)),
+    ]
+    by_choice = grid.models or any(isinstance(each, int) for each in grid.chosen[1:2])
+    # With commas between the cells, one more cell than the header has is likelier a decimal comma.
+    decimals = grid.separator == "," and width == len(head.cells) + 1 == time + 2
+    if (times := [each for each in spanned if each in numeric]) and not by_choice and not decimals:
+        cause = (
+            f"{grid.place(head)}: column {min(times) + 1} has numbers beside {head[time]!r}, but no header"
+        )
+        advice = f"{MODELS_ADVICE}; if not, give it a header"
+        raise NeedsOption.because(cause, "model_columns", advice)
+    return [
+        *(
+            f"the column {cell!r} is not read; a table's only cost column is 'cost rate'"
+            for column, cell in enumerate(head.cells)
+            if column not in known and _COSTS.search(label(cell))
+        ),
+        *(
+            f"the column {head.cell(each)!r} is not read; {MODELS_ADVICE}"
+            for each in numeric
+            if not by_choice and _MODELS.search(label(head.cell(each)))
+        ),
+        *(
+            f"the numbers in column {each + 1} have no header and are not read"
+            for each in numeric
+            if head.cell(each) == "" and (each in spanned or len(rows) > 3)
+        ),
+    ][:10]
+
+
+def _holds_data(cells: list[Cell]) -> bool:
+    return bool(cells) and 2 * sum(map(is_amount, cells)) >= len(cells)
+
+
+def _counts_rows(cells: list[Cell], column: int) -> bool:
+    """A first column of whole numbers, such as the index that pandas writes."""
+    return column == 0 and all(str(cell).isdecimal() for cell in cells)
