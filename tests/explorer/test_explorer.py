@@ -11,7 +11,8 @@ import pytest
 
 import ualbp
 from ualbp import Instance, Task, methods
-from ualbp.explorer import Explorer, RunBrowser, stored, view
+from ualbp.explorer import ComparisonBrowser, Explorer, RunBrowser, stored, view
+from ualbp.runs.runner import Runner
 from ualbp.study.compare import compare
 
 # The U needs two stations (A with C, and B); a straight line needs three.
@@ -232,3 +233,46 @@ def test_the_browser_repeats_a_committed_run_and_says_if_it_comes_out_otherwise(
     browser = RunBrowser(ualbp.paper_problem(1).replace(demand=1))
     browser.source.value = "committed"
     assert browser.result is None and "No runs" in browser.view.message.value
+
+
+def test_the_comparison_follows_each_choice_and_computes_no_run(monkeypatch):
+    monkeypatch.delattr(methods, "solve")
+    monkeypatch.delattr(Runner, "records")
+    browser, open_before = ComparisonBrowser(), plt.get_fignums()
+    assert len(browser.runs) == 1440 and len(browser.reading.options) == 16
+    browser.problems.value = [9, 10]
+    browser.algorithms.value = ["gd", "vns"]
+    browser.statistic.value = "min"
+    picture, ranks = browser.view.picture.value, browser.view.ranks.value
+    browser.reading.value = "shared"
+    runs = ualbp.stored_runs(reading="shared").query("problem in (9, 10) and algorithm in ('gd', 'vns')")
+    assert sorted(browser.runs["objective"]) == sorted(runs["objective"])
+    assert browser.view.picture.value != picture and browser.view.ranks.value != ranks
+    best = runs.query("algorithm == 'gd'").groupby("problem")["objective"].min()
+    assert f"{best[9]:.4f}" in browser.view.table.value and "HyperSA" not in browser.view.table.value
+    table = pd.read_csv(io.BytesIO(downloads(browser)["minimum.csv"]))
+    assert list(table.query("source == 'ours'")["GD"]) == pytest.approx(list(best))
+    assert plt.get_fignums() == open_before
+    browser.algorithms.value = []
+    assert browser.runs is None and "pick at least one" in browser.view.message.value
+
+
+def test_the_comparison_takes_ones_own_runs_and_downloads_each_format():
+    runs = pd.DataFrame(
+        {"algorithm": ["<b>mine</b>", "gd"] * 2, "objective": [9, 8, 5, 6], "cycle_time": [10, 10, 20, 20]}
+    ).assign(instance="chain", tasks=3, instance_digest=list("aabb"))
+    browser = ComparisonBrowser(runs)
+    assert browser.problems.label == ("chain (cycle 10)", "chain (cycle 20)") and not browser.reading.options
+    assert "&lt;b&gt;mine" in browser.view.table.value and "&lt;b&gt;mine" in browser.view.ranks.value
+    browser.problems.index = [1]
+    assert list(browser.runs["objective"]) == [5, 6]
+    browser.view.table_format.value, browser.view.figure_format.value = "tex", "pdf"
+    files = downloads(browser)
+    assert files["comparison.pdf"].startswith(b"%PDF") and b"chain (cycle 20)" in files["mean.tex"]
+    browser.view.table_format.value = "xlsx"
+    assert 6 in pd.read_excel(io.BytesIO(downloads(browser)["mean.xlsx"])).to_numpy()
+    two = ComparisonBrowser(pd.concat([runs.assign(reading="shared"), runs[:2].assign(reading="other")]))
+    two.reading.value = "other"
+    assert list(two.runs["objective"]) == [9, 8]
+    with pytest.raises(ualbp.InputError, match="columns instance, algorithm and objective"):
+        ComparisonBrowser(runs.drop(columns="objective"))

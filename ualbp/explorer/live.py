@@ -16,10 +16,23 @@ from ualbp.problem.times import exact, plain
 
 
 class Explorer(widgets.VBox):
-    """Solves anew at every change. `result` is what is on show, or None while a message stands in its place.
+    """A widget that solves a problem again whenever you change it, or the way that it is solved.
 
-    `problems` (instances or files) are offered ahead of the paper's. `algorithm` is the first one to
-    run: a name, or a function of your own, which then joins the list.
+    Parameters
+    ----------
+    problems : Instance, path, or sequence of them
+        Problems of your own. They are listed ahead of the paper's.
+    algorithm : str or callable
+        The first algorithm to run: a name, or a function of your own, which then joins the list.
+    time_limit : float
+        The seconds that each run may take.
+    graphs : {"bundled", "scholl"}
+        The graph set of the paper's problems.
+
+    Attributes
+    ----------
+    result : Result or None
+        The result on show, or None while a message stands in its place.
     """
 
     def __init__(

@@ -31,10 +31,24 @@ _NO_RUNS = {
 
 
 class RunBrowser(widgets.VBox):
-    """Shows the runs behind Tables 5 to 7, or those that `store` holds. `result` is the one on show.
+    """A widget that shows the line of one finished run: a run behind Tables 5 to 7, or one from a store.
 
-    It opens on the store if you give one, or problems of your own. A store knows an instance by its
-    content, so the runs of your own are found once you pass or upload it.
+    It opens on the store if you give one, or if you give problems of your own. A store recognises an
+    instance by its content, so your own runs are found once you pass or upload their instance.
+
+    Parameters
+    ----------
+    problems : Instance, path, or sequence of them
+        Problems of your own. They are listed ahead of the paper's.
+    store : str or path, optional
+        The folder of finished runs. The default is the one in your cache.
+    graphs : {"bundled", "scholl"}
+        The graph set of the paper's problems.
+
+    Attributes
+    ----------
+    result : Result or None
+        The result on show, or None while a message stands in its place.
     """
 
     def __init__(

@@ -10,6 +10,7 @@ from ualbp.plots.palette import GREY, station_colour, text_colour
 from ualbp.plots.theme import algorithm_label, amount
 from ualbp.problem.line import Line
 from ualbp.problem.result import Result
+from ualbp.study.typeset import Table
 
 
 def box_label(option: str) -> str:
@@ -56,7 +57,15 @@ def station_table(line: Line) -> str:
     frame = line.to_frame().rename(columns=html.escape).reset_index()
     frame = frame.map(lambda cell: html.escape(cell) if isinstance(cell, str) else cell)
     table = frame.to_html(index=False, escape=False, float_format=amount, formatters={frame.columns[0]: chip})
-    # JupyterLab styles a table in a widget only under this class.
+    return _styled(table)
+
+
+def typeset_table(table: Table) -> str:
+    return _styled(table._repr_html_())
+
+
+def _styled(table: str) -> str:
+    """JupyterLab styles a table in a widget only under this class."""
     return _literal(f'<div class="jp-RenderedHTMLCommon" style="line-height: 1.3">{table}</div>')
 
 

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import ipywidgets as widgets
@@ -30,9 +31,37 @@ PICTURES: dict[str, Callable[[Line, Result], Axes]] = {
     "Precedence": lambda line, _: plots.precedence_graph(line),
     "Convergence": lambda _, result: plots.convergence(result),
 }
+FIGURE_FORMATS = ("png", "pdf", "svg", "eps", "tiff")
 
 
-class ResultView(widgets.VBox):
+class Display(widgets.VBox):
+    """A `message` above a `body` of output. A failure takes the body away, and is put in the message."""
+
+    def __init__(self, **layout: str) -> None:
+        self.message, self.body = widgets.HTML(), widgets.VBox()
+        super().__init__([self.message, self.body], layout=layout)
+
+    def say(self, message: str, problem: bool = False) -> None:
+        self.message.value = text.paragraph(message, VERMILION if problem else "")
+
+    def clear(self) -> None:
+        self.body.children = ()
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Show any failure in the block. Jupyter would hide a callback's traceback in its log."""
+        try:
+            yield
+        except (Exception, KeyboardInterrupt) as error:
+            self.clear()
+            self.say(text.explanation(error), problem=True)
+
+    def _attempt(self, step: Callable[[], None]) -> None:
+        with self.explaining():
+            step()
+
+
+class ResultView(Display):
     """Shows `result`, and `pinned` beside it. To keep a change quick, only one picture is drawn."""
 
     def __init__(self) -> None:
@@ -40,37 +69,25 @@ class ResultView(widgets.VBox):
         self.pinned: Result | None = None
         self._earlier: Result | None = None
         self._drawn: dict[str, Figure] = {}
-        self.message, self.figures, self.table, self.downloads = (widgets.HTML() for _ in range(4))
+        self.figures, self.table, self.downloads = (widgets.HTML() for _ in range(3))
         self.choice = widgets.ToggleButtons(options=[*PICTURES, "Table"], style={"button_width": "106px"})
         self.pin = widgets.ToggleButton(description="Pin", icon="thumb-tack", layout={"width": "106px"})
         self.pin.tooltip = "Keep this result on show, to set the next ones beside it"
-        self.format = widgets.Dropdown(options=["png", "pdf", "svg", "eps", "tiff"], layout={"width": "70px"})
+        self.format = widgets.Dropdown(options=FIGURE_FORMATS, layout={"width": "70px"})
         self.picture, self.pinned_picture = widgets.Image(), widgets.Image()
         self._pictures = widgets.HBox(layout={"align_items": "flex-start"})
         self._sides = widgets.HTML(
             '<div style="display: flex"><b style="flex: 1">Pinned</b><b style="flex: 1">Now</b></div>'
         )
         self._buttons, self._links = row(self.choice, self.pin), row(self.downloads, self.format)
-        self.body = widgets.VBox()
-        super().__init__([self.message, self.body], layout={"max_width": WIDTH})
+        super().__init__(max_width=WIDTH)
         self.choice.observe(lambda _: self._attempt(self._draw), "value")
         self.pin.observe(lambda _: self._attempt(self._toggle_pin), "value")
         self.format.observe(lambda _: self._attempt(self._offer_downloads), "value")
 
-    def say(self, message: str, problem: bool = False) -> None:
-        self.message.value = text.paragraph(message, VERMILION if problem else "")
-
     def clear(self) -> None:
-        self.result, self.body.children = None, ()
-
-    @contextmanager
-    def explaining(self) -> Iterator[None]:
-        """Put a failure in words where the line was. Jupyter would hide a callback's traceback in its log."""
-        try:
-            yield
-        except (Exception, KeyboardInterrupt) as error:
-            self.clear()
-            self.say(text.explanation(error), problem=True)
+        self.result = None
+        super().clear()
 
     def show(self, result: Result, remark: str = "") -> None:
         if result.line is None:
@@ -81,10 +98,6 @@ class ResultView(widgets.VBox):
         self._earlier, self.result = self.result if same else None, result
         self._draw()
         self.say(f"{result!r}. {remark}".strip())
-
-    def _attempt(self, step: Callable[[], None]) -> None:
-        with self.explaining():
-            step()
 
     def _toggle_pin(self) -> None:
         self.pinned, self._earlier = self.result if self.pin.value else None, None
@@ -146,7 +159,7 @@ class ResultView(widgets.VBox):
         files = {}
         for kind, ending in (("Excel", ".xlsx"), ("JSON", ".json")):
             with suppress(InputError):  # A workbook cannot hold every name.
-                files[f"line ({kind})"] = (f"{stem}{ending}", _line_file(self.result, ending))
+                files[f"line ({kind})"] = (f"{stem}{ending}", written(partial(write, self.result), ending))
         suffix, picture = f".{self.format.value}", self.choice.value.lower().replace(" ", "_")
         for label, figure in self._drawn.items():
             image, name = (self.picture, stem) if label == "figure" else (self.pinned_picture, "pinned")
@@ -176,8 +189,9 @@ def _by_seconds(result: Result) -> Result:
     return replace(result, evaluations=None, convergence=curve)
 
 
-def _line_file(result: Result, suffix: str) -> bytes:
+def written(save: Callable[[Path], object], suffix: str) -> bytes:
+    """The content of the file that `save` writes, given a path with this suffix."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"line{suffix}"
-        write(result, path)
+        path = Path(folder) / f"download{suffix}"
+        save(path)
         return path.read_bytes()

@@ -206,7 +206,7 @@ def _panels(values: pd.DataFrame, ax: Axes | None, title_lines: int) -> tuple[Ax
     ax.tick_params(length=0)
     panels = [ax.inset_axes((0, 0, 1, 1), in_layout=False) for _ in values.index]
     for panel in panels:
-        panel.set(ylim=(count - 0.5, -0.5), yticks=[])
+        panel.set(ylim=(count - 0.5, -0.5), yticks=[], autoscale_on=False)
         panel.hlines(range(count), 0, 1, transform=panel.get_yaxis_transform(), color=PALE, lw=0.5, zorder=1)
         panel.yaxis.set_visible(False)
         panel.spines["left"].set_visible(False)

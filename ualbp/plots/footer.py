@@ -42,7 +42,8 @@ def footnote(drawn: Drawn, note: pd.DataFrame | str) -> Drawn:
         if text not in notes:
             notes.append(text)
     write_footer(figure)
-    cover_texts(figure)
+    if not "".join(notes).isascii():
+        cover_texts(figure)
     return drawn
 
 

@@ -158,7 +158,7 @@ def save_figure(
     if dpi is not None and not (isinstance(dpi, Real) and 10 <= dpi <= 2400):
         raise InputError(f"dpi must be a number from 10 to 2400, not {dpi!r}")
     figure = restyle(drawn, medium) if medium else figure_of(drawn)
-    with nullcontext() if title else _untitled(figure), _laid_out(figure):
+    with nullcontext() if title else _untitled(figure), laid_out(figure):
         for target in paths:
             write_bytes(target, figure_bytes(figure, target.suffix.lower(), dpi))
     return paths
@@ -181,7 +181,7 @@ def figure_bytes(figure: Figure, suffix: str, dpi: float | None = None) -> bytes
 
 
 @contextmanager
-def _laid_out(figure: Figure) -> Iterator[None]:
+def laid_out(figure: Figure) -> Iterator[None]:
     """Lay the figure out once for all its files. `savefig` would draw it twice for each."""
     engine = figure.get_layout_engine()
     if engine is not None:
