@@ -19,7 +19,7 @@ from ualbp.formats import published
 from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.methods import LABELS
 from ualbp.plots import fonts
-from ualbp.plots.comparison import objectives, paper_figures
+from ualbp.plots.comparison import objectives, overview, paper_figures
 from ualbp.plots.convergence import convergence
 from ualbp.plots.floor_plan import floor_plan
 from ualbp.plots.layers import rank, spread
@@ -284,6 +284,18 @@ def test_a_value_of_the_paper_beyond_the_scale_is_written_out():
     assert [text.get_text() for text in panel.texts] == [
         f"{100 * (paper['hyper-sa'] / paper['gd'] - 1):.0f}→"
     ]
+
+
+def test_an_overview_of_many_problems_is_a_heat_map_of_the_same_percentages():
+    assert len(overview(some_runs(range(1, 7))).child_axes) == 6
+    ax = overview(some_runs(range(1, 8)), "max")
+    assert [label.get_text() for label in ax.get_yticklabels()] == [f"SP{number}" for number in range(1, 8)]
+    assert [text.get_text() for text in ax.texts[:4]] == [
+        "0.0",
+        "9.4",
+        "0.0",
+        "4.9",
+    ]  # 10 in 106, and in 206.
 
 
 def test_lines_that_cost_nothing_are_drawn_by_their_differences():

@@ -7,11 +7,12 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ualbp import plots, tables
+from ualbp import tables
 from ualbp.errors import InputError
 from ualbp.explorer import text
 from ualbp.explorer.controls import SHORT, WIDTH, menu, row
 from ualbp.explorer.view import FIGURE_FORMATS, Display, written
+from ualbp.plots.comparison import overview
 from ualbp.plots.publishing import figure_bytes, laid_out
 from ualbp.plots.theme import algorithm_label, figure_of
 from ualbp.replication.committed import stored_runs
@@ -21,7 +22,6 @@ from ualbp.study.summary import STATISTIC_NAMES, instances_apart
 
 _COMMITTED = {"bundled": (HEADLINE, *SIXTEEN), "scholl": (HEADLINE, "shared")}
 _TABLE_TEXTS = {"csv": tables.Table.to_csv, "tex": tables.Table.to_latex, "md": tables.Table.to_markdown}
-_MOST_PANELS = 18  # The figure of more problems would be slow to draw, and too long to read.
 _PANE = {"flex": "1 1 520px", "max_width": WIDTH, "max_height": "560px", "overflow": "auto"}
 
 
@@ -85,7 +85,7 @@ class ComparisonBrowser(widgets.VBox):
             runs = runs[runs[self._problem].isin(self.problems.value)]
             if runs.empty:
                 raise InputError("no runs are chosen; pick at least one algorithm and one problem")
-            self.view.show(runs, self.statistic.value, self._problem)
+            self.view.show(runs, self.statistic.value)
 
 
 class ComparisonView(Display):
@@ -115,21 +115,19 @@ class ComparisonView(Display):
         self.runs = None
         super().clear()
 
-    def show(self, runs: pd.DataFrame, statistic: str, problem: str) -> None:
-        """`problem` is the column of `runs` that tells problems apart."""
+    def show(self, runs: pd.DataFrame, statistic: str) -> None:
         self._tables = {
             "ranks": tables.ranks_table(runs),
             STATISTIC_NAMES[statistic]: tables.objective_table(runs, statistic),
         }
         self.ranks.value, self.table.value = map(text.typeset_table, self._tables.values())
-        drawn = runs[runs[problem].isin(runs[problem].unique()[:_MOST_PANELS])]
-        self._figure = figure_of(plots.objectives(drawn, statistic))
+        self._figure = figure_of(overview(runs, statistic))
         plt.close(self._figure)  # Or the notebook would show it a second time.
         with laid_out(self._figure):
             self.picture.value = figure_bytes(self._figure, ".png", dpi=130)
         self.runs, self.body.children = runs, self._parts
         self._offer_downloads()
-        self.say(f"The figure has the first {_MOST_PANELS} problems only." * (len(drawn) < len(runs)))
+        self.message.value = ""
 
     def _offer_downloads(self) -> None:
         assert self._figure is not None

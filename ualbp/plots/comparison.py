@@ -33,6 +33,7 @@ from ualbp.study.summary import STATISTIC_NAMES, summary
 
 GROUPS = (range(1, 7), range(7, 13), range(13, 19))
 _TIE = 1e-7  # Per cent; equal lines may differ by rounding.
+_MOST_WRITTEN = 40  # Rows of a heat map that have room for their numbers.
 _SCALE_ROWS, _TITLE_ROWS = 1.7, 1.3  # The room under and over a panel, in rows of algorithms.
 _BEST: dict[str, Any] = {"marker": "o", "color": BLUE, "markersize": 6.5, "linestyle": "none"}
 _OTHER: dict[str, Any] = _BEST | {"markerfacecolor": "white", "markersize": 4}
@@ -162,6 +163,27 @@ def paper_figures(
                 name = f"fig{number:02}_{STATISTIC_NAMES[statistic]}_sp{group[0]}-{group[-1]}"
                 best = scores.best[scores.best.index.isin(group)].sort_index()
                 yield name + "_percent" * percent, _draw(scores._replace(best=best), own)
+
+
+@styled
+def overview(runs: pd.DataFrame, statistic: str = "mean") -> Axes:
+    """What fits one screen: `objectives` for up to six problems, and for more the same as a heat map."""
+    import seaborn  # Slow to load.
+
+    scores = _scores(runs, statistic)
+    count, word = len(scores.ours), STATISTIC_NAMES[statistic]
+    if count <= len(GROUPS[0]):
+        return _draw(scores, runs)
+    row_label = "SP{}".format if scores.ours.index.name == "problem" else shorten
+    cells = scores.ours.rename(index=row_label, columns=algorithm_label).rename_axis(index=None)
+    ax, written = new_axes(height=1.2 + 0.19 * min(count, _MOST_WRITTEN)), count <= _MOST_WRITTEN
+    seaborn.heatmap(cells, annot=written, fmt=".1f", cmap="Blues", cbar=not written, xticklabels=True, ax=ax)
+    for text in ax.texts:
+        text.set_in_layout(False)  # Measuring each would double the time to draw.
+    ax.xaxis.tick_top()
+    ax.tick_params(length=0, labelrotation=0)
+    ax.set_title(f"{word.capitalize()} objective, above the problem's best" + " (%)" * bool(scores.unit))
+    return footnote(ax, runs)
 
 
 def _scores(runs: pd.DataFrame, statistic: str) -> _Scores:
