@@ -22,7 +22,6 @@ from ualbp.study.summary import STATISTIC_NAMES, instances_apart
 
 _COMMITTED = {"bundled": (HEADLINE, *SIXTEEN), "scholl": (HEADLINE, "shared")}
 _TABLE_TEXTS = {"csv": tables.Table.to_csv, "tex": tables.Table.to_latex, "md": tables.Table.to_markdown}
-_PANE = {"flex": "1 1 520px", "max_width": WIDTH, "max_height": "560px", "overflow": "auto"}
 
 
 class ComparisonBrowser(widgets.VBox):
@@ -99,9 +98,8 @@ class ComparisonView(Display):
         self.picture = widgets.Image(layout={"width": "100%", "max_width": "720px"})
         self.table_format = menu("Tables as", [(name, name) for name in (*_TABLE_TEXTS, "xlsx")])
         self.figure_format = menu("Figure as", [(name, name) for name in FIGURE_FORMATS])
-        panes = [
-            widgets.Box([each], layout=_PANE | {"display": "block"}) for each in (self.picture, self.table)
-        ]
+        panes = [_pane(self.picture, 480), _pane(self.table, 790)]
+        self.ranks.layout.max_width = WIDTH
         self._parts = (
             row(self.table_format, self.figure_format, self.downloads),
             self.ranks,
@@ -157,6 +155,12 @@ def _several(description: str, options: list[tuple[str, object]]) -> widgets.Sel
     """A list in which all are picked at first."""
     every = [value for _, value in options]
     return widgets.SelectMultiple(options=options, value=every, description=description, rows=8, **SHORT)
+
+
+def _pane(content: widgets.Widget, width: int) -> widgets.Box:
+    """It scrolls, and stands beside the next one if the window has room for both their widths."""
+    size = {"flex": f"1 1 {width}px", "max_width": WIDTH, "max_height": "620px"}
+    return widgets.Box([content], layout={"display": "block", "overflow": "auto", **size})
 
 
 def _table_file(table: tables.Table, name: str, kind: str) -> bytes:

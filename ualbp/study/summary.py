@@ -123,6 +123,8 @@ def require_comparable(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _require_one(runs: pd.DataFrame, values: pd.Series, terms: str, advice: str) -> None:
+    if values.nunique(dropna=False) < 2:  # The usual case, and every table and plot asks several times.
+        return
     by = _row(runs)
     cases = pd.DataFrame({"place": runs[by].array, "name": runs["algorithm"].array, "value": values.array})
     cases = cases.drop_duplicates(["place", "value"])
