@@ -1,5 +1,6 @@
 """The pipeline, on two small notebooks of its own."""
 
+import functools
 import json
 import os
 import re
@@ -19,6 +20,7 @@ import ualbp
 from ualbp.cli import main
 from ualbp.cli.pipeline import execution, staging
 from ualbp.cli.pipeline import run as pipeline
+from ualbp.cli.pipeline.saved_notebook import Links
 
 ROOT = Path(__file__).parents[2]
 FIRST = """
@@ -129,16 +131,18 @@ def tasks_of(folder, *cells_and_afters):
         yield execution.Task(path, folder / f"{number}.out", {}, {folder / f"{each}.ipynb" for each in after})
 
 
-def test_two_kernels_work_at_once_and_keep_to_the_order_asked_for(tmp_path):
-    meet = "(here / '{}').touch()\nwhile not (here / '{}').exists():\n    time.sleep(0.01)"
+def test_a_notebook_sees_the_results_that_it_waits_for_while_others_run_side_by_side(tmp_path):
+    """Each of two notebooks ends only once the other has started, so one kernel alone would not finish."""
+    meet = "(here / '{0}').touch()\nwhile not (here / '{1}').exists():\n    time.sleep(0.01)\n"
+    meet += "time.sleep({2})\n(here / '{0}').write_text('{0}');"
     tasks = tasks_of(
         tmp_path,
-        ("assert (here / '1.out').exists() and (here / '2.out').exists()", [1, 2]),
-        (meet.format("a", "b"), []),
-        (meet.format("b", "a") + "\ntime.sleep(0.5)", []),
+        ("print((here / 'a').read_text() + (here / 'b').read_text())", [1, 2]),
+        (meet.format("a", "b", 0), []),
+        (meet.format("b", "a", 0.5), []),
     )
     execution.execute_all(list(tasks), 2, {})
-    assert (tmp_path / "0.out").exists()
+    assert nbformat.read(tmp_path / "0.out", 4).cells[0].outputs[0].text == "ab\n"
 
 
 def test_a_failure_in_one_kernel_stops_the_other(tmp_path):
@@ -224,5 +228,29 @@ def test_make_falls_back_to_pip_and_then_to_the_ranges(tmp_path, pip_settings, f
 
 
 def test_the_conda_environment_installs_the_checkout():
-    by_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]
-    assert by_pip == {"pip": ["--editable ."]}
+    wanted = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    by_pip = [line for each in wanted if isinstance(each, dict) for line in each["pip"]]
+    folders = [re.sub(r"^(-e|--editable)\s+|\[.*\]$", "", line) for line in by_pip]
+    assert ROOT.resolve() in [(ROOT / folder).resolve() for folder in folders]
+
+
+@pytest.mark.parametrize(("folder", "up"), [(".", "../.."), ("build", "../../.."), ("../elsewhere", None)])
+def test_the_links_of_an_executed_copy_lead_somewhere(tmp_path, folder, up):
+    source = tmp_path / "checkout/notebooks"
+    for name in ("notebooks/01_a.ipynb", "notebooks/10_b.ipynb", "docs/c.md"):
+        (source.parent / name).parent.mkdir(parents=True, exist_ok=True)
+        (source.parent / name).touch()
+    text = "[a](01_a.ipynb) [b](10_b.ipynb) [c](../docs/c.md#part) [d](https://example.org/d.md) x[0](y)"
+    shown = nbformat.v4.new_output("display_data", {"text/markdown": text})
+    cells = [nbformat.v4.new_markdown_cell(text), nbformat.v4.new_code_cell(outputs=[shown])]
+    notebook = nbformat.v4.new_notebook(cells=cells)
+    Links(source, (source.parent / folder / "reports/notebooks").resolve(), {"01_a.ipynb"}).mend(notebook)
+    middle = f"[b]({up}/notebooks/10_b.ipynb) [c]({up}/docs/c.md#part)" if up else "b c"
+    expected = f"[a](01_a.ipynb) {middle} [d](https://example.org/d.md) x[0](y)"
+    assert notebook.cells[0].source == notebook.cells[1].outputs[0].data["text/markdown"] == expected
+
+
+def test_a_list_on_the_command_line_reaches_the_notebook_as_a_list(source, output, monkeypatch):
+    monkeypatch.setattr(pipeline, "run", functools.partial(pipeline.run, source=source))
+    assert main(["notebooks", "quick", "--output", str(output), "--only", "1", "-p", "word=9,10"]) == 0
+    assert (output / "reports/first.txt").read_text().startswith("[9, 10] ")

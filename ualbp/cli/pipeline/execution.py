@@ -15,7 +15,7 @@ from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 
 from ualbp.cli.pipeline.kernel import START_SECONDS, Kernel, running_kernel
-from ualbp.cli.pipeline.saved_notebook import save_notebook
+from ualbp.cli.pipeline.saved_notebook import Links, save_notebook
 from ualbp.errors import UalbpError
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
@@ -33,6 +33,7 @@ class Task(NamedTuple):
     target: Path
     parameters: dict[str, Any]
     after: set[Path]
+    links: Links | None = None
 
 
 class _Queue:
@@ -90,7 +91,7 @@ def execute_all(tasks: Sequence[Task], kernels: int, private: Mapping[Any, str])
 
 
 def _execute(kernel: Kernel, task: Task, private: Mapping[Any, str]) -> None:
-    source, target, parameters, _ = task
+    source, target, parameters, _, links = task
     start = time.perf_counter()
     _say(f"{source.stem} ...")
     kernel.forget()
@@ -110,6 +111,8 @@ def _execute(kernel: Kernel, task: Task, private: Mapping[Any, str]) -> None:
         raise _failed(source, _COLOUR_CODE.sub("", cause)) from None
     except DeadKernelError:
         raise _failed(source, "its kernel died") from None
+    if links:
+        links.mend(notebook)
     save_notebook(notebook, target, private, parameters.get("scheduler"))
     _say(f"{source.stem} took {time.perf_counter() - start:.0f} s")
 

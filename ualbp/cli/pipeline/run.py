@@ -97,6 +97,7 @@ def run(
 ) -> list[Path]:
     """Run a group of the notebooks in `source` into `output`, and return the files that were written."""
     from ualbp.cli.pipeline.execution import Task, execute_all, parameter_names
+    from ualbp.cli.pipeline.saved_notebook import Links
     from ualbp.cli.pipeline.staging import Stage
     from ualbp.replication.output import Output
 
@@ -116,12 +117,15 @@ def run(
         executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
         values = {"quick": False, **_SETTINGS[group], **given, **jobs, "output": str(stage.folder)}
         private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
+        copies = {path.name for path in (*names, *executed.glob("*.ipynb"))}
+        links = Links(source, stage.target / executed.relative_to(stage.folder), copies)
         tasks = [
             Task(
                 path,
                 executed / path.name,
                 {name: value for name, value in values.items() if name in own},
                 {other for other in names if other.name[:2] in _AFTER.get(path.name[:2], ())},
+                links,
             )
             for path, own in names.items()
         ]
