@@ -2,11 +2,25 @@
 
 
 class UalbpError(Exception):
-    """Base class. The message is written for the user, so the command line shows it without a traceback."""
+    """The base class of ualbp's errors. The command line shows their message without a traceback.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong, in words for the user.
+    """
 
 
 class InputError(UalbpError, ValueError):
-    """A file, instance or argument is wrong. `task` is the id of the task at fault, if there is one."""
+    """A file, an instance or an argument is wrong.
+
+    Parameters
+    ----------
+    message : str
+        The file, the place in it and the cause, as far as they are known.
+    task : str, optional
+        The id of the task at fault. It is kept as the attribute `task`.
+    """
 
     def __init__(self, message: str, task: str | None = None) -> None:
         super().__init__(message)
@@ -14,8 +28,22 @@ class InputError(UalbpError, ValueError):
 
 
 class InfeasibleError(InputError):
-    """No line exists, because a task outlasts the cycle time on its fastest models."""
+    """No line exists, because a task outlasts the cycle time on its fastest models.
+
+    Parameters
+    ----------
+    message : str
+        Names the task, and the smallest cycle time that works.
+    task : str, optional
+        The id of that task.
+    """
 
 
 class InvalidLineError(UalbpError, ValueError):
-    """A line breaks a constraint of its instance."""
+    """A line breaks a constraint of its instance.
+
+    Parameters
+    ----------
+    message : str
+        The constraint that is broken, and where.
+    """

@@ -116,10 +116,15 @@ def test_numbers_that_look_like_more_of_the_table_are_not_dropped(text, columns,
         ),
         (TOP + ",Robot 2\nA,1,,2\n", {}, "'Robot 2' is not read; if each model"),
         (TOP + ",Arm\nA,9,,1\n", {"model_columns": "Arm"}, "'Time' is not read"),
+        (
+            "Task,Predecessors,Arm\nA,,1\nB,A,2\nHinta,,90\n",
+            {"model_columns": "3"},
+            "row 3 is read as a task; if it",
+        ),
     ],
-    ids=["no header", "a robot", "no model's"],
+    ids=["no header", "a robot", "no model's", "prices"],
 )
-def test_times_that_are_left_out_are_announced(text, how, warning):
+def test_numbers_that_may_be_misread_are_announced(text, how, warning):
     with pytest.warns(UserWarning, match=warning):
         assert read(text, **how).task("A").fastest_time == 1
 

@@ -34,7 +34,32 @@ SHAPES = {
 
 
 def paper_problem(number: int, graphs: str = "bundled", table: int = 3) -> Instance:
-    """Problem `number`, from 1, of Table 3 (18 problems) or Table 2 (8), on "bundled" or "scholl" graphs."""
+    """One of our test problems, which have the sizes of the paper's. The paper does not give its own data.
+
+    Parameters
+    ----------
+    number : int
+        The problem's number in its table, from 1.
+    graphs : {"bundled", "scholl"}
+        The precedence graphs: our own, which are shipped, or Scholl's, which `ualbp data` downloads.
+    table : {3, 2}
+        The paper's Table 3, which has 18 problems, or its Table 2, which has 8.
+
+    Returns
+    -------
+    Instance
+        Its name, such as "SP9-bundled", says which graphs it has.
+
+    Raises
+    ------
+    InputError
+        If there is no such problem, or Scholl's graphs are asked for and have not been downloaded.
+
+    Examples
+    --------
+    >>> len(paper_problem(9).tasks)
+    70
+    """
     if table not in SIZES:
         raise InputError(f"the paper's problems are in Tables 2 and 3, not {table!r}")
     if number not in range(1, len(SIZES[table]) + 1):
@@ -51,7 +76,30 @@ def paper_problem(number: int, graphs: str = "bundled", table: int = 3) -> Insta
 
 
 def paper_problems(graphs: str = "bundled", table: int = 3) -> list[Instance]:
-    """All the problems of Table 3 or Table 2."""
+    """All our test problems for one of the paper's tables.
+
+    Parameters
+    ----------
+    graphs : {"bundled", "scholl"}
+        The precedence graphs: our own, which are shipped, or Scholl's, which `ualbp data` downloads.
+    table : {3, 2}
+        The paper's Table 3, which has 18 problems, or its Table 2, which has 8.
+
+    Returns
+    -------
+    list of Instance
+        In the table's order, from the smallest.
+
+    Raises
+    ------
+    InputError
+        As for `paper_problem`.
+
+    Examples
+    --------
+    >>> [len(problem.tasks) for problem in paper_problems(table=2)]
+    [8, 8, 21, 21, 30, 30, 45, 45]
+    """
     return [paper_problem(number + 1, graphs, table) for number in range(len(SIZES.get(table, [0])))]
 
 

@@ -6,6 +6,7 @@ As in `reading`, a format's module is imported when it is needed.
 import os
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, FORMAT, Hints, at
@@ -21,9 +22,29 @@ _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
 def write(item: Instance | Result, path: str | os.PathLike[str]) -> None:
-    """Save an instance or a result as .json, .xlsx, .csv or .tsv, or an instance as .alb.
+    """Save an instance or a result. If writing fails, an existing file stays whole.
 
-    A format that cannot hold all of an instance is refused. If writing fails, an existing file stays whole.
+    Parameters
+    ----------
+    item : Instance or Result
+        What to save. A result's CSV or TSV file has a row for each station.
+    path : str or path
+        The file. Its suffix picks the format: .json, .xlsx, .csv, .tsv, or for an instance also .alb.
+
+    Raises
+    ------
+    InputError
+        If the suffix is unknown, or the format cannot hold all of the instance.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile, ualbp
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ualbp.write(ualbp.paper_problem(1), f"{folder}/line.xlsx")
+    ...     ualbp.read(f"{folder}/line.xlsx") == ualbp.paper_problem(1)
+    True
     """
     if not isinstance(item, Instance | Result):
         raise InputError(f"write takes an Instance or a Result and then a path, not {type(item).__name__}")
@@ -47,14 +68,12 @@ def _result_bytes(result: Result, suffix: str) -> bytes:
     if suffix == ".json":
         return json_text(result_to_dict(result)).encode()
 
-    from ualbp.formats.cells import delimited_bytes, workbook_bytes
+    from ualbp.formats.cells import delimited_bytes
     from ualbp.formats.result_tables import result_sheets
 
     sheets = result_sheets(result)
     return (
-        workbook_bytes(sheets)
-        if suffix == ".xlsx"
-        else delimited_bytes(sheets["Stations"], _SEPARATORS[suffix])
+        _workbook(sheets) if suffix == ".xlsx" else delimited_bytes(sheets["Stations"], _SEPARATORS[suffix])
     )
 
 
@@ -76,17 +95,23 @@ def _instance_bytes(instance: Instance, suffix: str) -> bytes:
         return json_text(instance_to_dict(instance)).encode()
 
     from ualbp.formats.benchmark_files import alb_text
-    from ualbp.formats.cells import delimited_bytes, workbook_bytes
+    from ualbp.formats.cells import delimited_bytes
     from ualbp.formats.tables.numerals import number_text
     from ualbp.formats.tables.workbook import setting_rows, task_rows, workbook_sheets
 
     if suffix == ".xlsx":
-        return workbook_bytes(workbook_sheets(instance))
+        return _workbook(workbook_sheets(instance))
     if suffix == ".alb":
         return alb_text(instance).encode()
     rows = [["ualbp format", FORMAT], *setting_rows(instance), [], *task_rows(instance)]
     cells = ([cell if isinstance(cell, str) else number_text(cell) for cell in row] for row in rows)
     return delimited_bytes(cells, _SEPARATORS[suffix])
+
+
+def _workbook(tables: dict[str, list[list[Any]]]) -> bytes:
+    from ualbp.formats.cells import Sheet, workbook_bytes
+
+    return workbook_bytes({title: Sheet(rows) for title, rows in tables.items()})
 
 
 def _losses(instance: Instance, copy: Instance) -> list[str]:

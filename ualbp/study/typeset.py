@@ -1,13 +1,11 @@
 """A table as Markdown, LaTeX, HTML, CSV and a sheet of a workbook. Whatever its cells hold stays text."""
 
 import html
-import io
 import math
 import os
 import re
 import textwrap
 import unicodedata
-import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
@@ -18,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ualbp.errors import InputError
+from ualbp.formats.cells import Sheet, Styled, storable_text, workbook_bytes
 from ualbp.formats.files import write_bytes
 from ualbp.runs.files import to_csv
 
@@ -257,51 +256,28 @@ def write_workbook(tables: Mapping[str, Table], path: str | os.PathLike[str], ke
     InputError
         If there is no table, the file has another ending, or two names share their first 31 characters.
     """
-    from openpyxl import Workbook, load_workbook
-
     if Path(path).suffix.lower() != ".xlsx" or not tables:
         raise InputError(f"{path}: a workbook needs at least one table, and a name that ends in .xlsx")
     titles = [re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", name)[:31] or "_" for name in tables]
     if len({title.lower() for title in titles}) < len(titles):
         raise InputError(f"{path}: the tables' names must differ within their first 31 characters")
-    keep = keep and Path(path).is_file()
-    book = load_workbook(path) if keep else Workbook()
-    for title in book.sheetnames:
-        if not keep or title in titles:
-            del book[title]
-    for title, table in zip(titles, tables.values(), strict=True):
-        _fill_sheet(book.create_sheet(title), table._in_columns())
-    for title in sorted(book.sheetnames) if keep else ():
-        book.move_sheet(title, len(book.sheetnames))
-    file = io.BytesIO()
-    book.save(file)
-    write_bytes(path, _undated(file))
+    sheets = {title: _sheet(each._in_columns()) for title, each in zip(titles, tables.values(), strict=True)}
+    write_bytes(path, workbook_bytes(sheets, path if keep and Path(path).is_file() else None))
 
 
-def _fill_sheet(sheet: Any, table: Table) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Alignment, Border, Font, Side
+def _sheet(table: Table) -> Sheet:
+    flat, texts, strong, numeric = table.flat, table._texts(), table._strong(), table._numeric()
 
-    def put(row: int, column: int, text: str, bold: bool = False) -> Any:
-        cell = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text) or None)
-        cell.data_type, cell.font = "s", Font(name="Calibri", size=11, bold=bold)  # Never a formula.
-        return cell
+    def cell(place: int, text: str, value: Any = None, bold: bool = False) -> Styled:
+        pattern = _number_format(value, text)
+        content = float(value) if pattern else storable_text(text)
+        return Styled(content, text, pattern or "General", bold, numeric[place])
 
-    flat, texts, strong = table.flat, table._texts(), table._strong()
-    put(1, 1, table.caption, bold=True)
-    for place, numeric in enumerate(table._numeric()):
-        name, shown = texts.columns[place], texts.iloc[:, place]
-        header = put(3, place + 1, name, bold=True)
-        header.border = Border(top=Side("thin"), bottom=Side("thin"))
-        header.alignment = Alignment(horizontal="right" if numeric else "left")
-        sheet.column_dimensions[header.column_letter].width = min(60, max(map(len, [name, *shown]))) + 3
-        for row, (value, text) in enumerate(zip(flat.iloc[:, place], shown, strict=True)):
-            cell = put(row + 4, place + 1, text, bool(strong[row, place]))
-            cell.alignment = Alignment(horizontal=header.alignment.horizontal, wrap_text=len(text) > 60)
-            if pattern := _number_format(value, text):
-                cell.value, cell.number_format = float(value), pattern
-    put(len(flat) + 5, 1, table.note)
-    sheet.freeze_panes, sheet.sheet_view.showGridLines = "A4", False
+    places = range(len(numeric))
+    rows = [[cell(place, texts.columns[place]) for place in places]]
+    for row in range(len(flat)):
+        rows.append([cell(at, texts.iat[row, at], flat.iat[row, at], bool(strong[row, at])) for at in places])
+    return Sheet(rows, storable_text(table.caption), storable_text(table.note))
 
 
 def _number_format(value: Any, text: str) -> str:
@@ -317,16 +293,6 @@ def _number_format(value: Any, text: str) -> str:
         ("#,##0" if "," in text else "0") + re.sub(r"\d", "0", decimals) + "E+00" * bool(exponent) + percent
     )
     return f"+{pattern};-{pattern}" if plus else pattern
-
-
-def _undated(workbook: io.BytesIO) -> bytes:
-    """Without the time of saving, so that the same tables give the same bytes."""
-    file = io.BytesIO()
-    with zipfile.ZipFile(workbook) as source, zipfile.ZipFile(file, "w") as target:
-        for name in source.namelist():
-            data = re.sub(rb"<dcterms:(\w+).*?</dcterms:\1>", b"", source.read(name))
-            target.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    return file.getvalue()
 
 
 def _latex_column(column: tuple[Any, pd.Series], numeric: bool) -> tuple[str, str]:

@@ -105,10 +105,8 @@ def _model_grid(text: str, hints: Hints) -> Grid:
 
     def fit(separator: str) -> tuple[int, bool]:
         top = _top(text, separator, hints.columns)
-        spaces = separator in (_ALIGNED, " ")
-        return timed_rows(top, hints.model_columns), not spaces and sum(
-            len(row.filled) > 1 for row in top.rows
-        ) > 1
+        parted = separator in _SEPARATORS and any(len(row.filled) > 1 for row in top.rows)
+        return timed_rows(top, hints.model_columns), parted
 
     _require_few_columns(text)
     separator = max([*_SEPARATORS, _ALIGNED, " "], key=fit)

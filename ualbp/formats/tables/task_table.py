@@ -157,6 +157,11 @@ def _read_models(
     draft.sources["times"] = "the models " + ", ".join(map(repr, prices))[:200]
     if models.prices:
         draft.sources["prices"] = grid.place(models.prices)
+    elif len(times) > 1:
+        *others, longest = sorted(draft.tasks, key=lambda task: task.fastest_time)
+        if not longest.predecessors and longest.fastest_time > 10 * others[-1].fastest_time:
+            place = draft.places[longest.id]
+            draft.warnings.append(f"{place} is read as a task; if it holds the prices, head it 'price'")
 
 
 def _time_cells(grid: Grid, title: str | float, rows: list[Row], column: int) -> list[str | float]:
