@@ -12,6 +12,7 @@ import pytest
 import ualbp
 from ualbp import Instance, Task, methods
 from ualbp.explorer import ComparisonBrowser, Explorer, RunBrowser, stored, view
+from ualbp.heuristics.engine.search import EQUIPMENT_RULES
 from ualbp.runs.runner import Runner
 from ualbp.study.compare import compare
 
@@ -158,6 +159,9 @@ def test_parameters_reach_the_algorithm(runs, no_pictures):
         7,
         "shared",
     )
+    assert explorer.parameters.fields["equipment"].options == EQUIPMENT_RULES
+    explorer.parameters.fields["filling"].index = 1
+    assert explorer.result.parameters["filling"] == "continue"
     explorer.parameters.fields["iterations"].value = "many"
     assert explorer.result is None and "iterations" in explorer.view.message.value
 

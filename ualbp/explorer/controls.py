@@ -7,12 +7,15 @@ from typing import Any
 import ipywidgets as widgets
 
 from ualbp.formats.parameters import parsed
+from ualbp.study.readings import CHOICES
 
 WIDTH = "800px"
 LABELLED = {"style": {"description_width": "76px"}}
 SHORT = {"layout": {"width": "252px"}, **LABELLED}
 _NOTCHES = 100
-_CHOICES = {"equipment": ("drawn", "shared", "redrawn", "searched")}
+_CHOICES = {"equipment": ("drawn", "shared", "redrawn", "searched", "fastest")} | {
+    choice.parameter: choice.values for choice in CHOICES.values()
+}
 
 
 def row(*children: widgets.Widget) -> widgets.Box:

@@ -1,8 +1,9 @@
 """Our result beside the paper's: the cost of each algorithm's lines, and its rank."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from ualbp.plots.palette import BLUE, INK, ORANGE, VERMILION, tint
@@ -33,10 +34,10 @@ def beside_paper(ours: pd.DataFrame, paper: pd.Series, ax: Axes | None = None, t
     ours, rows = ours[paper.index], np.arange(len(paper))
     ax = new_axes(ax, height=1.2 + 0.36 * len(paper))
     sets = f"mean of {len(ours)} sets of problems" if len(ours) > 1 else "one set of problems"
-    marks: list[Artist] = [
+    marks: list[Any] = [
         ax.barh(rows - 0.19, paper, 0.36, color=ORANGE, label="the paper (Table 7)"),
         ax.barh(rows + 0.19, ours.mean(), 0.36, color=tint(BLUE, 0.55), label=f"ours, {sets}"),
-    ]  # type: ignore[assignment]
+    ]
     if len(ours) > 1:
         each = ours.to_numpy().ravel(), np.tile(rows + 0.19, len(ours))
         marks += ax.plot(*each, "o", color=INK, markersize=1.8, label="each set")
