@@ -7,6 +7,7 @@ import pandas as pd
 
 from ualbp.formats import published
 from ualbp.methods import PAPER_ALGORITHMS, full_parameters
+from ualbp.replication.readings.forms import ALGORITHMS
 
 TABLE2_TASKS = [8, 8, 21, 21, 30, 30, 45, 45]
 
@@ -92,17 +93,19 @@ def constraint_runs():
 
 
 def draw_runs(**factors):
-    """Three draws that are the paper's tables, `scaled`. Without its level GD is 2% worse, but with ties
-    accepted, which halves its cost, 1% better.
-    Bottlenecks are 5 points faster, and the solver's lines a fifth cheaper."""
-    runs = scaled(paper_runs(), **factors)[["problem", "algorithm", "run", "objective"]]
-    gd = runs.query("algorithm == 'gd' and run == 1 and problem >= 5")
-    changes = {"gd-no-level": 1.02, "gd-ties-no-level": 0.5 * 0.99}
-    variants = [gd.assign(algorithm=name, objective=by * gd["objective"]) for name, by in changes.items()]
-    tied = scaled(runs.query("algorithm in ('gd', 'vns')"), gd=0.5)
-    variants.append(tied.assign(algorithm=tied["algorithm"] + "-ties"))
-    best = runs.groupby("problem", as_index=False)["objective"].min()
+    """Three draws of every form. All are the paper's tables, but for the forms that are `scaled`.
+
+    Without its level GD is 2% worse, but 1% better where ties are accepted. Bottlenecks are 5 points faster,
+    and the solver's lines a fifth cheaper.
+    """
+    paper = paper_runs()[["problem", "algorithm", "run", "objective"]].assign(speed_lead=5.0)
+    forms = [paper[paper["algorithm"] == name].assign(algorithm=label) for label, name in ALGORITHMS.items()]
+    runs = scaled(pd.concat(forms, ignore_index=True), **factors)
+    without = runs["algorithm"].str.endswith("no-level")
+    runs.loc[without, "objective"] *= np.where(runs["algorithm"][without].str.contains("ties"), 0.99, 1.02)
+    runs = runs[~without | (runs["run"].eq(1) & runs["problem"].ge(5))]
+    best = paper.groupby("problem", as_index=False)["objective"].min()
     solver = best.assign(algorithm="auto", run=1, objective=0.8 * best["objective"])
-    draw = pd.concat([runs.assign(speed_lead=5.0), *variants, solver]).assign(reading="shared")
+    draw = pd.concat([runs, solver]).assign(reading="shared")
     sets = enumerate(["bundled", "scholl", "bundled"], 1)
     return pd.concat([draw.assign(draw=number, graphs=graphs) for number, graphs in sets], ignore_index=True)

@@ -11,11 +11,12 @@ import pytest
 
 from ualbp.cli.pipeline import run as pipeline
 from ualbp.replication.committed import REPORTS
+from ualbp.replication.verify import out_of_date
 from ualbp.resources import NOTEBOOKS
 
 SOURCES = sorted(NOTEBOOKS.glob("*.ipynb"))
 RESULTS = ("02", "03", "04", "05", "06", "07", "08", "09", "12")
-DEFAULTS = {"output": "build", "quick": False, "recompute": False, "overwrite": False, "all_views": False}
+DEFAULTS = {"output": "build", "quick": False, "recompute": False, "overwrite": False}
 
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
@@ -36,9 +37,10 @@ def test_the_defaults_show_the_committed_numbers_and_compute_compile_and_change_
         folders = (REPORTS, NOTEBOOKS.parent / "figures", NOTEBOOKS)
         return {path: path.stat().st_mtime_ns for folder in folders for path in folder.rglob("*")}
 
+    assert not out_of_date(REPORTS.parent), "these runs would be computed again; run `make verify`"
     before, cache, output = checkout(), tmp_path / "cache", tmp_path / "build"
     monkeypatch.setenv("UALBP_CACHE", str(cache))
-    pipeline.run("figures", output, {"all_views": False}, only=RESULTS)
+    pipeline.run("figures", output, only=RESULTS)
     assert not [path for path in cache.rglob("*") if path.is_file()]
     assert checkout() == before
     assert "build/" in (NOTEBOOKS.parent / ".gitignore").read_text().split()

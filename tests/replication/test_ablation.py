@@ -2,13 +2,17 @@ import json
 from dataclasses import replace
 
 import invented_runs as invented
+import numpy as np
 import pandas as pd
 import pytest
 from oracles import brute_force
 
 import ualbp
+from ualbp import replication
+from ualbp.heuristics.parts.rules import ranks
+from ualbp.replication import retired
 from ualbp.replication.paper.protocol import Protocol
-from ualbp.replication.studies import ablation, ablation_tables
+from ualbp.replication.studies import ablation, ablation_tables, equipment, no_search
 from ualbp.runs.runner import Runner
 
 
@@ -75,7 +79,7 @@ def test_the_long_budget_is_the_longest_run_to_its_own_end(runner):
 
 def test_each_other_reading_runs_what_its_table_needs(runner):
     study = Protocol(problems=[1, 5], runs=1, evaluations=100, reading="shared")
-    runs = ablation.reading_runs(runner, study)
+    runs = retired.reading_runs(runner, study)
     given = runs["parameters"].map(json.loads)
     found = runs.assign(b=given.str["equipment"], strict=given.str["accept_ties"].eq(False))
     assert found.groupby(["reading", "b"])["strict"].agg(["size", "sum"]).T.to_dict("list") == {
@@ -88,7 +92,7 @@ def test_each_other_reading_runs_what_its_table_needs(runner):
 def test_the_features_follow_the_reading():
     runs = invented.paper_runs().query("run <= 2").assign(reading="shared")
     apart = runs.assign(reading="drawn", objective=1 + 0.1 * (runs["run"] == 2))
-    table = ablation_tables.features_table(runs, invented.scaled(apart, ga=2)).frame
+    table = retired.features_table(runs, invented.scaled(apart, ga=2)).frame
     # Of the paper's twelve pairs of Tables 6 and 5 on SP3 and SP4, two differ.
     spread = 100 * (5818 / 5572 + 4718 / 4659 - 2) / 12
     assert table.index.tolist() == [ablation_tables.PAPER, "B shared", "B drawn"]
@@ -101,7 +105,7 @@ def test_ties_replace_only_the_algorithms_that_they_touch():
     others = pd.concat(
         [tied.assign(reading="shared-ties"), invented.scaled(runs, ga=0.5).assign(reading="drawn-ties")]
     )
-    table = ablation_tables.readings_table(runs, others).frame
+    table = retired.readings_table(runs, others).frame
     assert table["ranking by mean"].str.split(", ").str[0].tolist() == ["GD", "VNS", "GA", "GD"]
     assert table[["GD lowest", "VNS-GD below VNS"]].to_numpy().tolist() == [
         [12, 11],
@@ -152,3 +156,37 @@ def test_the_printed_constraint_gives_the_best_straight_line(runner):
         assert row[ablation.FORMS].tolist() == pytest.approx(optima)
         assert row["both proven"] and row["loss (%)"] > 0
     assert table.index.get_level_values("method").tolist() == ["milp", "auto", "auto"]
+
+
+def test_a_line_with_no_search_is_the_decoders_on_the_shared_b():
+    instance = ualbp.paper_problem(5)
+    costs = []
+
+    def unsearched(search):
+        models = search.random_solution().models
+        orders = [*np.argsort(ranks(instance)), np.arange(len(instance.tasks))]
+        costs.extend(search.evaluate(order, models).cost for order in orders)
+
+    ualbp.solve(instance, unsearched, equipment="shared", equipment_seed=2)
+    assert no_search.unsearched_costs(instance, 2) == pytest.approx((min(costs[:10]), costs[10]))
+
+
+def test_the_papers_hyper_heuristics_are_set_against_its_own_gd():
+    study = Protocol(problems=[1, 2], reading="closest")
+    table = replication.hyper_table(study, ualbp.stored_runs().query("problem <= 2")).frame
+    assert table.iloc[0, 0] == pytest.approx(50 * (1.0702 / 0.7766 + 1.0569 / 0.805) - 100)
+
+
+def test_the_equipment_study_changes_b_and_the_prices_and_nothing_else(runner):
+    study = Protocol(problems=[3], algorithms=["gd", "vns"], runs=1, evaluations=200, reading="closest")
+    runs = replication.equipment_runs(runner, study, steps=(1, 3))
+    dear = equipment.dearer(study.instances[3], 3)
+    for tool, models in study.instances[3].equipment.items():
+        slow, fast = models.values()
+        assert list(dear.equipment[tool].values()) == [slow, 3 * fast]
+    asked = {**replication.reading_parameters("closest")["gd"], "equipment": "fastest"}
+    found = ualbp.solve(dear, "gd", evaluations=200, **asked).objective
+    (best,) = runs.query("price_step == 3 and algorithm == 'auto'")["objective"]
+    table = replication.equipment_table(runs).frame
+    assert table.index.tolist() == [(1, "GD"), (1, "VNS"), (3, "GD")]
+    assert table.loc[(3, "GD"), "models the fastest (%)"] == pytest.approx(100 * (found / best - 1))

@@ -8,9 +8,12 @@ import pytest
 from invented_runs import auto_runs, scaled, table2_runs
 from scipy import stats
 
+import ualbp
 from ualbp import InputError, replication
+from ualbp.formats import published
 from ualbp.replication import CLAIMS, draws_evidence, measured_evidence, milp_evidence, verdicts
 from ualbp.replication.claims.evidence import paper_evidence
+from ualbp.replication.committed import on_reading
 
 WIDE = [0, 0, 0.03, 0.01, 0.4, 0.4, 0.7, None]
 BY_KEY = {claim.key: claim for claim in CLAIMS}
@@ -163,13 +166,63 @@ def test_best_and_worst_runs_are_not_judged_on_fewer_than_the_papers():
     assert [BY_KEY[key].judge(few)["draws"] for key in ("gd-best", "gd-worst", "gd-mean")] == [0, 0, 3]
 
 
-def test_ties_accepted_replaces_only_vns_and_gd():
-    draws = invented.draw_runs()
+def test_ties_accepted_replaces_the_forms_that_ties_touch():
+    draws = invented.draw_runs(gd_ties=0.5)
     totals, tied = (
         each.groupby("algorithm")["objective"].sum() for each in (draws, replication.ties_accepted(draws))
     )
     assert tied[["ga", "vns", "gd"]].tolist() == totals[["ga", "vns-ties", "gd-ties"]].tolist()
     assert tied["gd"] != totals["gd"] and "gd-ties" not in tied
+
+
+def across(**factors):
+    readings = replication.readings_evidence(invented.draw_runs(**factors))
+    return verdicts(readings["closest"], readings=readings).set_index("claim")
+
+
+def test_a_claim_that_a_choice_turns_names_that_choice():
+    table = across(gd=1.1, gd_continue=1.1, ga_positions=0.9, ga_continue_positions=0.9)
+    columns = ["across readings", "holds on", "fails on", "decided by", "favoured by"]
+    depends = "depends on the reading"
+    assert table.loc["vns-ga", columns].tolist() == [depends, 8, 8, "mutation", "mutation by one move"]
+    both = ["ties and mutation", "ties accepted and mutation by one move"]
+    assert table.loc["gd-leads", columns].tolist() == [depends, 4, 12, *both]
+    assert table.loc["gd-leads", ["on shared", "on shared-ties"]].tolist() == ["fails", "holds"]
+    assert table.loc["vns-sa", columns].tolist() == ["holds on all", 16, 0, "", ""]
+    assert table.loc["vns-gd-best", columns].tolist() == ["fails on all", 0, 16, "", ""]
+    assert table.loc["gd-level", ["on shared", "on shared-ties"]].tolist() == ["fails", "fails"]
+
+
+def test_picking_a_reading_from_the_draws_gives_the_same_evidence():
+    draws = ualbp.stored_runs("draws").query("draw == 1")
+    for name, (together,) in replication.readings_evidence(draws).items():
+        (alone,) = draws_evidence(on_reading(draws, name))
+        assert alone.reading == together.reading == name
+        for part, frame in alone.parts.items():
+            pd.testing.assert_frame_equal(frame, together.parts[part])
+        assert alone.parts["speed"].notna().all(axis=None)
+
+
+def test_the_distance_is_zero_for_the_papers_tables_and_follows_its_formula():
+    draws = invented.draw_runs(vns_shaken=1.06)
+    worst = draws["algorithm"].eq("ga-gd-positions") & draws["run"].eq(2)
+    draws.loc[worst, "objective"] *= 1.03
+    table = replication.reading_distances(replication.readings_evidence(draws))
+    assert table.loc["shared", ["distance", "gd", "hyper-sa"]].tolist() == pytest.approx([0, 1, 7], abs=1e-6)
+
+    six = published.objectives("mean").loc[5:].iloc[:, :6]
+    shares = [100 * each.div(each.mean(axis=1), axis=0) for each in (six, six.assign(vns=1.06 * six["vns"]))]
+    differences = [(shares[1] - shares[0]).loc[a:b].mean() for a, b in ((5, 8), (9, 12), (13, 18))]
+    assert table.loc["shared-shaken", "means"] == pytest.approx(np.sqrt(np.mean(np.square(differences))))
+    rise = 3 * (published.objectives("max") / published.objectives("min")).loc[5:, "ga-gd"].mean()
+    assert table.loc["shared-positions", "spreads"] == pytest.approx(rise / 6**0.5, rel=0.01)
+    assert table["distance"].is_monotonic_increasing
+
+
+def test_the_headline_is_the_closest_reading_on_the_committed_draws():
+    readings = replication.readings_evidence(ualbp.stored_runs("draws"))
+    assert replication.reading_distances(readings).index[0] == replication.HEADLINE
+    assert {(len(each), each[0].runs) for each in readings.values()} == {(10, 10)}
 
 
 def test_an_own_algorithm_changes_no_verdict(runs):

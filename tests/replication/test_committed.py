@@ -1,5 +1,10 @@
 """Reading the committed runs in place of computing them, and what a smaller study may and may not do."""
 
+import os
+import shutil
+import subprocess
+import sys
+import time
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
@@ -9,8 +14,11 @@ from matplotlib.text import Text
 
 import ualbp
 from ualbp import plots, tables
-from ualbp.replication import HEADLINE, CommittedRunner, Output, Protocol, stored_runs
+from ualbp.replication import HEADLINE, SIXTEEN, CommittedRunner, Output, Protocol, stored_runs
+from ualbp.replication.committed import REPORTS
+from ualbp.replication.estimate import expected_seconds
 from ualbp.replication.output import shortfalls
+from ualbp.replication.verify import out_of_date
 from ualbp.runs.run import Run
 
 COMMITTED = stored_runs()
@@ -43,6 +51,72 @@ def asked(monkeypatch):
 
     monkeypatch.setattr(CommittedRunner, "_dispatch", refuse)
     return runs
+
+
+def test_the_committed_runs_are_verified_for_todays_code():
+    assert not out_of_date(REPORTS.parent), "their code has changed: run `make verify`, and commit its record"
+
+
+@pytest.mark.parametrize("reading", SIXTEEN)
+def test_every_reading_is_committed_with_its_curves(runner, asked, reading):
+    runs, curves = Protocol(problems=[2, 17], reading=reading).run(runner)
+    for frame, name in ((runs, "comparison"), (curves, "convergence")):
+        stored = stored_runs(name, reading=reading).query("problem in (2, 17)")
+        columns = ["algorithm", "run", "evaluations", "objective", "reading"]
+        assert frame[columns].to_numpy().tolist() == stored[columns].to_numpy().tolist()
+
+
+def test_a_reading_that_is_not_stored_is_refused():
+    assert len(stored_runs(graphs="scholl", reading="shared")) == 1440
+    with pytest.raises(ualbp.InputError, match="Scholl's graphs has no runs on 'shared-shaken'"):
+        stored_runs(graphs="scholl", reading="shared-shaken")
+
+
+EDITED = """
+import ualbp
+from ualbp import replication
+runner = replication.CommittedRunner(sys.argv[1], jobs=1)
+runs, _ = replication.Protocol(problems=[5], runs=2, reading="closest").run(runner)
+stored = ualbp.stored_runs().merge(runs, on=["problem", "algorithm", "run"])
+changed = stored["algorithm"][stored["objective_x"] != stored["objective_y"]]
+replication.milp_runs(runner, problems=[1])
+print("computed", runner.computed, "changed", *changed.unique())
+"""
+
+
+def test_after_an_edit_only_that_algorithms_runs_are_computed(tmp_path):
+    for folder in ("ualbp", "data", "reports/runs", "reports/scholl/runs"):
+        shutil.copytree(REPORTS.parent / folder, tmp_path / folder)
+    source = tmp_path / "ualbp/heuristics/great_deluge.py"
+    source.write_text(source.read_text("utf-8").replace("if new_cost < cost or", "if True or"), "utf-8")
+    with (tmp_path / "ualbp/milp/solve.py").open("a") as file:
+        file.write("EDITED = True\n")
+    done = subprocess.run(
+        [sys.executable, "-c", f"import sys{EDITED}", tmp_path / "store"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.endswith("computed 2 changed gd\n"), done.stderr
+    assert "The code of GD has changed" in done.stdout
+    assert "Note: The code of MILP has changed" in done.stdout
+
+
+def test_the_time_for_a_function_comes_from_timing_it():
+    def slow(search):
+        while True:
+            time.sleep(0.01)
+            search.random_solution()
+
+    seconds, known = expected_seconds([Run(ualbp.paper_problem(1), slow, evaluations=BUDGET)] * 2)
+    assert known and seconds >= 2 * BUDGET * 0.01
+
+
+def test_runs_on_another_reading_do_not_replace_the_committed_ones(tmp_path):
+    Output(tmp_path).save_runs(COMMITTED, "comparison")
+    with pytest.raises(ualbp.InputError, match="another reading"):
+        Output(tmp_path).save_runs(stored_runs(reading="shared"), "comparison")
 
 
 def test_the_protocol_comes_back_as_committed_with_its_curves(runner, asked):

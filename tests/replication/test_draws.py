@@ -9,6 +9,7 @@ import pytest
 
 import ualbp
 from ualbp import InputError, Instance, Line, Station, Task, replication
+from ualbp.methods import code_digest
 from ualbp.replication import Output, Protocol
 from ualbp.replication.readings import draws
 from ualbp.replication.verify import verify
@@ -22,7 +23,9 @@ def runner(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def draw(runner):
-    return replication.draw_runs(runner, draws.protocol(3, problems=[1, 5], runs=2, evaluations=300))
+    return replication.draw_runs(
+        runner, draws.protocol(3, problems=[1, 5], runs=2, evaluations=300), every_form=True
+    )
 
 
 def test_every_public_name_is_there():
@@ -33,7 +36,7 @@ def test_the_default_reading_is_that_of_solve(runner):
     assert all(run.parameters == {} for run in Protocol(problems=[1], quick=True).plan(runner))
 
 
-def test_the_headline_shares_b_and_is_strict_where_the_paper_is(runner):
+def test_the_first_forms_share_b_and_are_strict_where_the_paper_is(runner):
     def mine(search):
         search.random_solution()
 
@@ -84,11 +87,68 @@ def test_a_draws_rows_are_runs_of_solve(draw):
     assert found == pytest.approx(direct.objective, abs=1e-10)
 
 
+@pytest.mark.parametrize("reading", ["closest", "shared-continue-positions"])
+def test_a_reading_picked_from_every_form_is_that_reading_run_directly(runner, draw, tmp_path, reading):
+    Output(tmp_path).save_runs(draw, "draws")
+    picked = replication.gather_draws(runner, "3", reading, tmp_path)
+    study = draws.protocol(3, problems=[1, 5], runs=2, evaluations=300, reading=reading)
+    key = ["reading", "problem", "algorithm", "run"]
+    ours, direct = (
+        each.set_index(key).sort_index() for each in (picked, replication.draw_runs(runner, study))
+    )
+    assert ours["objective"].equals(direct["objective"])
+    measured = direct["speed_lead"].dropna()
+    assert len(measured) and ours["speed_lead"][measured.index].equals(measured)
+
+
+def test_only_the_rows_of_an_edited_algorithm_are_run_again(runner, draw):
+    study = draws.protocol(3, problems=[1, 5], runs=2, evaluations=300)
+    edited = draw["algorithm"].str.startswith("vns-gd")
+    known = draw.assign(objective=9.0, code=draw["code"].mask(edited & draw["run"].eq(1), "0123"))
+    again = replication.draw_runs(runner, study, known, every_form=True)
+    assert again["objective"].equals(draw["objective"].where(edited, 9.0))
+
+
+def test_the_sixteen_readings_differ_and_share_one_budget():
+    runner = replication.CommittedRunner(progress=False)
+    asked = {json.dumps(replication.reading_parameters(name)) for name in replication.SIXTEEN}
+    budgets = [Protocol(problems=[9], reading=name).budgets(runner) for name in replication.SIXTEEN]
+    assert len(asked) == 16 and budgets == [{9: {"evaluations": 180_001}}] * 16
+
+
+def test_the_protocol_takes_numbers_as_text_instances_and_files(runner, tmp_path):
+    assert list(Protocol(problems="[5,6]").instances) == list(Protocol(problems="5,6").instances) == [5, 6]
+    assert list(Protocol(problems=[ualbp.paper_problem(9)]).instances) == [9]
+    mine = ualbp.generate(12, name="mine")
+    ualbp.write(mine.replace(cycle_time=200), tmp_path / "mine.json")
+    study = Protocol(problems=[mine, str(tmp_path / "mine.json"), 1], algorithms="gd,vns", quick=True)
+    runs, _ = study.run(runner)
+    assert "problem" not in runs and ualbp.tables.summary(runs).shape == (3, 2)
+    assert set(runs["cycle_time"]) == {mine.cycle_time, 200, ualbp.paper_problem(1).cycle_time}
+
+
+def test_own_instances_are_not_passed_off_as_the_papers(runner, tmp_path):
+    runs, _ = Protocol(problems=ualbp.generate(12), quick=True).run(runner)
+    output = Output(tmp_path)
+    output.save_runs(runs, "comparison")
+    caption = output.save(ualbp.tables.objective_table(runs), "t").caption
+    assert "bundled" not in caption and "of 18 problems" not in caption and "3 of 10 runs" in caption
+
+
+def test_levels_tuned_on_another_reading_are_refused(tmp_path):
+    levels = replication.chosen_levels("tuned", Output(tmp_path))
+    assert Protocol(levels=levels, reading="closest").levels["sa"]
+    with pytest.raises(
+        InputError, match="tuned on the reading 'closest', and this comparison is on 'shared'"
+    ):
+        Protocol(levels=levels, reading="shared")
+
+
 def test_more_runs_add_to_the_known_ones(runner, draw):
     study = draws.protocol(3, problems=[1, 5], runs=2, evaluations=300)
-    known = replication.draw_runs(runner, replace(study, runs=1))
-    assert replication.draw_runs(runner, study, known).equals(draw)
-    marked = replication.draw_runs(runner, study, known.assign(objective=9.0))
+    known = replication.draw_runs(runner, replace(study, runs=1), every_form=True)
+    assert replication.draw_runs(runner, study, known, every_form=True).equals(draw)
+    marked = replication.draw_runs(runner, study, known.assign(objective=9.0), every_form=True)
     assert marked["objective"].eq(9).tolist() == marked["run"].eq(1).tolist()
 
 
@@ -119,15 +179,21 @@ def test_verify_recomputes_and_names_a_run_that_differs(runner, draw, tmp_path, 
     output.save_runs(runs, "comparison")
     output.save_runs(draw, "draws")
     checked = verify(tmp_path, count=1000, jobs=1)
-    assert checked["same"].all() and len(checked) == len(runs) + draw["algorithm"].ne("auto").sum()
+    assert checked["same"].all() and len(checked) == len(runs) + len(draw)
 
     runs.loc[2, "objective"] *= 1 + 1e-6
     output.save_runs(runs, "comparison")
-    monkeypatch.setattr(sys, "argv", ["verify", "--output", str(tmp_path), "--runs", "16", "--jobs", "1"])
+    monkeypatch.setattr(sys, "argv", ["verify", "--output", str(tmp_path), "--runs", "1000", "--jobs", "1"])
     with pytest.raises(SystemExit) as stop:
         runpy.run_module("ualbp.replication.verify", run_name="__main__")
     printed = capsys.readouterr().out
-    assert stop.value.code == 1 and "comparison.csv, line 4: sa has" in printed and "15 of 16 runs" in printed
+    assert (
+        stop.value.code == 1
+        and "comparison.csv, line 4: sa has" in printed
+        and f"{len(checked) - 1} of" in printed
+    )
+    verified = json.loads((output.runs / "verified.json").read_text())["digests"]
+    assert code_digest("gd") in verified["gd"] and verified["sa"] == []
 
 
 def test_verify_does_not_pass_on_nothing(tmp_path):

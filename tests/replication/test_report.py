@@ -10,6 +10,7 @@ import pytest
 from ualbp import replication
 from ualbp.errors import InputError
 from ualbp.replication.claims.report import report_text
+from ualbp.replication.committed import on_reading
 from ualbp.replication.output import Output
 from ualbp.replication.paper import statistics_tables
 from ualbp.replication.studies import ablation_tables
@@ -18,22 +19,26 @@ AWKWARD = "<script>alert(1)</script> | 50%_$x$ *a*"
 
 
 def save_claims(output, draws):
-    verdicts = replication.verdicts(
-        *map(replication.draws_evidence, (draws, replication.ties_accepted(draws)))
-    )
-    output.save(replication.claims_table(verdicts), "claims")
-    output.save(replication.verdicts_table(verdicts), "verdicts")
-    output.save(replication.draws_table(draws), "draw_ranks")
+    readings = replication.readings_evidence(draws)
+    verdicts = replication.verdicts(readings["closest"], readings=readings)
+    tables = {
+        "claims": replication.claims_table(verdicts),
+        "draw_ranks": replication.draws_table(on_reading(draws, "closest")),
+        "readings": replication.distances_table(replication.reading_distances(readings)),
+        "beside_paper": replication.beside_paper_table(readings["closest"]),
+    }
+    for name, table in tables.items():
+        output.save(table, name, pooled=True)
+
+
+def words(text):
+    return " ".join(text.split())
 
 
 def save_study(output, runs):
     output.save(replication.scope_table(runs.assign(hardware=AWKWARD)), "scope")
-    shared = runs.assign(reading="shared")
-    readings = pd.concat(shared.assign(reading=name) for name in ("shared-ties", "drawn-ties", "drawn"))
     variants = invented.variant_runs(runs)
     tables = {
-        "reading_features": ablation_tables.features_table(shared, readings),
-        "readings": ablation_tables.readings_table(shared, readings),
         "run_lengths": ablation_tables.run_lengths_table(invented.scaled(runs, "evaluations", ga_gd=4)),
         "friedman": statistics_tables.friedman_table(runs),
         "ranks": statistics_tables.ranks_table(runs),
@@ -48,7 +53,7 @@ def save_study(output, runs):
     for name in ("solver_table2", "solver_distance", "tradeoffs_money"):
         output.save_table(pd.DataFrame({"cell": [f"{name} on {output.graphs}"]}), name, "Invented")
     output.figures.mkdir(parents=True, exist_ok=True)
-    for name in ("ranking", "solver_distance", "pareto_front"):
+    for name in ("beside_paper", "solver_distance", "pareto_front"):
         plt.imsave(output.figures / f"{name}.png", np.eye(2))
 
 
@@ -67,21 +72,23 @@ def copy(study, tmp_path):
     return shutil.copytree(study, tmp_path / "copy")
 
 
-def test_the_report_opens_with_five_sentences_that_follow_the_runs(copy):
-    before = report_text(copy).split("## ")[0]
-    assert re.findall(r"^(\d)\. ", before, re.MULTILINE) == list("12345") and "ranking.png" in before
-    assert "On 3 independent draws" in before and "20 of its 25 claims hold, 3 fail" in before
-    assert "GD does best, holds: GD against VNS-GD -1.09% (-1.09 to -1.09), met on 3 of 3 draws" in before
-    save_claims(Output(copy), invented.draw_runs(gd=1.5))
-    after = report_text(copy).split("## ")[0]
-    assert "GD does best, fails" in after and "by mean rank is VNS-GD, VNS," in after
-    assert "that result holds" in after
+def test_the_report_opens_with_an_answer_that_follows_the_runs(copy):
+    before = words(report_text(copy).split("## ")[0])
+    assert "main result reproduces" in before and "beside_paper.png" in before
+    assert "1.1% less than those of its strongest rival, VNS-GD." in before and "3 of 3 sets" in before
+    assert "chose that reading for its fit" in before
+    save_claims(Output(copy), invented.draw_runs(gd_ties_continue=1.5))
+    text = words(report_text(copy))
+    assert "main result does not reproduce" in text and "Our order is VNS-GD, VNS," in text
+    holds, depends, fails = re.split("### Claims that", text.partition("## The sixteen")[0])[1:4]
+    assert "VNS's mean beats GA's" in holds and "GD does better than all" in depends
+    assert "beats VNS's on all of SP5-SP18" in fails
 
 
 def test_a_reduced_study_says_so(copy):
     assert "where the paper has 10" not in report_text(copy)
     save_claims(Output(copy), invented.draw_runs().query("run <= 3"))
-    assert "3 runs of each algorithm on a problem where the paper has 10" in report_text(copy).split("## ")[0]
+    assert "3 runs on each problem, where the paper has 10" in words(report_text(copy).split("## ")[0])
     assert "reduced study" not in report_text(copy)
     Output(copy, "scholl").save(replication.scope_table(invented.paper_runs().query("run <= 3")), "scope")
     assert re.findall(r"On (.*) the comparison .* is a reduced study", report_text(copy)) == [
@@ -90,13 +97,13 @@ def test_a_reduced_study_says_so(copy):
 
 
 def test_the_report_gives_the_stored_numbers(study):
-    text = report_text(study, links=False)
+    text = words(report_text(study, links=False))
     for expected in (
-        "by -20.0% to -20.0%",
-        "+10.0% (+10.0 to +10.0) on the paper's schedule, and -5.0%",
+        "mean costs by -20.0%.",
+        "+10.0% with the paper's temperatures, and -5.0%",
         "on 1 of the 2 small problems proven both ways, by up to 25.0%",
         "25% of its own length and HyperSA at 100%",
-        "misses its bar: they give\n43%.",
+        "they give 43%.",
         r"solver\_table2 on bundled",
         r"tradeoffs\_money on bundled",
     ):
@@ -106,7 +113,7 @@ def test_the_report_gives_the_stored_numbers(study):
 
 def test_every_link_of_the_report_leads_to_a_file(study):
     links = re.findall(r"\]\((.*?)\)", report_text(study))
-    assert {"scholl/tables/readings.md", "../figures/ranking.png"} <= set(links)
+    assert {"scholl/tables/pairs.md", "../figures/beside_paper.png"} <= set(links)
     assert [link for link in links if not (study / "reports" / link).is_file()] == []
 
 
@@ -115,8 +122,8 @@ def test_parts_without_results_are_left_out(copy, tmp_path):
     for name in ("ablation_effects", "ablation_schedule", "tradeoffs_money", "scope"):
         (copy / f"reports/scholl/tables/{name}.csv").unlink()
     text = report_text(copy)
-    assert "Features of Tables 5 and 6" in text and "bundled graphs" not in text
-    assert "in money" not in text and "Searching B" not in text
+    assert "of its own length" in re.sub(r"[][]", "", text) and "bundled graphs" not in text
+    assert "in money" not in text and "a quarter of the moves" not in text
     assert "No claim has been judged" in report_text(tmp_path / "empty")
 
 
@@ -126,7 +133,7 @@ def test_parts_without_results_are_left_out(copy, tmp_path):
         lambda text: "",
         lambda text: text[: text.index("gd-mean") + 12],
         lambda text: text[: text.index("gd-mean")],
-        lambda text: text.replace("comparison", "compared"),
+        lambda text: text.replace("favoured by", "helped by").replace("comparison", "compared"),
     ],
     ids=["empty", "cut in a row", "cut after a row", "another column"],
 )

@@ -20,7 +20,7 @@ from ualbp.errors import InputError, UalbpError
 from ualbp.formats import published
 from ualbp.formats.paper_problems import named_problems, paper_problem
 from ualbp.problem.instance import Instance
-from ualbp.replication.committed import VERIFIED, read_verified, save_verified, stored_form
+from ualbp.replication.committed import VERIFIED, is_current, read_verified, save_verified, stored_form
 from ualbp.replication.output import Output
 from ualbp.replication.readings import draws
 from ualbp.replication.readings.forms import ALGORITHMS
@@ -132,6 +132,12 @@ def _run_of(row: Any, runner: Runner) -> Run:
     planned = draws.protocol(int(row.draw), runs=int(row.run), evaluations=limit, **settings).plan(runner)
     planned += draws.further_runs(planned)
     return next(run for run in planned if (run.name, run.run) == (row.algorithm, row.run))
+
+
+def out_of_date(folder: str | Path) -> list[str]:
+    """The algorithms whose code has changed since some of their stored runs were made or last verified."""
+    pairs = stored_rows(folder)[["method", "code"]].drop_duplicates().to_numpy()
+    return sorted({method for method, code in pairs if not is_current(method, code)})
 
 
 def record_verified(checked: pd.DataFrame, folder: str | Path) -> list[str]:

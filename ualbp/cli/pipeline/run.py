@@ -24,8 +24,8 @@ GROUPS = {
 # Parameters for the notebooks that have them. Without `recompute`, a notebook reads the committed runs.
 _SETTINGS = {
     "quick": {"quick": True, "recompute": True, "recompute_all": True},
-    "figures": {"all_views": True},
-    "reproduce": {"all_views": True, "recompute": True},
+    "figures": {},
+    "reproduce": {"recompute": True},
     "extend": {"recompute": True, "recompute_all": True},
     "report": {},
 }
@@ -37,6 +37,7 @@ _AFTER = {
     "07": ("02", "03", "04"),
     "12": tuple(f"{number:02}" for number in range(12)),
 }
+_BUNDLED_ONLY = ("08",)  # No runs are committed for it on Scholl's graphs, and `figures` computes none.
 _OPTIONS = ("graphs", "jobs", "scheduler", "store")
 
 
@@ -102,7 +103,10 @@ def run(
     from ualbp.replication.output import Output
 
     given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in (parameters or {}).items()}
-    names = {path: parameter_names(path) for path in _notebooks(group, only, source)}
+    notebooks = _notebooks(group, only, source)
+    if (group, given.get("graphs")) == ("figures", "scholl") and not only:
+        notebooks = [path for path in notebooks if path.name[:2] not in _BUNDLED_ONLY]
+    names = {path: parameter_names(path) for path in notebooks}
     known = set().union(*names.values())
     if "output" in given:
         raise InputError("give the output folder as --output (OUTPUT= for make), not as a parameter")
