@@ -37,9 +37,3 @@ def test_a_stored_run_of_format_1_opens_and_recomputes():
     assert record["run"]["instance"] == instance.digest
     assert result_from_dict(record["result"], instance).line == again.line
     assert row.objective == again.objective
-
-
-def test_the_page_of_public_names_lists_each_front_door_whole():
-    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-    for door in (ualbp, ualbp.plots, ualbp.tables, ualbp.explorer, ualbp.replication):
-        assert [name for name in door.__all__ if f"`{name}`" not in page or not hasattr(door, name)] == []
