@@ -91,7 +91,8 @@ def test_a_public_name_explains_its_parameters_and_its_examples_run(found, tmp_p
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("ualbp.runs.store.cache_folder", lambda: tmp_path)
-    example = doctest.DocTestParser().get_doctest(text, {}, found.__name__, None, 0)
+    names = {**vars(inspect.getmodule(found))}
+    example = doctest.DocTestParser().get_doctest(text, names, found.__name__, None, 0)
     assert not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example).failed
 
 
