@@ -49,6 +49,7 @@ TWO_ROWS = [
         ("Task  Predecessors  Arm  Gantry\nA  -  4  3\nB  A  2  5,5\n", {}),
         ("Task;Predecessors;Arm;Gantry\nA;;0:00:04;0:00:03\nB;A;0:00:02;0:00:05,5\n", {}),
         ("Task,Arm,Gantry,,From,To\nA,4,3,,A,B\nB,2,5.5\n", {"model_columns": "2,3"}),
+        ("+---+\n" + "".join(f"|{row}|\n" for row in ROBOTS.replace(",", "|").split()) + "+---+", {}),
         (workbook(merged, Notes=[["x"]], Line=TWO_ROWS), {}),
         (pd.read_csv(io.StringIO(ROBOTS)), {}),
         (pd.read_csv(io.StringIO("Task,Predecessors,Time,\n," + ROBOTS[17:]), header=[0, 1]), {}),
@@ -68,6 +69,7 @@ def test_the_ways_to_name_the_models(source, how):
 @pytest.mark.parametrize(
     ("text", "models", "message"),
     [
+        ("Task,After,Arm,,Task,After,Arm\nA,,4,,C,A,1\n", "3", "go on to the right, with task 'C'"),
         (ROBOTS, "3,3", "the model columns must be 1 to 100 different"),
         (ROBOTS, "4-3", "the model columns must be"),
         (ROBOTS, "Arm,3", "named twice"),
@@ -93,6 +95,8 @@ def test_a_fault_in_the_models_is_named(text, models, message):
     [
         (TOP + "\nA,1,,,C,3,\nB,2,A,,D,4,\n", None, "go on to the right, with task 'C' in column 5"),
         (TOP + ",,,,\nCut,1,,,Seal,3,Glue\nGlue,2,Cut\n", None, "go on to the right, with task 'Seal'"),
+        (TOP + "\nCut,1,,,Glue,3,\nFit,2,Cut,,Pack,4,\n", None, "go on to the right, with task 'Glue'"),
+        ("Task Predecessors Times\nA - 42 32\nB A 25 8\n", None, "more numbers than there are headers"),
         ("10,1,,30,3,\n20,2,10,40,4,\n", "1,2,3", "go on to the right, with task '30'"),
         (f"{TOP},{TOP}\nA,1,,C,3,\nB,2,A,D,4,C\n", "4,5,6", "go on to the left, with task 'A'"),
         ("Task,,Time,,Predecessors\nA,1,2,3,\n", None, "column 2 has numbers beside 'Time'"),
@@ -119,7 +123,7 @@ def test_numbers_that_look_like_more_of_the_table_are_not_dropped(text, columns,
         (
             "Task,Predecessors,Arm\nA,,1\nB,A,2\nHinta,,90\n",
             {"model_columns": "3"},
-            "row 3 is read as a task; if it",
+            "row 4 is read as a task; if it",
         ),
     ],
     ids=["no header", "a robot", "no model's", "prices"],
@@ -133,6 +137,9 @@ def test_numbers_that_may_be_misread_are_announced(text, how, warning):
     ("text", "how"),
     [
         (TOP + ",,Station,Task,Time\nN,1,,,1,T,2\nT,2,N,,2,N,1\n", {"columns": "1,2,3"}),
+        ("| Työ | Kesto | Ennen |\n|---|---|---|\n| N | 1 | |\n| T | 2 | N |\n", {"columns": "1,2,3"}),
+        ("| Työ | Kesto | Ennen |\n|---|---|---|\n| N | 1 | |\n| T | 2 | N |\n", {"columns": "2,3,4"}),
+        ("Task Time Predecessors\nN Part no 7 1 -\nT Part no 8 2 N\n", {}),
         ("N,Cut,1,\nT,Glue,2,N\n", {"columns": "1,3,4"}),
         ("Task,Text,Time\nN,Cut,1\nT,Glue,2\n", {"precedence": b"from,to\nN,T\n"}),
     ],

@@ -36,7 +36,10 @@ _MAX_CELLS = 2_000_000
 
 
 def parse_delimited(text: str, hints: Hints) -> Draft:
-    text = _unboxed(text)
+    text = _unboxed(boxed := text)
+    # In Markdown the bar at the left has always counted as a column, so positions from 2 keep that meaning.
+    if text != boxed or hints.model_columns or 1 in hints.columns:
+        text = _without_left_bars(text)
     grid = _model_grid(text, hints) if hints.model_columns else _task_grid(text, hints.columns)
     grid = dataclasses.replace(grid, ends_abruptly=not text.endswith("\n"))
     return parse_task_table(grid, amounts_of([grid], hints.decimal), hints.linked)
@@ -59,6 +62,13 @@ def _unboxed(text: str) -> str:
     """Without the rules of a box such as `+---+`, which leave empty lines, and with `|` for its bars."""
     text = _RULE.sub(lambda line: "" if _CORNER.search(line[0]) else line[0], text)
     return text if text.isascii() else re.sub("[│┃║┆╎]", "|", text)
+
+
+def _without_left_bars(text: str) -> str:
+    """So that the first column that one sees is column 1."""
+    if re.search(r"(?m)^[ \t]*[^|\s].*\|.*\|", text[:200_000]):  # Then a bar at the left ends a blank cell.
+        return text
+    return re.sub(r"(?m)^[ \t]*\|(?=.*\|)", "", text)
 
 
 def _with_split_header(grid: Grid) -> Grid:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise, takewhile
+from itertools import count, pairwise, takewhile
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import NeedsOption
@@ -38,7 +38,8 @@ def require_upright(grid: Grid, header: Header) -> None:
 def has_several_times(grid: Grid) -> bool:
     """Whether most rows have two numbers or more after their first cell."""
     rows = grid.rows[:HEADER_DEPTH]
-    return 2 * sum(sum(map(is_amount, row.cells[1:_WIDEST])) > 1 for row in rows) >= len(rows)
+    cells = (str(row.cells[0]).split() if len(row.cells) == 1 else row.cells for row in rows)
+    return 2 * sum(sum(map(is_amount, each[1:_WIDEST])) > 1 for each in cells) >= len(rows)
 
 
 def require_one_block(header: Header) -> None:
@@ -81,8 +82,10 @@ def _second_blocks(header: Header, task: int, time: int) -> Iterator[tuple[int, 
             continue
         if _same_title(head, task, start) and repeats:
             yield start, min(repeats, key=lambda each: abs(each - time - shift)) - time
-        elif time + shift >= 0 and _is_untitled(header, start) and _is_untitled(header, time + shift):
-            yield start, shift
+        elif time + shift >= 0:
+            untitled = _is_untitled(header, start) and _is_untitled(header, time + shift)
+            if untitled or head.cell(start) == head.cell(task):
+                yield start, shift
 
 
 def _goes_on(header: Header, own: list[Row], task: int, more: list[Row], start: int) -> bool:
@@ -101,8 +104,10 @@ def _goes_on(header: Header, own: list[Row], task: int, more: list[Row], start: 
         steps = {int(after) - int(before) for before, after in pairwise(earlier)}
         if int(later[0]) - int(earlier[-1]) in (steps if len(steps) == 1 else {1}):
             return True
-    elif len(kinds := set(map(_kind, ids + new))) == 1 and kinds != {""}:
-        return True
+    elif len(kinds := set(map(_kind, ids + new))) == 1:
+        halves = len(more) > 1 and more == own[: len(more)] and len(own) - len(more) < 2
+        if kinds != {""} or halves:
+            return True
     names = TaskNames(ids + new)
     lists = [
         str(row.cell(each + start - task))
@@ -127,42 +132,37 @@ def unread_columns(grid: Grid, header: Header) -> list[str]:
     rows = [row for row in header.body[:HEADER_DEPTH] if is_amount(row.cell(time))]
     width = min(_WIDEST, max(len(row.cells) for row in [head, *rows]))
     cells = {each: [row.cell(each) for row in rows] for each in range(width) if each not in known}
-    numeric = [each for each in cells if _holds_data(cells[each]) and not _counts_rows(cells[each], each)]
-
-    def is_spanned(column: int) -> bool:
-        blank = column in cells and head.cell(column) == ""
-        return blank and not any(cell != "" and not is_amount(cell) for cell in cells[column][:1])
-
-    spanned = [
-        *takewhile(is_spanned, range(time + 1, width)),
-        *takewhile(is_spanned, range(time - 1, -1, -1)),
-    ]
-    by_choice = grid.models or any(isinstance(each, int) for each in grid.chosen[1:2])
+    cells = {each: column for each, column in cells.items() if not _counts_rows(column, each)}
+    spanned = _spanned(head, time, cells)
+    by_choice = bool(grid.models) or any(isinstance(each, int) for each in grid.chosen[1:2])
     # With commas between the cells, one more cell than the header has is likelier a decimal comma.
     decimals = grid.separator == "," and width == len(head.cells) + 1 == time + 2
-    if (times := [each for each in spanned if each in numeric]) and not by_choice and not decimals:
+    if (times := [each for each in spanned if _holds_data(cells[each])]) and not by_choice and not decimals:
         cause = (
             f"{grid.place(head)}: column {min(times) + 1} has numbers beside {head[time]!r}, but no header"
         )
-        advice = f"{MODELS_ADVICE}; if not, give it a header"
-        raise NeedsOption.because(cause, "model_columns", advice)
-    return [
-        *(
-            f"the column {cell!r} is not read; a table's only cost column is 'cost rate'"
-            for column, cell in enumerate(head.cells)
-            if column not in known and _COSTS.search(label(cell))
-        ),
-        *(
-            f"the column {head.cell(each)!r} is not read; {MODELS_ADVICE}"
-            for each in numeric
-            if not by_choice and _MODELS.search(label(head.cell(each)))
-        ),
-        *(
-            f"the numbers in column {each + 1} have no header and are not read"
-            for each in numeric
-            if head.cell(each) == "" and (each in spanned or len(rows) > 3)
-        ),
-    ][:10]
+        raise NeedsOption.because(cause, "model_columns", f"{MODELS_ADVICE}; if not, give it a header")
+    warnings = []
+    for column, own in cells.items():
+        title = head.cell(column)
+        if _COSTS.search(label(title)):
+            warnings.append(f"the column {title!r} is not read; a table's only cost column is 'cost rate'")
+        elif _MODELS.search(label(title)) and _holds_data(own) and not by_choice:
+            warnings.append(f"the column {title!r} is not read; {MODELS_ADVICE}")
+        elif column in spanned or (title == "" and _holds_data(own) and len(rows) > 1):
+            warnings.append(f"the numbers in column {column + 1} have no header and are not read")
+    return warnings[:10]
+
+
+def _spanned(head: Row, time: int, cells: dict[int, list[Cell]]) -> list[int]:
+    """The columns with numbers that the times' header may span: up to another header, or to a remark."""
+
+    def is_open(column: int) -> bool:
+        blank = column in cells and head.cell(column) == ""
+        return blank and all(cell == "" or is_amount(cell) for cell in cells[column][:1])
+
+    beside = [*takewhile(is_open, count(time + 1)), *takewhile(is_open, count(time - 1, -1))]
+    return [column for column in beside if any(map(is_amount, cells[column]))]
 
 
 def _holds_data(cells: list[Cell]) -> bool:

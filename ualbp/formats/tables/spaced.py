@@ -12,7 +12,7 @@ from functools import cache
 from itertools import groupby, islice
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, Columns
+from ualbp.formats.draft import AMOUNTS, Columns, NeedsOption
 from ualbp.formats.tables.columns import (
     LISTS,
     is_positional,
@@ -22,6 +22,7 @@ from ualbp.formats.tables.columns import (
 )
 from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, Grid, Row, label, unit
 from ualbp.formats.tables.numerals import is_amount
+from ualbp.formats.tables.shape import MODELS_ADVICE
 from ualbp.formats.tables.task_lists import TaskNames, names_none
 from ualbp.formats.tables.task_rows import TOTALS
 
@@ -197,14 +198,31 @@ def _rows(layout: _Layout, lines: list[tuple[int, Pieces]], warnings: list[str])
     splits = {number: layout.splits(pieces) for number, pieces in lines if number not in others}
     place, splits = _likeliest_ids(layout, {number: each for number, each in splits.items() if each})
     conventions = _Conventions(layout, place, splits)
+    chosen = {number: conventions.choose(number, warnings) for number in splits}
+    if len(layout.zones[layout.name]) == 1 and _hold_more_times(
+        [each[layout.name] for each in chosen.values()]
+    ):
+        cause = f"row {next(iter(chosen))}: each row has more numbers than there are headers"
+        raise NeedsOption.because(cause, "model_columns", f"give each column a header; {MODELS_ADVICE}")
     rows = []
     for number, pieces in lines:
-        if number in splits:
-            cells = layout.cells(conventions.choose(number, warnings), place)
+        if number in chosen:
+            cells = layout.cells(chosen[number], place)
         else:
             cells = others.get(number, [" ".join(pieces)])
         rows.append(Row(number, cells))
     return rows
+
+
+def _hold_more_times(names: list[Pieces]) -> bool:
+    """Whether what passes for each task's description is only its predecessors and further numbers."""
+    ids = TaskNames(name[0] for name in names)
+    return len(names) > 1 and all(
+        name[2:]
+        and is_amount(name[-1])
+        and all(is_amount(each) or ids.understands(each) for each in name[1:])
+        for name in names
+    )
 
 
 def _other_cells(layout: _Layout, pieces: Pieces) -> list[str] | None:
