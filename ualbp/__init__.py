@@ -15,10 +15,10 @@ from ualbp.problem.line import Line, Station
 from ualbp.problem.result import Result
 
 if TYPE_CHECKING:
-    from ualbp.study.tracing import trace
     from ualbp.replication.committed import stored_runs
     from ualbp.study.compare import compare
     from ualbp.study.taguchi import tune
+    from ualbp.study.tracing import trace
 
 # These load on first use, since a solve needs neither pandas nor Matplotlib.
 _FUNCTIONS = {

@@ -248,7 +248,9 @@ def test_the_scope_says_what_was_run(runs):
         return replication.scope_table(*frames).frame.set_index("item")["ours"]
 
     assert ours(runs).tolist() == ["18", "10", "Table 4's", "1,000 evaluations", "not run", "a test"]
-    other = runs[runs["run"] <= 3].assign(parameters="{}", evaluation_limit=np.nan, time_limit=runs["problem"] / 2)
+    other = runs[runs["run"] <= 3].assign(
+        parameters="{}", evaluation_limit=np.nan, time_limit=runs["problem"] / 2
+    )
     expected = ["3", "other than Table 4's", "0.5 to 9 s", "HiGHS, 0:01:00"]
     assert ours(other, table2_runs(WIDE)).tolist()[1:5] == expected
 

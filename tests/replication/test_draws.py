@@ -56,7 +56,12 @@ def test_runs_name_their_reading(runner):
 
 
 @pytest.mark.parametrize(
-    ("wrong", "cause"), [({"reading": "same"}, "one of shared,"), ({"draw": -1}, "at least 0")]
+    ("wrong", "cause"),
+    [
+        ({"reading": "same"}, "one of shared,"),
+        ({"draw": -1}, "at least 0"),
+        ({"timed": "false"}, "True or False"),
+    ],
 )
 def test_a_wrong_reading_or_draw_is_refused(runner, wrong, cause):
     with pytest.raises(InputError, match=cause):

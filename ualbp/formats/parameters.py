@@ -50,6 +50,13 @@ def assignment(text: str) -> tuple[str, Any]:
     return name, parsed(value)
 
 
+def flag(name: str, value: Any) -> bool:
+    """A truth value. Text is refused, since a notebook would take even "false" to be true."""
+    if isinstance(value, str):
+        raise InputError(f"{name} must be True or False, with a capital, not the text {value!r}")
+    return bool(value)
+
+
 def listed(value: Any) -> list[Any] | None:
     """A list from a collection, a single item, or text such as "[5, 6]" or "gd,vns". None stays None."""
     if isinstance(value, str):

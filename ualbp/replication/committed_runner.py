@@ -11,6 +11,7 @@ import pandas as pd
 
 from ualbp import methods
 from ualbp.errors import InputError
+from ualbp.formats.parameters import flag
 from ualbp.problem.result import Result
 from ualbp.replication.committed import committed_files, curve_points, curved_runs, is_current, read_committed
 from ualbp.replication.estimate import duration_text, expected_seconds
@@ -55,7 +56,7 @@ class CommittedRunner(Runner):
         recompute: bool = False,
     ) -> None:
         super().__init__(store, jobs, scheduler, progress)
-        self.recompute, self.recalled = recompute, 0
+        self.recompute, self.recalled = flag("recompute", recompute), 0
 
     def frame(self, runs: Iterable[Run]) -> pd.DataFrame:
         """A row for each run, in order."""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.formats.files import locked, write_text
+from ualbp.formats.parameters import flag
 from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.files import read_runs, to_csv, write_runs
 from ualbp.study.conditions import GRAPH_SETS, graph_sets, is_numbered
@@ -39,7 +40,7 @@ class Output:
         if graphs not in GRAPH_SETS:
             raise InputError(f"graphs must be 'bundled' or 'scholl', not {graphs!r}")
         self.folder, self.graphs = Path(folder), graphs
-        self.overwrite = overwrite or self.folder.resolve().name == SCRATCH
+        self.overwrite = flag("overwrite", overwrite) or self.folder.resolve().name == SCRATCH
         self._shortfalls: dict[str, list[str]] = {}
         self._own_instances = False
         subfolder = "" if graphs == "bundled" else graphs

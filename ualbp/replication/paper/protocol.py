@@ -15,7 +15,7 @@ import pandas as pd
 from ualbp import methods
 from ualbp.errors import InputError
 from ualbp.formats.paper_problems import SIZES, paper_problem
-from ualbp.formats.parameters import listed
+from ualbp.formats.parameters import flag, listed
 from ualbp.formats.reading import read
 from ualbp.methods import Algorithm
 from ualbp.problem.generator import costed
@@ -67,7 +67,7 @@ def tuning_runs(
     pandas.DataFrame
         A row for each run, with its `experiment` and `levels`.
     """
-    runs = _either(runs, 2 if quick else 5)
+    runs = _either(runs, 2 if flag("quick", quick) else 5)
     evaluations = _either(evaluations, _QUICK_EVALUATIONS if quick else None)
     frame = taguchi.experiments(
         paper_problem(problem, graphs),
@@ -180,6 +180,8 @@ class Protocol:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "reading", canonical(self.reading))
+        for name in ("timed", "quick"):
+            flag(name, getattr(self, name))
         if isinstance(self.algorithms, str):
             object.__setattr__(self, "algorithms", listed(self.algorithms))
         if isinstance(self.levels, _TunedLevels) and self.levels.reading != self.reading:
