@@ -32,9 +32,26 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Task:
-    """A task takes its manual `time` plus, for each tool, `times[tool][model]` (t_ilm).
+    """One task of a product. It takes its manual time, plus a time on each tool that it needs.
 
-    The highest `cost_rate` (c_i) at a station sets the variable wage there.
+    Parameters
+    ----------
+    id : str
+        Its name, which no other task of the instance has.
+    predecessors : sequence of str
+        The ids of the tasks that must be done before it.
+    time : float
+        The manual time, which is the same at any station.
+    cost_rate : float
+        The paper's c_i. The highest rate among a station's tasks sets the variable wage there.
+    times : mapping
+        `times[tool][model]` is its time on that model of the tool, the paper's t_ilm. It has a time for every
+        model of each tool that the task needs.
+
+    Examples
+    --------
+    >>> Task("weld", ["clamp"], time=5, times={"torch": {"basic": 30, "fast": 20}}).fastest_time
+    25
     """
 
     id: str
@@ -64,9 +81,38 @@ class Task:
 class Instance:
     """A product to assemble. With the default costs, the cheapest line is the one with fewest stations.
 
-    In the paper's symbols: `cycle_time` is ct, `demand` d, `station_cost` stb, `operator_wage` sal and
-    `equipment[tool][model]` the price ec_lm. With `stations`, `solve` looks for the least cycle time at which
-    that many stations suffice, and `cycle_time` is only a stand-in.
+    Parameters
+    ----------
+    tasks : sequence of Task
+        The tasks, in any order.
+    cycle_time : float
+        The time that a station has for each unit of the product, the paper's ct.
+    name : str
+        A name for results and figures.
+    demand : float
+        The units to be made, d. A station's variable wage is ct * d times its highest cost rate.
+    station_cost : float
+        The cost of opening a station, stb.
+    operator_wage : float
+        The fixed wage at each station, sal.
+    equipment : mapping
+        `equipment[tool][model]` is the price of that model, ec_lm. A station buys one model of each tool
+        that its tasks need.
+    stations : int, optional
+        If given, `solve` looks for the least cycle time at which this many stations suffice, and
+        `cycle_time` is only a stand-in.
+
+    Raises
+    ------
+    InputError
+        If an amount is negative or not a number, an id is repeated or unknown, a time or a price is missing,
+        or the precedence relations form a loop.
+
+    Examples
+    --------
+    >>> tasks = [Task("cut", time=40), Task("sew", ["cut"], time=35), Task("pack", ["sew"], time=20)]
+    >>> Instance(tasks, cycle_time=60).least_stations
+    2
     """
 
     tasks: Sequence[Task]

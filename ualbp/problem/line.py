@@ -19,7 +19,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Station:
-    """Task ids on each leg of the U, in the order the product meets them, and the model of each tool."""
+    """One operator's tasks and equipment.
+
+    Parameters
+    ----------
+    front : sequence of str
+        The ids of its tasks on the leg of the U that leads in, in the order in which the product meets them.
+    back : sequence of str
+        Likewise on the leg that leads out. On a straight line this is empty.
+    equipment : mapping
+        The model of each tool that these tasks need.
+    """
 
     front: Sequence[str] = ()
     back: Sequence[str] = ()
@@ -37,7 +47,29 @@ class Station:
 
 @dataclass(frozen=True, repr=False)
 class Line:
-    """Stations from the mouth of the U to its bend. Making one that is not feasible raises an error."""
+    """A feasible assembly line, with its times and costs.
+
+    Parameters
+    ----------
+    instance : Instance
+        The product that it assembles.
+    stations : sequence of Station
+        From the open end of the U to its bend, or from the start of a straight line to its end.
+
+    Raises
+    ------
+    InvalidLineError
+        If a task is missing, repeated or ahead of a predecessor, or if a station is empty, takes longer than
+        the cycle time, or does not hold exactly the tools that its tasks need.
+
+    Examples
+    --------
+    >>> from ualbp import Task
+    >>> tasks = [Task("cut", time=40), Task("sew", ["cut"], time=35), Task("pack", ["sew"], time=20)]
+    >>> line = Line(Instance(tasks, 60), [Station(front=["cut"], back=["pack"]), Station(["sew"])])
+    >>> line.station_times, line.idle_time
+    ([60, 35], 25)
+    """
 
     instance: Instance
     stations: Sequence[Station]

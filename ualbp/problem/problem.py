@@ -18,7 +18,25 @@ Objective = str | tuple[float, float]
 
 @dataclass(frozen=True)
 class Problem:
-    """`objective` is "paper" for (13), "money" for OF1 + OF2, or a pair of weights on OF1 and OF2."""
+    """An instance, with the shape of the line and what to minimise.
+
+    Parameters
+    ----------
+    instance : Instance
+        The product to assemble.
+    layout : str
+        "u" or "straight".
+    objective : str or pair of float
+        "paper" is the paper's objective (13): operating cost (OF1) and equipment cost (OF2), each as a share
+        of the most that it can be. "money" is their sum. A pair gives a weight to each.
+
+    Raises
+    ------
+    InputError
+        If the layout or the objective is none of these.
+    InfeasibleError
+        If a task takes longer than the cycle time, even on its fastest models.
+    """
 
     instance: Instance
     layout: str = "u"

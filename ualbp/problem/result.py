@@ -1,4 +1,4 @@
-"""What every method is given to spend, and what it returns."""
+"""The budget of a run, and its result: the best line, any lower bound, and what the run spent."""
 
 from __future__ import annotations
 
@@ -34,12 +34,44 @@ class Budget:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The best line of one run. `line` is None if the run found none, as the MILP may.
+    """The best line of one run, as `solve` returns it.
 
-    `convergence` has (evaluations, objective) at each new best line; methods that count no evaluations
-    give seconds instead. `interrupted` says that Ctrl-C cut the run short.
-    For a given number of stations, no line has a cycle time below `cycle_time_bound`, and `lower_bound` is
-    on the cost at the cycle time found.
+    Parameters
+    ----------
+    problem : Problem
+        What was solved. For a given number of stations, its instance has the cycle time that was found.
+    algorithm : str
+        The name of the method.
+    line : Line or None
+        None if the run found no line, as may happen to the MILP.
+    seed : int, optional
+        The seed of the run.
+    lower_bound : float, optional
+        No line has a lower objective, at this cycle time. Heuristics give none.
+    proven : bool
+        Whether the line is proven optimal.
+    evaluations : int, optional
+        The solutions or search steps that the run evaluated, if the method counts them.
+    seconds : float
+        The time taken, without compilation.
+    parameters : mapping
+        The method's parameters, defaults included.
+    convergence : sequence of pairs
+        (evaluations, objective) at each new best line. A method that counts no evaluations gives seconds.
+    interrupted : bool
+        Whether Ctrl-C cut the run short.
+    cycle_time_bound : float, optional
+        For a given number of stations: no line has a shorter cycle time.
+
+    Attributes
+    ----------
+    objective : float or None
+        The line's objective.
+
+    Raises
+    ------
+    InvalidLineError
+        If the line belongs to another instance, or is a U where the problem asks for a straight line.
     """
 
     problem: Problem
