@@ -1,4 +1,4 @@
-"""Every figure on our solvers in docs/benchmarks.md, on one core.
+"""Our solvers on the paper's problems and on Scholl's instances, on one core.
 
 It solves the paper's problems on both graph sets, saves those runs in reports/ and improves data/best_known.
 DATA has Scholl's instances in salbp1/, his graphs in scholl-in2/, and the two reference files that
@@ -33,8 +33,7 @@ def paper_problems(graphs: str, arguments: argparse.Namespace) -> None:
 
 def large_problem(data: Path) -> None:
     """Costs by the paper's recipe on Scholl's 297-task graph."""
-    plain = ualbp.read(data / "salbp1/P297_1394_SCHOLL.txt")
-    graph = plain.predecessors
+    graph = ualbp.read(data / "salbp1/P297_1394_SCHOLL.txt").predecessors
     print(ualbp.solve(costed(graph, 32, 4, 2002, "297 tasks, 32 tools"), time_limit=60))
 
 

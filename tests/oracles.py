@@ -108,3 +108,24 @@ def brute_force(instance, layout="u", objective="paper"):
         objective = (1 / (operating or math.inf), 1 / (equipment or math.inf))
     first, second = (1, 1) if objective == "money" else objective
     return min(first * a + second * b for a, b in all_costs(instance, layout))
+
+
+def specialised_instance(seed, priced, most_tasks=7):
+    """One to three tools whose models are each fast at other tasks, and too slow to do some at all."""
+    rng = random.Random(seed)
+    equipment = {
+        f"tool{tool}": {f"m{model}": priced * rng.randint(0, 9) * 100 for model in range(rng.randint(2, 4))}
+        for tool in range(rng.choice([1, 1, 2, 3]))
+    }
+    density, tasks = rng.choice([0.1, 0.3, 0.6]), []
+    for task in range(rng.randint(most_tasks - 2, most_tasks)):
+        times = {}
+        for tool in (tool for tool in equipment if rng.random() < (0.9 if tool == "tool0" else 0.6)):
+            times[tool] = {model: rng.choice([*range(1, 13), 99]) for model in equipment[tool]}
+            times[tool][rng.choice(list(equipment[tool]))] = rng.randint(1, 4)
+        before = [f"t{other}" for other in range(task) if rng.random() < density]
+        tasks.append(Task(f"t{task}", before, rng.choice([0, 0, 2]), seed % 2 * rng.randint(0, 2), times))
+    rng.shuffle(tasks)
+    cycle_time = max(task.fastest_time for task in tasks) + rng.randint(1, 10)
+    costs = {"demand": 10, "station_cost": rng.choice([0, 500, 2000])} if priced else {}
+    return Instance(tasks, cycle_time, f"specialised-{seed}", equipment=equipment, **costs)

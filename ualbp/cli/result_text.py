@@ -71,6 +71,10 @@ def _search_facts(result: Result) -> dict[str, str]:
     found = "no line was found" if result.objective is None else f"{result.objective:,.7g} ({what})"
     if result.proven:
         status = "optimal (proven)"
+    elif result.cycle_time_bound is not None and result.cycle_time_bound < result.instance.cycle_time:
+        status = f"{result.status}, gap {result.gap:.2%} on the cycle time"
+        if result.lower_bound is not None:
+            status += f"; at this cycle time the objective has the lower bound {result.lower_bound:,.7g}"
     elif result.lower_bound is None:
         status = f"{result.status}, no lower bound"
     else:

@@ -1,1 +1,1 @@
-"""The paper's MILP, and the exact search, bounds and local search of our own."""
+"""Our own solvers, `auto` and `exact`: a search station by station, its lower bounds, and annealing."""

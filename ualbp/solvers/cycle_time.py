@@ -1,26 +1,21 @@
-"""The least cycle time for a given number of stations, by bisection, and then the cheapest line at it."""
+"""The least cycle time for a given number of stations, and then the cheapest line at that cycle time."""
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from decimal import Decimal
-
-import numpy as np
 
 from ualbp._compiled.jit import clock
 from ualbp.errors import InputError
-from ualbp.problem.instance import Instance
+from ualbp.problem.instance import Instance, Task
 from ualbp.problem.problem import Objective, Problem
 from ualbp.problem.result import Budget, Result
 from ualbp.problem.times import DIGITS, exact, plain
 from ualbp.solvers import auto
 from ualbp.solvers import exact as exact_solver
+from ualbp.solvers.bracket import Bracket, Threads
 from ualbp.solvers.incumbent import Incumbent
 from ualbp.solvers.portfolio import Display, Share, check_resources, run, take_turns
-
-FIRST_EFFORT = 300_000  # Evaluations for each cycle time that is tried, in the first round.
-
-Threads = Callable[[Incumbent, int, int, int], list[list[Share]]]
 
 
 def solve(
@@ -35,115 +30,96 @@ def solve(
     jobs: int = 1,
     progress: bool = False,
 ) -> Result:
-    """The line has at most that many stations. With costs, the cycle time gets half the budget at most."""
+    """The line has at most that many stations.
+
+    If stations differ in cost, the cycle time gets half of the budget, and then half of whatever the costs
+    leave, and so on.
+    """
     memory, started = check_resources(jobs, memory_limit), clock()
     threads: Threads = auto.threads if algorithm == "auto" else exact_solver.threads
     if algorithm == "auto" and budget == Budget():
         budget = Budget(seconds=auto.DEFAULT_SECONDS)
-    bisection = Bisection(instance, stations, layout, threads, memory)
-    Problem(bisection.free, layout, objective)  # Refuses a wrong layout or objective before any work.
-    costed = bool(instance.equipment) or len({task.cost_rate for task in instance.tasks}) > 1
-    interrupted = bisection.run(_part_of(budget, 0.5 if costed else 1), seed, progress)
+    unit = _time_unit(instance)
+    free = _in_units(instance, unit)
+    Problem(free, layout, objective)  # Refuses a wrong layout or objective before any work.
+    bracket = Bracket(Problem(free, layout, "money"), stations, seed, memory)
+    meter, narrowing = bracket.meter, [Share(bracket.narrow(threads, algorithm == "auto"), 1)]
+    meter.started = started
 
-    found = instance.replace(cycle_time=bisection.time(bisection.high))
-    rest = _rest_of(budget, bisection.evaluations, clock() - started)
-    incumbent = Incumbent(Problem(found, layout, objective), rest, bisection.plan, stations)
-    incumbent.stopped = interrupted
-    parts = threads(incumbent, seed, memory, 1 if budget.evaluations else jobs)
-    result = run(incumbent, parts, algorithm, seed, progress)
+    def describe() -> str:
+        high, low = plain(bracket.high * unit), plain(bracket.low * unit)
+        return f"{meter.seconds:.1f} s: cycle time {high}, bound {low}"
+
+    def cheapest_line(interrupted: bool) -> Result:
+        found = Problem(instance.replace(cycle_time=plain(bracket.high * unit)), layout, objective)
+        spent = meter.evaluations
+        incumbent = Incumbent(found, _rest_of(budget, spent, meter.seconds), bracket.plan, stations)
+        incumbent.stopped = interrupted
+        parts = threads(incumbent, seed, memory, 1 if budget.evaluations else jobs)
+        result = run(incumbent, parts, algorithm, seed, progress)
+        meter.spend(incumbent.evaluations)
+        bracket.offer(incumbent.plan)
+        convergence = tuple((spent + count, cost) for count, cost in result.convergence)
+        return dataclasses.replace(
+            result, convergence=convergence, interrupted=interrupted or result.interrupted
+        )
+
+    result, interrupted, share = None, False, 0.5 if _has_costs(instance) else 1
+    while True:
+        meter.budget = _up_to(budget, share, meter.evaluations, meter.seconds)
+        interrupted = interrupted or _narrow(meter, narrowing, Display(describe, progress))
+        paused = meter.used >= 1 and bracket.low < bracket.high
+        # A cheaper line may be faster too, and the cycle time reported is that of its longest station.
+        while result is None or result.instance.cycle_time != plain(bracket.high * unit):
+            result = cheapest_line(interrupted)
+            interrupted = result.interrupted
+        if interrupted or not paused or _rest_of(budget, meter.evaluations, meter.seconds).seconds == 0:
+            break
     return dataclasses.replace(
         result,
-        proven=result.proven and bisection.low == bisection.high,
-        cycle_time_bound=bisection.time(bisection.low),
-        evaluations=bisection.evaluations + incumbent.evaluations,
-        seconds=clock() - started,
-        convergence=tuple((bisection.evaluations + count, cost) for count, cost in result.convergence),
-        interrupted=interrupted or result.interrupted,
+        proven=result.proven and bracket.low == bracket.high,
+        cycle_time_bound=plain(bracket.low * unit),
+        evaluations=meter.evaluations,
+        seconds=meter.seconds,
+        interrupted=interrupted,
     )
 
 
-class Bisection:
-    """Cycle times go in multiples of `unit`. None below `low` has a line, and `plan` is one for `high`."""
-
-    def __init__(self, instance: Instance, stations: int, layout: str, threads: Threads, memory: int) -> None:
-        self.stations, self.layout, self.threads, self.memory = stations, layout, threads, memory
-        self.unit = _time_unit(instance)
-        fastest = [exact(task.fastest_time) for task in instance.tasks]
-        self.low = self._units(max(_least_cycle_time(fastest, stations), self.unit))
-        self.high = self._units(_slowest_work(instance)) + 1
-        self.plan, self.evaluations = np.zeros(len(fastest), np.int64), 0
-        equipment = {tool: dict.fromkeys(prices, 0) for tool, prices in instance.equipment.items()}
-        costs = {"demand": 0, "station_cost": 1, "operator_wage": 0, "equipment": equipment}
-        self.free = instance.replace(cycle_time=self.time(self.high), **costs)
-        self._budget, self._started = Budget(), 0.0
-
-    def time(self, units: int) -> float:
-        return plain(units * self.unit)
-
-    def run(self, budget: Budget, seed: int, progress: bool) -> bool:
-        """Each round bisects with more effort than the last. Returns whether Ctrl-C ended it."""
-        self._budget, self._started = budget, clock()
-        display = Display(self._describe, progress)
-        try:
-            effort = FIRST_EFFORT
-            while self.low < self.high and self._round(effort, seed, display):
-                effort, seed = 3 * effort, seed + 1
-        except KeyboardInterrupt:
-            return True
-        finally:
-            display.close()
-        return False
-
-    def _round(self, effort: int, seed: int, display: Display) -> bool:
-        """Gallop up from the bound, then bisect. Returns whether more effort could decide anything."""
-        start, stride, hopeful = self.low, 1, False
-        while start < self.high:
-            units = min(start + stride - 1, (start + self.high) // 2)
-            probe = self._probe(units, effort, seed, display)
-            if probe.cost <= self.stations:
-                self.plan = probe.plan
-                self.high = min(units, self._units(exact(max(probe.line(probe.plan).station_times))))
-                continue
-            start, stride = units + 1, 4 * stride
-            if probe.proven:
-                self.low = start
-            hopeful |= not probe.proven and probe.used >= 1
-        return hopeful and not self._spent
-
-    def _probe(self, units: int, effort: int, seed: int, display: Display) -> Incumbent:
-        """Look for a line with few enough stations. With no budget left, it only tries next fit."""
-        rest = _rest_of(self._budget, self.evaluations, clock() - self._started)
-        budget = Budget(min(effort, rest.evaluations or effort), rest.seconds)
-        problem = Problem(self.free.replace(cycle_time=self.time(units)), self.layout, "money")
-        probe = Incumbent(problem, budget)
-        # Neither fewer stations nor more are of any interest.
-        probe.bound, probe.cost = max(probe.bound, self.stations), min(probe.cost, self.stations + 1)
-        take_turns(probe, self.threads(probe, seed, self.memory, 1)[0], display)
-        self.evaluations += probe.evaluations
-        return probe
-
-    @property
-    def _spent(self) -> bool:
-        return _rest_of(self._budget, self.evaluations, clock() - self._started).seconds == 0
-
-    def _units(self, time: Decimal) -> int:
-        return math.ceil(time / self.unit)
-
-    def _describe(self) -> str:
-        seconds = clock() - self._started
-        return f"{seconds:.1f} s: cycle time {self.time(self.high)}, bound {self.time(self.low)}"
+def _narrow(meter: Incumbent, narrowing: list[Share], display: Display) -> bool:
+    """Returns whether Ctrl-C ended it."""
+    try:
+        take_turns(meter, narrowing, display)
+    except KeyboardInterrupt:
+        return True
+    finally:
+        display.close()
+    return False
 
 
-def _least_cycle_time(times: list[Decimal], stations: int) -> Decimal:
-    """The mean load; and of the k * stations + 1 longest tasks, some k + 1 share a station."""
-    times = sorted(times, reverse=True)
-    shared = (times[last - k : last + 1] for k, last in enumerate(range(0, len(times), stations)) if k < 20)
-    return max(sum(times, Decimal()) / stations, *(sum(each, Decimal()) for each in shared))
+def _has_costs(instance: Instance) -> bool:
+    priced = any(price for prices in instance.equipment.values() for price in prices.values())
+    return priced or len({instance.demand * task.cost_rate for task in instance.tasks}) > 1
 
 
-def _slowest_work(instance: Instance) -> Decimal:
-    slowest = [max(times.values()) for task in instance.tasks for times in task.times.values()]
-    return sum(map(exact, slowest + [task.time for task in instance.tasks]), Decimal())
+def _in_units(instance: Instance, unit: Decimal) -> Instance:
+    """The instance without costs, in whole multiples of the unit. All its work fits into one station."""
+
+    def whole(time: float) -> int:
+        return math.ceil(exact(time) / unit)
+
+    tasks = []
+    for task in instance.tasks:
+        times = {
+            tool: {model: whole(time) for model, time in each.items()} for tool, each in task.times.items()
+        }
+        tasks.append(Task(task.id, task.predecessors, whole(task.time), 0, times))
+    equipment = {tool: dict.fromkeys(prices, 0) for tool, prices in instance.equipment.items()}
+    return Instance(tasks, int(_slowest_work(tasks)), equipment=equipment)
+
+
+def _slowest_work(tasks: Sequence[Task]) -> Decimal:
+    slowest = [max(times.values()) for task in tasks for times in task.times.values()]
+    return sum(map(exact, slowest + [task.time for task in tasks]), Decimal())
 
 
 def _time_unit(instance: Instance) -> Decimal:
@@ -152,13 +128,15 @@ def _time_unit(instance: Instance) -> Decimal:
         raise InputError("no task takes any time, so no cycle time is the least")
     times = [task.time for task in instance.tasks]
     times += [time for task in instance.tasks for each in task.times.values() for time in each.values()]
-    shift = DIGITS - 1 - _slowest_work(instance).adjusted()
-    return Decimal(math.gcd(*(math.ceil(exact(time).scaleb(shift)) for time in times))).scaleb(-shift)
+    # Rounding the times up must not carry their sum into one more digit.
+    shift = DIGITS - 1 - (_slowest_work(instance.tasks) * Decimal("1.001")).adjusted()
+    return Decimal(math.gcd(*(math.ceil(exact(time).scaleb(shift)) for time in set(times)))).scaleb(-shift)
 
 
-def _part_of(budget: Budget, share: float) -> Budget:
-    evaluations = budget.evaluations and math.ceil(budget.evaluations * share)
-    return Budget(evaluations, budget.seconds and budget.seconds * share)
+def _up_to(budget: Budget, share: float, evaluations: int, seconds: float) -> Budget:
+    """What is spent, and this share of the rest."""
+    count = budget.evaluations and evaluations + math.ceil(share * (budget.evaluations - evaluations))
+    return Budget(count, budget.seconds and seconds + share * (budget.seconds - seconds))
 
 
 def _rest_of(budget: Budget, evaluations: int, seconds: float) -> Budget:

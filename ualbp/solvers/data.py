@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ualbp.problem.arrays import flatten
+from ualbp.problem.arrays import Arrays, flatten
 from ualbp.problem.problem import Problem
 
 MOST_BANDS = 16
@@ -38,7 +38,8 @@ class Data(NamedTuple):
     successors: np.ndarray
     band: np.ndarray  # [task]
     band_cost: np.ndarray  # [band]: the least that a station in it costs, without equipment
-    plain: bool  # All stations cost the same, so only their number counts.
+    uniform_cost: bool  # All stations cost the same, so only their number counts.
+    specialised: bool  # Some tool has no model that is the fastest for every task.
 
 
 def prepare(problem: Problem) -> Data:
@@ -51,8 +52,16 @@ def prepare(problem: Problem) -> Data:
         *arrays,
         band=np.searchsorted(wages, arrays.wage, side="right").astype(np.int64) - 1,
         band_cost=arrays.station_cost + wages,
-        plain=len(wages) == 1 and not arrays.price[np.isfinite(arrays.price)].any(),
+        uniform_cost=len(wages) == 1 and not arrays.price[np.isfinite(arrays.price)].any(),
+        specialised=bool(specialised_tools(arrays).any()),
     )
+
+
+def specialised_tools(data: Arrays | Data) -> np.ndarray:
+    """For each tool, whether each of its models is slower than another at some task."""
+    slower = np.zeros(data.price.shape, bool)
+    np.logical_or.at(slower, data.need_tool, data.need_time > data.need_time.min(axis=1, keepdims=True))
+    return np.asarray(slower.all(axis=1))
 
 
 def band_counts(data: Data) -> np.ndarray:
@@ -62,9 +71,10 @@ def band_counts(data: Data) -> np.ndarray:
     return np.maximum(1, -(-np.cumsum(work[::-1])[::-1] // data.cycle_time))
 
 
-def typical_price(data: Data) -> float:
-    """The mean price of a tool's dearest model, which sets the scale of temperatures."""
-    return float(np.where(np.isfinite(data.price), data.price, 0).max(axis=1).sum() / max(1, len(data.price)))
+def typical_price(data: Data, tools: np.ndarray | slice = slice(None)) -> float:
+    """The mean price of these tools' dearest models, which sets the scale of temperatures."""
+    price = data.price[tools]
+    return float(np.where(np.isfinite(price), price, 0).max(axis=1).sum() / max(1, len(price)))
 
 
 def lists(start: np.ndarray, items: np.ndarray) -> list[list[int]]:

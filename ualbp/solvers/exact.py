@@ -28,17 +28,17 @@ def solve(
 
 
 def threads(incumbent: Incumbent, seed: int, memory: int, jobs: int) -> list[list[Share]]:
-    beam = Share(widen_beam(incumbent, seed, memory // 2), 2 if incumbent.data.plain else 0.3)
+    beam = Share(widen_beam(incumbent, seed, memory // 2), 2 if incumbent.data.uniform_cost else 0.3)
     proof = proof_shares(incumbent, seed, memory // 2)
     return [[beam, *proof]] if jobs == 1 else [[beam], proof]
 
 
 def proof_shares(incumbent: Incumbent, seed: int, memory: int) -> list[Share]:
-    """With costs, the search needs column generation's prices. Without, they help if tasks pack badly."""
+    """Costs and specialised models need column generation. Otherwise it helps if tasks pack badly."""
     data, start = incumbent.data, head_start(incumbent)
     weight = 1 if len(data.wage) <= MOST_TASKS else 0.1
-    if not data.plain:
-        return [_costed_proof(incumbent, seed, memory, weight, start)]
+    if data.specialised or not data.uniform_cost:
+        return [_priced_proof(incumbent, seed, memory, weight, start)]
     search = Share(raise_ceiling(incumbent, memory), weight)
     if 4 * data.fastest_time.mean() < data.cycle_time or _packs(data, incumbent.bound):
         return [search]
@@ -63,7 +63,7 @@ def _packs(data: Data, cost: float) -> bool:
     return bool((room < data.cycle_time).sum() * data.band_cost[0] <= cost * (1 + TOLERANCE))
 
 
-def _costed_proof(incumbent: Incumbent, seed: int, memory: int, weight: float, start: int) -> Share:
+def _priced_proof(incumbent: Incumbent, seed: int, memory: int, weight: float, start: int) -> Share:
     def prove() -> Part:
         yield from generate_columns(incumbent, seed)
         # Where states are priced again a proof is likely, and the sweeps find the best line themselves.

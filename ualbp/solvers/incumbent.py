@@ -1,5 +1,8 @@
 """What the parts of a solver share: the best line, the best bound, and the budget."""
 
+from __future__ import annotations
+
+import copy
 import math
 import threading
 from collections.abc import Iterator
@@ -11,7 +14,8 @@ from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget
 from ualbp.solvers.bounds.dual_prices import Prices, cheap_prices
-from ualbp.solvers.data import Data, lists, prepare
+from ualbp.solvers.configurations import configurations_of
+from ualbp.solvers.data import Data, band_counts, lists, prepare
 from ualbp.solvers.equipment import new_knapsack, station_cost
 from ualbp.solvers.search.dominance import easier_tasks
 from ualbp.solvers.search.station_load import entry_arcs
@@ -24,7 +28,7 @@ Part = Iterator[None]
 
 
 class Incumbent:
-    """A `plan` gives each task's station. Sides and models follow from it."""
+    """The best line so far, as a `plan` that gives each task's station. Sides and models follow from that."""
 
     def __init__(
         self,
@@ -39,19 +43,40 @@ class Incumbent:
         self.most_stations = min(most_stations or len(self.data.wage), len(self.data.wage))
         self.arcs = entry_arcs(self.data)
         self.easier = easier_tasks(self.data, self.arcs)
+        self.estimate: Prices | None = None  # Column generation's latest prices, which may not be valid.
+        self._parent: Incumbent | None = None
+        self._lock = threading.Lock()
+        self._knapsack = new_knapsack(self.data)
+        self._start(plan)
+
+    def _start(self, plan: np.ndarray | None) -> None:
+        self.configurations = configurations_of(self.data)
         self.evaluations, self.effort = 0, 0.0
         self.convergence: list[tuple[float, float]] = []
         self.stopped = False
-        self._lock = threading.Lock()
-        self._knapsack = new_knapsack(self.data)
         self.plan, self.cost = np.zeros(0, np.int64), math.inf
         self.prices, self.bound = cheap_prices(self.data), 0.0
         self.raise_bound(self.prices.bound(self.data))
-        self.offer(_next_fit(self.data) if plan is None else plan)
+        self.offer(next_fit(self.data) if plan is None else plan)
+
+    def at_cycle_time(self, cycle_time: int, budget: Budget) -> Incumbent:
+        """A new start at a shorter cycle time, in the units of `data`. What it spends counts here too."""
+        other = copy.copy(self)
+        need_time = np.minimum(self.data.need_time, cycle_time + 1)
+        other.data = self.data._replace(cycle_time=cycle_time, need_time=need_time)
+        other.started, other.budget, other._parent = clock(), budget, self
+        other._start(None)
+        return other
 
     @property
     def seconds(self) -> float:
         return clock() - self.started
+
+    @property
+    def tasks_per_station(self) -> float:
+        """A rough figure, from the stations of the best plan and the fewest that the work allows."""
+        most = min(self.plan.max() + 1, self.most_stations)
+        return float(2 * len(self.plan) / (most + band_counts(self.data)[0]))
 
     @property
     def proven(self) -> bool:
@@ -71,6 +96,8 @@ class Incumbent:
     def allow(self, evaluations: int) -> int:
         """As many of these as the budget has left."""
         limit = self.budget.evaluations
+        if self._parent:
+            evaluations = self._parent.allow(evaluations)
         return evaluations if limit is None else min(evaluations, limit - self.evaluations)
 
     def spend(self, evaluations: int, weight: float = 1) -> None:
@@ -78,6 +105,8 @@ class Incumbent:
         with self._lock:
             self.evaluations += evaluations
             self.effort += evaluations * weight
+        if self._parent:
+            self._parent.spend(evaluations, weight)
 
     def offer(self, plan: np.ndarray) -> float:
         """Keep the plan if it is the best so far. Returns its cost with the cheapest models."""
@@ -101,13 +130,13 @@ class Incumbent:
     def rounded_up(self, cost: float) -> float:
         """The least cost from this one up that a line can have."""
         station = float(self.data.band_cost[0])
-        if not (self.data.plain and station and math.isfinite(cost)):
+        if not (self.data.uniform_cost and station and math.isfinite(cost)):
             return cost
         return station * math.ceil(cost / station * (1 - TOLERANCE))
 
     def just_under(self, cost: float) -> float:
         """A ceiling that admits every line that is cheaper than `cost`."""
-        if self.data.plain:
+        if self.data.uniform_cost:
             return (self.rounded_up(cost) - float(self.data.band_cost[0])) * (1 + 2 * TOLERANCE)
         return cost * (1 - TOLERANCE)
 
@@ -126,6 +155,17 @@ def stations_of(plan: np.ndarray) -> list[np.ndarray]:
     return np.split(tasks, np.flatnonzero(np.diff(plan[tasks])) + 1)
 
 
+def longest_station(data: Data, plan: np.ndarray) -> int:
+    """The cycle time that the plan needs, if each station has the models that are fastest for its tasks."""
+    tools = max(1, len(data.price))
+    held, row = np.unique(plan[data.need_task] * tools + data.need_tool, return_inverse=True)
+    times, loads = np.zeros((len(held), data.price.shape[1]), np.int64), np.zeros(plan.max() + 1, np.int64)
+    np.add.at(times, row, data.need_time)
+    np.add.at(loads, held // tools, times.min(axis=1))
+    np.add.at(loads, plan, data.manual_time)
+    return int(loads.max())
+
+
 def on_back(data: Data, plan: np.ndarray) -> np.ndarray:
     """A task goes on the front wherever it can."""
     station, back = plan.tolist(), [False] * len(plan)
@@ -134,7 +174,7 @@ def on_back(data: Data, plan: np.ndarray) -> np.ndarray:
     return np.array(back)
 
 
-def _next_fit(data: Data) -> np.ndarray:
+def next_fit(data: Data) -> np.ndarray:
     """A first plan: the tasks in order, with a new station whenever the fastest models are too slow."""
     plan = np.zeros(len(data.wage), np.int64)
     station, manual, times = 0, 0, np.zeros(data.price.shape, np.int64)

@@ -67,7 +67,32 @@ class Front:
 
 
 def pareto_front(instance: Instance, layout: str = "u", time_limit: float = 60, seed: int = 1) -> Front:
-    """The whole front if the time allows a proof, and otherwise the best lines that weighted sums found."""
+    """The lines that no other beats in both operating cost and equipment cost.
+
+    Parameters
+    ----------
+    instance : Instance
+        The product to assemble, at its own cycle time.
+    layout : str
+        "u" or "straight".
+    time_limit : float
+        Seconds for the whole front, without compilation.
+    seed : int
+        Seeds the random choices.
+
+    Returns
+    -------
+    Front
+        Its `lines` go by rising operating cost. If the time allowed a proof, `proven` is true and none is
+        missing. Otherwise they are the best lines found.
+
+    Raises
+    ------
+    InputError
+        If the layout is unknown, or the time limit is not a number of at least 0.
+    InfeasibleError
+        If a task takes longer than the cycle time, even on its fastest models.
+    """
     Budget(seconds=time_limit)
     deadline = clock() + time_limit
 

@@ -70,24 +70,33 @@ def run(
 
 
 def take_turns(incumbent: Incumbent, shares: Sequence[Share], display: "Display | None" = None) -> None:
-    """Each turn goes to the part that is furthest behind its share."""
+    """Until the parts end, or the incumbent is finished."""
+    each_turn = turns(incumbent, shares)
+    while not incumbent.finished and advance(each_turn):
+        if display:
+            display()
+
+
+def turns(incumbent: Incumbent, shares: Sequence[Share]) -> Part:
+    """The parts as one. Each turn goes to the part that is furthest behind its share."""
 
     def now() -> float:
         return incumbent.effort * 5e-8 if incumbent.budget.evaluations else incumbent.seconds
 
     active = list(shares)
-    while active and not incumbent.finished:
+    while active:
         share = min(active, key=lambda each: (incumbent.evaluations < each.after, each.used))
         start = now()
-        if next(share.part, _ENDED) is _ENDED:
+        if not advance(share.part):
             active.remove(share)
         recency = 2 * (incumbent.convergence[-1][0] + 1) / (incumbent.evaluations + 1) if share.fades else 1
         share.used += (now() - start) / share.weight / min(1, max(0.08, recency))
-        if display:
-            display()
+        yield
 
 
-_ENDED = object()
+def advance(part: Part) -> bool:
+    """Give the part one turn. Returns whether it has more to do."""
+    return next(part, False) is None
 
 
 def _describe(incumbent: Incumbent) -> str:

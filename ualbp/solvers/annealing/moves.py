@@ -12,7 +12,9 @@ from ualbp._compiled.jit import inline, kernel
 from ualbp._compiled.randomness import random_below, random_bits
 from ualbp.solvers.annealing.stations import (
     NOBODY,
+    MainTool,
     Stations,
+    best_model,
     draw_model,
     model_change,
     seat,
@@ -24,8 +26,18 @@ from ualbp.solvers.data import Data, signed
 # A move is accepted if it costs less than the temperature times one of these, drawn at random.
 EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
 
-# An overload x costs x * (slope + curve * x).
-TOTALS = np.dtype([("cost", "f8"), ("best", "f8"), ("overloaded", "i8"), ("slope", "f8"), ("curve", "f8")])
+TOTALS = np.dtype(
+    [
+        ("cost", "f8"),
+        ("best", "f8"),
+        ("cycle_time", "i8"),
+        ("overloaded", "i8"),  # The number of stations.
+        ("slope", "f8"),  # An overload x costs x * (slope + curve * x).
+        ("curve", "f8"),
+        ("time_price", "f8"),  # With a main tool: on all time, within the cycle time or not.
+        ("shorten", "?"),  # Whether each feasible line lowers the cycle time to just under its own.
+    ]
+)
 
 
 class Walk(NamedTuple):
@@ -38,7 +50,7 @@ class Walk(NamedTuple):
 
 
 @kernel
-def seat_all(data: Data, stations: Stations, walk: Walk) -> None:
+def seat_all(data: Data, stations: Stations, walk: Walk, main: MainTool | None) -> None:
     """Fill empty stations from `walk.position`."""
     totals = walk.totals[0]
     for task in range(len(walk.position)):
@@ -47,13 +59,23 @@ def seat_all(data: Data, stations: Stations, walk: Walk) -> None:
         totals.cost += tool_change(data, stations, station, NOBODY, task)[0]
         seat(data, stations, station, task, 1)
         _update_window(data, walk, task)
-    for load in stations.load:
-        totals.overloaded += load > data.cycle_time
+    for station in range(len(stations.load)):
+        if main is not None:
+            model, price, time = best_model(data, stations, main, station, NOBODY, NOBODY)
+            stations.model[station, main.tool] = model
+            stations.load[station] += time
+            totals.cost += price
+        totals.overloaded += stations.load[station] > totals.cycle_time
 
 
 @kernel
-def try_moves(data: Data, stations: Stations, walk: Walk, moves: int, temperature: float) -> int:
-    """Returns how many of the moves ended on a feasible line."""
+def try_moves(
+    data: Data, stations: Stations, walk: Walk, main: MainTool | None, moves: int, temperature: float
+) -> int:
+    """Returns how many of the moves ended on a feasible line.
+
+    Without a main tool, Numba leaves out the code for it, which would slow every move.
+    """
     totals = walk.totals[0]
     feasible = 0
     for _ in range(moves):
@@ -62,26 +84,40 @@ def try_moves(data: Data, stations: Stations, walk: Walk, moves: int, temperatur
         allowance = temperature * EXPONENTIAL[bits & 1023]
         kind = (bits >> 10) & 15
         if kind < 3:
-            _try_model(data, stations, walk, task, allowance)
+            _try_model(data, stations, walk, main, task, allowance)
         else:
-            _try_task(data, stations, walk, task, kind >= 7, allowance)
+            _try_task(data, stations, walk, main, task, kind >= 7, allowance)
         if totals.overloaded == 0:
             feasible += 1
-            if totals.cost < totals.best:
+            if totals.shorten or totals.cost < totals.best:
                 totals.best = totals.cost
                 for each in range(len(walk.position)):
                     walk.best_position[each] = walk.position[each]
+            if totals.shorten:
+                _shorten(stations, walk)
     return feasible
 
 
 @inline
-def _try_model(data: Data, stations: Stations, walk: Walk, task: int, allowance: float) -> None:
+def _shorten(stations: Stations, walk: Walk) -> None:
+    totals = walk.totals[0]
+    totals.cycle_time = 0
+    for load in stations.load:
+        totals.cycle_time = max(totals.cycle_time, load - 1)
+    for load in stations.load:
+        totals.overloaded += load > totals.cycle_time
+
+
+@inline
+def _try_model(
+    data: Data, stations: Stations, walk: Walk, main: MainTool | None, task: int, allowance: float
+) -> None:
     tool, model = draw_model(data, task, walk.stream)
     if tool == NOBODY:
         return
     station = walk.station_at[walk.position[task]]
     cost, load = model_change(data, stations, station, tool, model)
-    penalty, overloaded = _overload(data, walk, stations.load[station], load)
+    penalty, overloaded = _overload(walk, main, stations.load[station], load)
     if cost + penalty < allowance:
         stations.model[station, tool], stations.load[station] = model, load
         walk.totals[0].cost += cost
@@ -89,7 +125,9 @@ def _try_model(data: Data, stations: Stations, walk: Walk, task: int, allowance:
 
 
 @inline
-def _try_task(data: Data, stations: Stations, walk: Walk, task: int, swap: bool, allowance: float) -> None:
+def _try_task(
+    data: Data, stations: Stations, walk: Walk, main: MainTool | None, task: int, swap: bool, allowance: float
+) -> None:
     """Send the task to another position in its window, alone or in exchange for a task of that station."""
     first, last, old = walk.window[task, 0], walk.window[task, 1], walk.position[task]
     if first == last:
@@ -111,8 +149,17 @@ def _try_task(data: Data, stations: Stations, walk: Walk, task: int, swap: bool,
     source_price, source_load = tool_change(data, stations, source, task, other)
     target_price, target_load = tool_change(data, stations, target, other, task)
     cost += source_price + target_price
-    source_penalty, source_overloaded = _overload(data, walk, stations.load[source], source_load)
-    target_penalty, target_overloaded = _overload(data, walk, stations.load[target], target_load)
+    source_model = target_model = NOBODY
+    if main is not None:
+        source_model, source_price, source_load = _refit(
+            data, stations, walk, main, source, task, other, source_load
+        )
+        target_model, target_price, target_load = _refit(
+            data, stations, walk, main, target, other, task, target_load
+        )
+        cost += source_price + target_price
+    source_penalty, source_overloaded = _overload(walk, main, stations.load[source], source_load)
+    target_penalty, target_overloaded = _overload(walk, main, stations.load[target], target_load)
     if cost + source_penalty + target_penalty >= allowance:
         return
     _place(data, walk, task, new)
@@ -127,17 +174,40 @@ def _try_task(data: Data, stations: Stations, walk: Walk, task: int, swap: bool,
     seat(data, stations, target, task, 1)
     if other != NOBODY:
         seat(data, stations, source, other, 1)
+    if main is not None:
+        stations.model[source, main.tool], stations.load[source] = source_model, source_load
+        stations.model[target, main.tool], stations.load[target] = target_model, target_load
     walk.totals[0].cost += cost
     walk.totals[0].overloaded += source_overloaded + target_overloaded
 
 
 @inline
-def _overload(data: Data, walk: Walk, old_load: int, new_load: int) -> tuple[float, int]:
+def _refit(
+    data: Data,
+    stations: Stations,
+    walk: Walk,
+    main: MainTool,
+    station: int,
+    leaving: int,
+    joining: int,
+    load: int,
+) -> tuple[int, float, int]:
+    """After an exchange that gives this load: the main tool's model, the change in price, and the load."""
+    model, price, time = best_model(data, stations, main, station, leaving, joining)
+    if price + _overload(walk, main, load, load + time)[0] <= 0:
+        return model, price, load + time
+    return signed(stations.model[station, main.tool]), 0.0, load
+
+
+@inline
+def _overload(walk: Walk, main: MainTool | None, old_load: int, new_load: int) -> tuple[float, int]:
     """The change in the penalty, and in the number of overloaded stations."""
-    old, new = max(0, old_load - data.cycle_time), max(0, new_load - data.cycle_time)
-    return (new - old) * (walk.totals[0].slope + walk.totals[0].curve * (new + old)), min(new, 1) - min(
-        old, 1
-    )
+    totals = walk.totals[0]
+    old, new = max(0, old_load - totals.cycle_time), max(0, new_load - totals.cycle_time)
+    penalty = (new - old) * (totals.slope + totals.curve * (new + old))
+    if main is not None:
+        penalty += totals.time_price * (new_load - old_load)
+    return penalty, min(new, 1) - min(old, 1)
 
 
 @inline

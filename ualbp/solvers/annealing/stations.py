@@ -6,7 +6,7 @@ import numpy as np
 
 from ualbp._compiled.jit import inline, subroutine
 from ualbp._compiled.randomness import random_below
-from ualbp.solvers.data import Data, signed
+from ualbp.solvers.data import Data, signed, unsigned
 
 NOBODY = -1
 
@@ -22,6 +22,27 @@ class Stations(NamedTuple):
     users: np.ndarray  # [station, tool]
     model: np.ndarray  # [station, tool]
     tool_time: np.ndarray  # [station, tool, model]
+
+
+class MainTool(NamedTuple):
+    """The tool whose model is chosen again with every move of a task. Its last row is NOBODY's."""
+
+    tool: int
+    used: np.ndarray  # [task]
+    time: np.ndarray  # [task, model]
+    surcharge: np.ndarray  # [model]: the time that is worth as much as its price
+
+
+def new_main_tool(data: Data, main: np.ndarray, time_cost: float) -> MainTool | None:
+    """Of the `main` tools, the one that most tasks need."""
+    if not main.any():
+        return None
+    tool, rows = int((np.bincount(data.need_tool, minlength=len(main)) * main).argmax()), len(data.wage) + 1
+    needs, used = data.need_tool == tool, np.zeros(rows, np.int64)
+    time = np.zeros((rows, data.price.shape[1]), np.int64)
+    used[data.need_task[needs]], time[data.need_task[needs]] = 1, data.need_time[needs]
+    prices = data.price[tool, : data.model_count[tool]]
+    return MainTool(tool, used, time, np.minimum(prices / (time_cost or 1), 2**50).astype(np.int64))
 
 
 def new_stations(data: Data, count: int) -> Stations:
@@ -101,6 +122,27 @@ def model_change(data: Data, stations: Stations, station: int, tool: int, model:
     old = stations.model[station, tool]
     time = stations.tool_time[station, tool, model] - stations.tool_time[station, tool, old]
     return data.price[tool, model] - data.price[tool, old], stations.load[station] + time
+
+
+@inline
+def best_model(
+    data: Data, stations: Stations, main: MainTool, station: int, leaving: int, joining: int
+) -> tuple[int, float, int]:
+    """The main tool's best model after the exchange, and what it changes in price and in time."""
+    tool, old = unsigned(main.tool), signed(stations.model[station, main.tool])
+    times, lost, gained = stations.tool_time[station, tool], main.time[leaving], main.time[joining]
+    if stations.users[station, tool] - main.used[leaving] + main.used[joining] == 0:
+        return old, 0.0, 0
+    least = 2**62
+    for model in range(
+        unsigned(len(main.surcharge))
+    ):  # With the model in the low bits, this loop vectorises.
+        least = min(
+            least, (times[model] - lost[model] + gained[model] + main.surcharge[model]) << 7 | signed(model)
+        )
+    new = least & 127
+    time = times[new] - lost[new] + gained[new] - (times[old] - lost[old] + gained[old])
+    return new, data.price[tool, new] - data.price[tool, old], time
 
 
 @subroutine

@@ -28,7 +28,8 @@ def cheap_prices(data: Data) -> Prices:
     tools, steps = _tool_shares(data), np.diff(data.band_cost, prepend=0)
     above_first = np.concatenate([[0.0], steps[1:]])
     choices = [Prices(tools + steps[0] * share, above_first) for share in _station_shares(data)]
-    if not data.plain:  # A plain bound is rounded up anyway, and prices on tasks guide the search.
+    # Prices on tasks guide the search. A count of stations is rounded up anyway.
+    if not (data.uniform_cost or data.specialised):
         choices.append(Prices(tools, steps))
     return max(choices, key=lambda prices: prices.bound(data))
 

@@ -181,7 +181,7 @@ def _price_free(data: Data, stack: Stack, node: Node, free: int) -> None:
 
 @subroutine
 def _learn(data: Data, tree: Tree, stack: Stack, node: Node, free: int, needed: float, time: float) -> int:
-    """Decide the tasks that the bound decides, and charge more to those that the relaxation likes.
+    """Decide the tasks that the bound decides, and charge more to those that the relaxation tends to take.
 
     Returns the task to branch on, or -1 if none is left.
     """
@@ -195,11 +195,11 @@ def _learn(data: Data, tree: Tree, stack: Stack, node: Node, free: int, needed: 
         if min(with_it, without) <= needed:
             masks[task] &= OUTSIDE if with_it <= needed else INSIDE
             continue
-        liking = 0.5 + 0.5 * (with_it - without) / (state.softness + abs(with_it - without))
-        liking *= liking * (3 - 2 * liking)
+        tendency = 0.5 + 0.5 * (with_it - without) / (state.softness + abs(with_it - without))
+        tendency *= tendency * (3 - 2 * tendency)
         for need in range(data.need_start[task], data.need_start[task + 1]):
-            shares[need] = (shares[need] + 0.003) * (1 + 2 * liking)
-        score = liking * (2 - liking) * (stack.worth[task] + state.softness)
+            shares[need] = (shares[need] + 0.003) * (1 + 2 * tendency)
+        score = tendency * (2 - tendency) * (stack.worth[task] + state.softness)
         if score > best_score:
             choice, best_score = signed(task), score
     stack.time_price[state.depth] *= 1 + 0.03 * max(-1.0, min(1.0, 3 * (time / data.cycle_time - 1)))

@@ -32,7 +32,7 @@ class Master:
     (du Merle and others, 1999).
     """
 
-    def __init__(self, data: Data, centre: Prices, unit: float) -> None:
+    def __init__(self, data: Data, centre: Prices, unit: float, penalty: float) -> None:
         """Costs go to HiGHS in multiples of `unit`, since its tolerances are absolute."""
         self.data, self.unit, self._knapsack = data, unit, new_knapsack(data)
         self.duals = self.centre = centre
@@ -49,7 +49,7 @@ class Master:
             self._highs.addRow(least, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
         for sign in (1, -1):
             for task in range(tasks):
-                self._add_column(0, np.array([task]), sign, PENALTY)
+                self._add_column(0, np.array([task]), sign, penalty)
         # A station may pay the next band's wage for nothing, so no band's price exceeds that step.
         steps = (*np.diff(data.band_cost, prepend=0), 0, *np.full(len(centre.place) - 1, unit))
         for row, step in enumerate(steps, tasks):
@@ -61,14 +61,20 @@ class Master:
     def __len__(self) -> int:
         return len(self._columns)
 
+    def relax(self, data: Data) -> None:
+        """Go on at a longer cycle time."""
+        self.data = data
+        for row, least in enumerate(band_counts(data), len(data.wage)):
+            self._highs.changeRowBounds(row, least, np.inf)
+
     def add(self, column: Column, always: bool = False) -> float:
         """Add a station if it is new and would improve the last solution.
 
         Returns by how much it is worth more than it costs at the centre, or 0 if it is not added.
         """
-        key, tasks = (column.inside.tobytes(), column.place), np.flatnonzero(column.inside)
-        if key in self._columns:
+        if (key := (column.inside.tobytes(), column.place)) in self._columns:
             return 0.0
+        tasks = column.inside.nonzero()[0]
         data, band = self.data, self.data.band[tasks].max()
         cost = data.band_cost[band] + cheapest_models(data, self._knapsack, tasks, len(tasks), np.inf)
         by_duals, by_centre = (

@@ -8,13 +8,14 @@ from ualbp.solvers.bounds.dual_prices import Prices
 from ualbp.solvers.bounds.exact_pricing import explore, new_node, new_stack
 from ualbp.solvers.bounds.precedence import LAST, new_tree, place_masks
 from ualbp.solvers.bounds.repricing import STATION, WORD, Pool, Workspace, reprice
+from ualbp.solvers.configurations import configured
 from ualbp.solvers.data import Data
 from ualbp.solvers.equipment import new_knapsack
 from ualbp.solvers.incumbent import Incumbent
 
 
 def can_reprice(data: Data) -> bool:
-    return not data.plain and len(data.wage) < WORD
+    return not data.uniform_cost and len(data.wage) < WORD
 
 
 def list_stations(incumbent: Incumbent, limit: float, most: int) -> Generator[None, None, Pool | None]:
@@ -30,24 +31,32 @@ def list_stations(incumbent: Incumbent, limit: float, most: int) -> Generator[No
     for place, band in np.ndindex(len(prices.place[: LAST + 1]), len(data.band_cost)):
         most_worth = data.band_cost[band] - prices.band[: band + 1].sum() - prices.place[place]
         # Few stations can be last, so those are listed twice as far, which lets the place's price rise too.
-        stack = new_stack(data, prices.task, masks[place], band, most_worth - limit * (1 + place), room=2000)
-        state = stack.state[0]
-        while state["depth"] >= 0:
-            incumbent.spend(explore(data, *working, stack, node, incumbent.allow(3000)), count)
-            inside, worth = stack.found[: state["found"]] > 0, stack.found_worth[: state["found"]]
-            in_band = inside[:, data.band == band].any(axis=1)
-            sets.append((inside[in_band] * bits).sum(axis=1, dtype=np.uint64) | np.uint64(place << count))
-            costs.append(most_worth - worth[in_band])
-            most -= in_band.sum()
-            if most < 0 or working[1].gave_up[0]:
-                return None
-            yield
+        threshold = most_worth - limit * (1 + place)
+        for equipped, price in configured(data, incumbent.configurations):
+            stack = new_stack(equipped, prices.task, masks[place], band, threshold + price, room=2000)
+            state = stack.state[0]
+            while state["depth"] >= 0:
+                incumbent.spend(explore(equipped, *working, stack, node, incumbent.allow(3000)), count)
+                inside, worth = stack.found[: state["found"]] > 0, stack.found_worth[: state["found"]] - price
+                in_band = inside[:, data.band == band].any(axis=1)
+                sets.append((inside[in_band] * bits).sum(axis=1, dtype=np.uint64) | np.uint64(place << count))
+                costs.append(most_worth - worth[in_band])
+                most -= in_band.sum()
+                if most < 0 or working[1].gave_up[0]:
+                    return None
+                yield
     safe_rise = np.zeros(WORD)
     safe_rise[: count + 1] = limit * np.append(data.fastest_time / data.cycle_time, 1)
-    stations = np.asarray(np.rec.fromarrays([np.concatenate(sets), np.concatenate(costs)], STATION)).view(
-        STATION
-    )
-    return Pool(stations[np.argsort(stations["cost"], kind="stable")], limit, safe_rise)
+    return Pool(_cheapest_first(np.concatenate(sets), np.concatenate(costs)), limit, safe_rise)
+
+
+def _cheapest_first(sets: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """Each station once, though it may have been found in several configurations."""
+    order = np.argsort(costs, kind="stable")
+    order = order[np.sort(np.unique(sets[order], return_index=True)[1])]
+    stations = np.empty(len(order), STATION)
+    stations["tasks"], stations["cost"] = sets[order], costs[order]
+    return stations
 
 
 def better_prices(

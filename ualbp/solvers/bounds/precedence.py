@@ -36,7 +36,7 @@ class Tree(NamedTuple):
 def place_masks(data: Data) -> np.ndarray:
     """The segments there are around a station anywhere and, if they must differ, the last and the first."""
     masks = np.array([0b11111, 0b00111, 0b01110] if data.u_shaped else [0b111, 0b011, 0b110], np.uint8)
-    places = 1 if data.plain or band_counts(data)[0] < 2 else 3
+    places = 1 if data.uniform_cost or band_counts(data)[0] < 2 else 3
     return masks[:places]
 
 

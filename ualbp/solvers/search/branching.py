@@ -5,25 +5,37 @@ from typing import NamedTuple
 import numpy as np
 
 from ualbp._compiled.jit import inline, kernel, subroutine
+from ualbp.solvers.configurations import Configurations
 from ualbp.solvers.data import Data, unsigned
 from ualbp.solvers.equipment import Knapsack, cheapest_models
 from ualbp.solvers.search.dominance import is_dominated
 from ualbp.solvers.search.layer import Layer, admit
-from ualbp.solvers.search.station_load import StationLoad, add_next, may_be_worth, open_station, take_back
+from ualbp.solvers.search.station_load import (
+    StationLoad,
+    add_next,
+    equip_station,
+    may_be_worth,
+    open_station,
+    sort_ready,
+    take_back,
+)
 
 PLACE = np.dtype(
     [
         ("parent", "i8"),  # In the batch.
         ("row", "i8"),  # Of the parent's prices.
         ("band", "i8"),
+        ("configuration", "i8"),  # Counts down to 0.
+        ("reach", "i8"),  # The entries that the station can reach.
         ("depth", "i8"),  # -1 between stations
         ("sides", "i8"),  # A bit for each side that the station may use.
-        ("steps", "i8"),  # On this parent and band.
+        ("steps", "i8"),  # On this parent, band and configuration.
         ("most_steps", "i8"),
         ("stations", "i8"),  # The most that may follow this one.
         ("most_room", "i8"),  # With more time left over, the other tasks need too many stations.
         ("ceiling", "f8"),
         ("worst_rank", "f8"),  # A child that ranks no better would not be kept.
+        ("cutoff", "f8"),  # Nor would one whose bound by prices reaches this.
         ("floor", "f8"),  # No line that was given up for lack of steps or for its rank costs less.
         ("priced", "f8"),  # The prices of the parent's unplaced tasks.
         ("guided", "f8"),  # Likewise their guides.
@@ -57,6 +69,7 @@ class Batch(NamedTuple):
 def expand(
     data: Data,
     knapsack: Knapsack,
+    ways: Configurations | None,
     load: StationLoad,
     branching: Branching,
     parents: Batch,
@@ -67,13 +80,20 @@ def expand(
     place, done = branching.place[0], 0
     while done < steps and children.size[0] < len(children.labels):
         if place.depth < 0:
-            if not _next_band(data, branching, parents, load.left):
-                break
-            _aim(data, branching, parents)
-            open_station(data, load, parents.prices[place.row], place.sides, place.band)
+            if place.configuration == 0:
+                if not _next_band(data, branching, parents, load.left):
+                    break
+                _aim(data, branching, parents)
+                place.reach = open_station(data, load, place.sides, place.band)
+                place.configuration = 1 if ways is None else len(ways.price)
+            place.configuration -= 1
+            place.depth = place.steps = 0
+            equip_station(data, load, ways, place.configuration, parents.prices[place.row], place.reach)
+            if ways is not None and len(ways.price) > 1:
+                sort_ready(load, parents.prices[place.row], place.base - min(place.ceiling, place.cutoff))
         if place.steps >= place.most_steps:
             place.floor = min(place.floor, parents.labels[place.parent].bound)
-        taken, found = _next_load(data, load, branching, steps - done)
+        taken, found = _next_load(data, load, ways, branching, steps - done)
         done += taken
         if found:
             _close_station(data, knapsack, load, branching, parents, children)
@@ -81,18 +101,20 @@ def expand(
 
 
 @inline
-def _next_load(data: Data, load: StationLoad, branching: Branching, steps: int) -> tuple[int, bool]:
-    """Search on for a load that may be worth closing. Returns the steps taken, and whether it found one."""
+def _next_load(
+    data: Data, load: StationLoad, ways: Configurations | None, branching: Branching, steps: int
+) -> tuple[int, bool]:
+    """Look for the next load that may be worth closing. Returns the steps, and whether it found one."""
     place = branching.place[0]
     depth, most_room, found, taken = place.depth, place.most_room, False, 0
-    needed = place.base - place.ceiling
+    needed = place.base - min(place.ceiling, place.cutoff)
     if place.steps < place.most_steps:
         steps = min(steps, place.most_steps - place.steps)
     else:
         needed = np.inf  # Takes every task back.
     while depth >= 0 and taken < steps and not found:
         taken += 1
-        if add_next(data, load, depth, needed):
+        if add_next(data, load, ways, depth, needed):
             depth += 1
             found = load.levels[unsigned(depth)].room <= most_room and may_be_worth(load, depth, needed)
         else:
@@ -117,7 +139,6 @@ def _next_band(data: Data, branching: Branching, parents: Batch, left: np.ndarra
             _read_parent(data, branching, parents, left)
             place.band = len(data.band_cost)
     place.band -= 1
-    place.depth = place.steps = 0
     return True
 
 

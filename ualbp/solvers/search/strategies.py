@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from ualbp._compiled.randomness import new_stream
+from ualbp.solvers.bounds.dual_prices import Prices
 from ualbp.solvers.bounds.pool import can_reprice, list_stations
 from ualbp.solvers.bounds.repricing import Pool
 from ualbp.solvers.data import Data
@@ -26,18 +27,52 @@ def widen_beam(incumbent: Incumbent, seed: int, memory: int, job: int = 0) -> Pa
     width = 1
     for number in count():
         cost = incumbent.cost
-        for direction, turn in _directions(incumbent, number, random):
-            # Where only whole stations count, aiming at the bound itself prunes far more.
-            aim = incumbent.bound + data.band_cost[0] if data.plain and number % 2 else np.inf
-            ceiling = incumbent.just_under(min(aim, incumbent.cost))
-            shape = _beam_shape(incumbent, ceiling, width, random)
-            sweep = Sweep(incumbent, ceiling, *shape, _guide(data, random), direction=direction, turn=turn)
-            yield from sweep.run()
-            incumbent.raise_bound(sweep.floor)
+        yield from (guided_beam if data.specialised else _beams)(incumbent, width, number, random)
         if width == widest(incumbent, memory):
             return
-        if not (data.plain and incumbent.cost < cost):
-            width = min(math.ceil((1.3 if data.plain else 1.5) * width), widest(incumbent, memory))
+        if not (data.uniform_cost and incumbent.cost < cost):
+            width = min(math.ceil((1.3 if data.uniform_cost else 1.5) * width), widest(incumbent, memory))
+
+
+def _beams(incumbent: Incumbent, width: int, number: int, random: np.random.RandomState) -> Part:
+    data = incumbent.data
+    for direction, turn in _directions(incumbent, number, random):
+        # Where only whole stations count, aiming at the bound itself prunes far more.
+        aim = incumbent.bound + data.band_cost[0] if data.uniform_cost and number % 2 else np.inf
+        ceiling = incumbent.just_under(min(aim, incumbent.cost))
+        shape = _beam_shape(incumbent, ceiling, width, random)
+        sweep = Sweep(incumbent, ceiling, *shape, _guide(data, random), direction=direction, turn=turn)
+        yield from sweep.run()
+        incumbent.raise_bound(sweep.floor)
+
+
+def beam_weight(incumbent: Incumbent) -> float:
+    """With specialised models, the beams' time for each unit of annealing. Short stations favour beams."""
+    weight = (6.5 / incumbent.tasks_per_station) ** 3 / len(incumbent.data.band_cost) ** 0.5
+    return float(np.clip(weight, 0.03, 4))
+
+
+def guided_beam(incumbent: Incumbent, width: int, number: int, random: np.random.RandomState) -> Part:
+    """A beam for specialised models, ranked by column generation's latest prices once there are any."""
+    data, ceiling = incumbent.data, incumbent.just_under(incumbent.cost)
+    estimate = incumbent.estimate and _blend(data, incumbent.estimate, ceiling, random)
+    direction = None
+    # With costs, the valid prices of a line's last place hold only in the layout's own direction.
+    if (data.uniform_cost or estimate) and (not data.u_shaped or number % 4 == 3):
+        direction = Direction(random.choice([Direction.FORWARD, Direction.BACKWARD]))
+    steps = int(10 * incumbent.tasks_per_station**2 * width**0.3)
+    sweep = Sweep(incumbent, ceiling, width, steps, direction=direction, estimate=estimate)
+    yield from sweep.run()
+    incumbent.raise_bound(sweep.floor)
+
+
+def _blend(data: Data, estimate: Prices, ceiling: float, random: np.random.RandomState) -> Prices:
+    """A linear programme's prices are extreme ones. Mixed with the tasks' times, they rank states better."""
+    by_time = data.fastest_time * estimate.task.sum() / max(1, data.fastest_time.sum())
+    task = estimate.task + random.uniform(0.2, 0.7) * (by_time - estimate.task)
+    # Prices that are too high would put every state above the ceiling.
+    scale = 0.97 * min(1, ceiling / (estimate.bound(data) or 1))
+    return Prices(scale * task * random.uniform(0.985, 1.015, len(task)), scale * estimate.band)
 
 
 def _directions(
@@ -49,7 +84,7 @@ def _directions(
     to finish where the choice is wide. A straight line is a U too, and has fewer loads to try.
     """
     data = incumbent.data
-    if not data.plain:
+    if not data.uniform_cost:
         return [(Direction.U if data.u_shaped else Direction.FORWARD, -1)]
     turns = (random.uniform(0.5, 1.1, 2) * (incumbent.plan.max() + 1)).astype(int)
     straight = [(Direction.EITHER, -1), (Direction.BACKWARD, turns[0]), (Direction.FORWARD, turns[1])]
@@ -61,7 +96,7 @@ def _beam_shape(
 ) -> tuple[int, int]:
     """The width, and the steps from each state. Where few loads are full enough, width gives way to steps."""
     data = incumbent.data
-    if not data.plain:
+    if not data.uniform_cost:
         return width, 3000 * width
     stations = max(1, round(ceiling / data.band_cost[0]))
     idle = max(0, data.cycle_time - data.fastest_time.sum() / stations)
@@ -74,7 +109,7 @@ def _beam_shape(
 
 def _guide(data: Data, random: np.random.RandomState) -> np.ndarray | None:
     """Without costs, prefer little idle time, and to leave many short tasks, which are easy to fit."""
-    if not data.plain:
+    if not data.uniform_cost:
         return None
     share = data.fastest_time / data.cycle_time
     noise = random.uniform(0.8, 1.2, len(share))
@@ -88,7 +123,7 @@ def raise_ceiling(incumbent: Incumbent, memory: int) -> Part:
     root = incumbent.prices.bound(data)
     # The work grows like a power of the margin between the root's bound and the ceiling.
     margin, steps, power = (incumbent.cost - root) / 10, 0, 6.0
-    direction = Direction.EITHER if data.plain and not data.u_shaped else None
+    direction = Direction.EITHER if data.uniform_cost and not data.u_shaped else None
     pool = None
     while True:
         growth, width = EFFORT_GROWTH ** (1 / power), widest(incumbent, memory)
@@ -100,7 +135,7 @@ def raise_ceiling(incumbent: Incumbent, memory: int) -> Part:
             ceiling, narrow = incumbent.just_under(incumbent.cost), min(width, steps // BEAM_STEPS + 1)
             yield from Sweep(incumbent, ceiling, narrow, pool=pool).run()
         aim = incumbent.cost if root + margin * growth**0.7 > incumbent.cost else root + margin
-        if data.plain:
+        if data.uniform_cost:
             aim = incumbent.bound + data.band_cost[0]
         sweep = Sweep(incumbent, incumbent.just_under(aim), width, direction=direction, pool=pool)
         if not (yield from _run_unless_prices_change(sweep)):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ualbp.solvers.bounds.dual_prices import Prices
 from ualbp.solvers.bounds.pool import better_prices
 from ualbp.solvers.bounds.precedence import LAST
 from ualbp.solvers.bounds.repricing import Pool, new_workspace
@@ -54,6 +55,7 @@ class Sweep:
     direction: Direction | None = None  # By default, the layout's own.
     pool: Pool | None = None  # For the present prices. With it, each state is priced again.
     turn: int = -1  # After this many stations, a straight sweep goes on from the other end.
+    estimate: Prices | None = None  # Prices to use that may not be valid. Then the sweep proves nothing.
     floor: float = field(default=np.inf, init=False)
     steps: int = field(default=0, init=False)
     plans: list[np.ndarray] = field(default_factory=list, init=False)
@@ -83,11 +85,11 @@ class Sweep:
             going_on = ~complete & (labels["bound"] < self.ceiling)
             unplaced, labels = unplaced[going_on], labels[going_on]
         partial = self._knapsack.gave_up[0] or (data.u_shaped and self.direction != Direction.U)
-        self.floor = 0.0 if partial else min(self.floor, self.ceiling)
+        self.floor = 0.0 if partial or self.estimate else min(self.floor, self.ceiling)
         del self._children, self._trail
 
     def _prepare(self) -> None:
-        data, self._prices = self.incumbent.data, self.incumbent.prices
+        data, self._prices = self.incumbent.data, self.estimate or self.incumbent.prices
         count, bands = len(data.wage), len(data.band_cost)
         guide = np.zeros(count) if self.guide is None else self.guide
         order = np.argsort(-self._prices.task - guide, kind="stable")
@@ -106,12 +108,14 @@ class Sweep:
         place["sides"], place["most_steps"], place["trade_offs"] = direction, self.most_steps, self.trade_offs
         place["most_steps"] *= min(10, self.width // len(labels))
         place["ceiling"], place["worst_rank"], place["floor"] = self.ceiling, np.inf, np.inf
+        place["cutoff"] = np.inf
         place["stations"] = self.incumbent.most_stations - len(self._trail)
+        ways = self.incumbent.configurations if self.incumbent.data.specialised else None
         for parents in self._batches(unplaced, labels):
             place["parent"], place["band"], place["depth"] = -1, 0, -1
             while place["parent"] < len(parents.states):
                 steps = self.incumbent.allow(max(5000, min(200_000, 30_000_000 // len(self._load.left))))
-                working = self._knapsack, self._load, self._branching
+                working = self._knapsack, ways, self._load, self._branching
                 done = expand(self.incumbent.data, *working, parents, self._children, steps)
                 self.steps += done
                 self.incumbent.spend(done)
@@ -146,7 +150,9 @@ class Sweep:
         # A child whose bound is above all that are kept would hardly be kept, so stop making them.
         place["ceiling"] = min(place["ceiling"], labels["bound"].max() * (1 + 1e-12))
         place["worst_rank"] = labels["rank"].max()
-        self.floor = min(self.floor, place["ceiling"])
+        if self.incumbent.data.specialised and self.guide is None:  # A rank is then a bound by prices.
+            place["cutoff"] = place["worst_rank"]
+        self.floor = min(self.floor, place["ceiling"], place["cutoff"])
 
     def _best_children(self) -> tuple[np.ndarray, np.ndarray]:
         labels = self._children.labels[: self._children.size[0]]
