@@ -216,7 +216,7 @@ def test_the_distance_is_zero_for_the_papers_tables_and_follows_its_formula():
     assert table.loc["shared-shaken", "means"] == pytest.approx(np.sqrt(np.mean(np.square(differences))))
     rise = 3 * (published.objectives("max") / published.objectives("min")).loc[5:, "ga-gd"].mean()
     assert table.loc["shared-positions", "spreads"] == pytest.approx(rise / 6**0.5, rel=0.01)
-    assert table["distance"].is_monotonic_increasing
+    assert table["distance"].round(2).is_monotonic_increasing
 
 
 def test_the_headline_is_the_closest_reading_on_the_committed_draws():

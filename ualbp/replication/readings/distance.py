@@ -19,6 +19,7 @@ from ualbp.study.typeset import Format, Table
 NOT_HYPER = list(PAPER_ALGORITHMS[:6])
 SMALL_SPREAD = "spread on SP1, SP2 (%)"
 _GROUP_STARTS = (70, 111)  # Tasks: the groups are SP5-8, SP9-12 and SP13-18.
+_DECIMALS = 2  # Of a distance. Ten draws do not fix it any more closely.
 _SMALLEST = 8  # Tasks, of SP1 and SP2.
 
 
@@ -28,7 +29,8 @@ def reading_distances(readings: Mapping[str, Sequence[Evidence]]) -> pd.DataFram
     The distance has two parts, in percentage points. For the `means`, each algorithm's mean is taken in per
     cent above the average of the six, and averaged over the draws within SP5-8, SP9-12 and SP13-18. For the
     `spreads`, its worst run is taken in per cent above its best, and averaged. Each part is the root mean
-    square of the differences from the paper.
+    square of the differences from the paper. Of two distances that agree to two decimals, the one with the
+    closer means comes first.
 
     Parameters
     ----------
@@ -51,7 +53,8 @@ def reading_distances(readings: Mapping[str, Sequence[Evidence]]) -> pd.DataFram
             small = spread[spread.index <= _SMALLEST].mean(axis=None)
             row |= {"distance": means + spreads, "spreads": spreads, SMALL_SPREAD: small}
         rows[name] = row | places(draws).to_dict()
-    return pd.DataFrame.from_dict(rows, "index").rename_axis("reading").sort_values("distance", kind="stable")
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("reading")
+    return table.loc[table.round({"distance": _DECIMALS}).sort_values(["distance", "means"]).index]
 
 
 def places(draws: Sequence[Evidence]) -> pd.Series:
