@@ -185,7 +185,7 @@ def test_a_claim_that_a_choice_turns_names_that_choice():
     columns = ["across readings", "holds on", "fails on", "decided by", "favoured by"]
     depends = "depends on the reading"
     assert table.loc["vns-ga", columns].tolist() == [depends, 8, 8, "mutation", "mutation by one move"]
-    both = ["ties and mutation", "ties accepted and mutation by one move"]
+    both = ["ties; mutation", "ties accepted; mutation by one move"]
     assert table.loc["gd-leads", columns].tolist() == [depends, 4, 12, *both]
     assert table.loc["gd-leads", ["on shared", "on shared-ties"]].tolist() == ["fails", "holds"]
     assert table.loc["vns-sa", columns].tolist() == ["holds on all", 16, 0, "", ""]

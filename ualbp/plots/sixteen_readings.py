@@ -56,7 +56,7 @@ def readings(table: pd.DataFrame, paper: pd.Series | None = None, title: str = "
         raise InputError("the table of readings needs rows, and the columns distance, means and spreads")
     if unknown := [name for name in table.index if canonical(name) not in SIXTEEN]:
         raise InputError(f"{unknown[0]!r} is not one of the sixteen readings: {', '.join(SIXTEEN)}")
-    table = table.sort_values("distance", kind="stable")
+    table = table.loc[table.round({"distance": 2}).sort_values(["distance", "means"]).index]
     places = table.drop(columns=_DISTANCES)
     if paper is not None:
         places = pd.concat([paper.reindex(places.columns).to_frame(_PAPER).T, places])

@@ -103,7 +103,7 @@ class CommittedRunner(Runner):
             workers = min(self.jobs, len(runs)) if self.scheduler is None else 1
             seconds, known = expected_seconds(runs)
             names = ", ".join(dict.fromkeys(methods.LABELS.get(run.name, run.name) for run in runs))
-            wait = f"{duration_text(seconds / workers)}{'' if known else ' or more'}"
+            wait = f"{'' if known else 'at least '}{duration_text(seconds / workers)}"
             where = f"{workers} core{'s' * (workers > 1)}"
             self._say(
                 f"Computing {_count(len(runs))} of {names}: {wait} on {where}, plus any compiling.",

@@ -20,6 +20,7 @@ class Choice(NamedTuple):
     values: tuple[Any, Any]
     forms: tuple[str, str]
     algorithms: tuple[str, ...]
+    question: str
 
 
 class Reading(NamedTuple):
@@ -32,10 +33,20 @@ class Reading(NamedTuple):
 
 CHOICES = {
     "ties": Choice(
-        "ties", "accept_ties", (False, True), ("ties refused", "ties accepted"), ("vns", "gd", "hyper-gd")
+        "ties",
+        "accept_ties",
+        (False, True),
+        ("ties refused", "ties accepted"),
+        ("vns", "gd", "hyper-gd"),
+        "whether a search moves to a solution of equal cost",
     ),
     "shaken": Choice(
-        "VNS's local search", "local_search", ("descent", "shaken"), ("VNS descends", "VNS shakes"), ("vns",)
+        "VNS's local search",
+        "local_search",
+        ("descent", "shaken"),
+        ("VNS descends", "VNS shakes"),
+        ("vns",),
+        "how VNS searches around a solution",
     ),
     "continue": Choice(
         "filling the budget",
@@ -43,6 +54,7 @@ CHOICES = {
         ("restart", "continue"),
         ("searches restart", "searches continue"),
         ("ga", "gd", "vns-gd"),
+        "whether a search that ends early starts afresh or goes on",
     ),
     "positions": Choice(
         "mutation",
@@ -50,6 +62,7 @@ CHOICES = {
         ("move", "positions"),
         ("mutation by one move", "mutation by position"),
         ("ga", "ga-gd"),
+        "how the genetic algorithms mutate a solution",
     ),
 }
 HEADLINE = "closest"

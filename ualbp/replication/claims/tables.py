@@ -13,7 +13,7 @@ from ualbp.replication.paper.tables import clock_time
 from ualbp.replication.readings.draws import LARGE
 from ualbp.study import statistics
 from ualbp.study.conditions import limit_text
-from ualbp.study.readings import HEADLINE, reading_label
+from ualbp.study.readings import CHOICES, HEADLINE, reading_label
 from ualbp.study.taguchi import paper_factors
 from ualbp.study.typeset import Table
 
@@ -133,13 +133,20 @@ def _claim_counts(verdicts: pd.DataFrame, leads: dict[Any, Any]) -> str:
     if ACROSS not in verdicts:
         return f"**Of the paper's {len(verdicts)} claims, {counts}.**"
     across = verdicts[ACROSS].value_counts().reindex(GROUPS, fill_value=0)
+    rest = len(verdicts) - across[[UNANIMOUS[HOLDS], UNANIMOUS[FAILS], DEPENDS]].sum()
     main = f"The main result {leads[ACROSS]}."
     if leads[ACROSS] == DEPENDS:
-        main = f"The main result holds on {leads['holds on']} readings, and needs {leads['favoured by']}."
+        deciding = [
+            each.question for each in CHOICES.values() if each.title in leads["decided by"].split("; ")
+        ]
+        main = (
+            f"The main result holds on {leads['holds on']} readings. It turns on {' and on '.join(deciding)}."
+        )
     return (
         f"**Of the paper's {len(verdicts)} claims, {across[UNANIMOUS[HOLDS]]} hold on all sixteen "
         f"readings, and {across[UNANIMOUS[FAILS]]} fail on all.** The verdict on {across[DEPENDS]} depends "
-        f"on the reading. {main} On the reading above, {counts}."
+        f"on the reading{f', and no reading settles the other {rest}' if rest else ''}. {main} "
+        f"On the reading above, {counts}."
     )
 
 

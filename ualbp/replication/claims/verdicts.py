@@ -108,8 +108,8 @@ def _across(by_reading: Mapping[str, str]) -> dict[str, Any]:
     return {
         ACROSS: UNANIMOUS[found[0]] if unanimous else DEPENDS,
         **{f"{verdict} on": found.count(verdict) for verdict in (HOLDS, FAILS, INCONCLUSIVE)},
-        "decided by": " and ".join(CHOICES[word].title for word in deciding),
-        "favoured by": " and ".join(CHOICES[word].forms[_gain(by_reading, word) > 0] for word in deciding),
+        "decided by": "; ".join(CHOICES[word].title for word in deciding),
+        "favoured by": "; ".join(CHOICES[word].forms[_gain(by_reading, word) > 0] for word in deciding),
         **{f"on {name}": verdict for name, verdict in by_reading.items()},
     }
 
