@@ -237,5 +237,5 @@ def test_a_function_can_share_the_matrix_b_of_the_papers_algorithms():
     for draw in (0, 3):
         asked = {"evaluations": 1, "seed": 2, "equipment": "shared", "equipment_seed": draw}
         assert ualbp.solve(instance, sample, **asked).line == ualbp.solve(instance, "gd", **asked).line
-    with pytest.raises(ualbp.InputError, match="'drawn' or 'shared' for sample"):
+    with pytest.raises(ualbp.InputError, match="'shared' or 'fastest' for sample"):
         ualbp.solve(instance, sample, equipment="searched")

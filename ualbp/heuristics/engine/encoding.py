@@ -120,7 +120,7 @@ def fastest_models(tables: Tables) -> np.ndarray:
     """For each tool, the model on which its tasks take least time in all. Of two such, the cheaper."""
     total = np.zeros(tables.price.shape)
     np.add.at(total, tables.need_tool, tables.need_time)
-    total[np.arange(total.shape[1]) >= tables.model_count[:, None]] = np.inf
+    total[np.arange(tables.price.shape[1]) >= tables.model_count[:, None]] = np.inf
     return np.lexsort((tables.price, total))[:, 0].astype(np.uint8)
 
 

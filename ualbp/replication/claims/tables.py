@@ -114,14 +114,14 @@ def _main_result(leads: dict[Any, Any], ranks: pd.DataFrame) -> str:
     if leads["reading"] != HEADLINE:
         reading = f"on this reading ({reading_label(leads['reading'])})" if leads["reading"] else "here"
     sign, rival = -1 if leads["effect"] < 0 else 1, str(leads["comparison"]).rpartition(" ")[2]
-    ends = sorted(sign * leads[end] for end in ("low", "high"))
+    low, high = sorted(sign * leads[end] for end in ("low", "high"))
     order = statistics.ranking_text(ranks.filter(LABELS.values()).mean().round(10))
     fewer = f" Each algorithm had {_runs(leads['runs'])}." if leads["runs"] < published.RUNS else ""
     return (
         f"**The paper's main result {headline} {reading}.** The paper finds that the great deluge (GD) gives "
         f"the cheapest lines. Here GD's lines cost {abs(leads['effect']):.1f}% "
         f"{'less' if sign < 0 else 'more'} than those of its strongest rival, {rival}"
-        f"{_interval(*ends, '.1f')}. GD comes first on "
+        f"{_interval(low, high, '.1f')}. GD comes first on "
         f"{leads['met']} of {leads['draws']} sets of test problems. Our order is {order}. The paper's is "
         f"{', '.join(LABELS[name] for name in RANKING)}.{fewer}"
     )
