@@ -49,6 +49,13 @@ def test_a_workbook_keeps_numbers_whole_and_text_as_text(tmp_path):
     assert (sheet["A5"].value, sheet["B5"].value) == ("07", None)
 
 
+def test_a_sheet_keeps_all_its_digits_when_another_is_added(tmp_path):
+    path, values = tmp_path / "tables.xlsx", np.random.default_rng(1).lognormal(0, 20, 50)
+    for name in ("first", "second"):
+        write_workbook({name: Table(pd.DataFrame({"value": values}), name)}, path, keep=True)
+    assert [cell.value for cell in load_workbook(path)["first"]["A"][3:53]] == values.tolist()
+
+
 def test_a_workbook_gains_sheets_and_holds_no_date(tmp_path):
     path = tmp_path / "tables.xlsx"
     for name in ("b", "a", "b"):

@@ -65,6 +65,8 @@ def workbook_bytes(sheets: Mapping[str, Sheet], base: str | os.PathLike[str] | N
     for title in book.sheetnames:
         if not base or title in sheets:
             del book[title]
+        else:
+            _keep_digits(book[title])
     for title, sheet in sheets.items():
         _fill_sheet(book.create_sheet(title), sheet)
     for title in sorted(book.sheetnames) if base else ():
@@ -108,8 +110,7 @@ def _fill(cell: Any, styled: Styled) -> None:
         cell.value, cell.data_type, cell.number_format = value or None, "s", "@"
     elif isinstance(value, Real) and not isinstance(value, bool):
         if math.isfinite(value):
-            # openpyxl would write 16 digits, and a float needs up to 17.
-            cell.value, cell.data_type = repr(float(value)).removesuffix(".0"), "n"
+            _fill_number(cell, float(value))
     else:
         cell.value = value
     if styled.number_format:
@@ -119,6 +120,19 @@ def _fill(cell: Any, styled: Styled) -> None:
 
         cell.font = Font(name="Calibri", size=11, bold=styled.bold)
         cell.alignment = Alignment("right" if styled.right else None, wrap_text=wraps)
+
+
+def _fill_number(cell: Any, value: float) -> None:
+    """openpyxl would write 16 digits, and a float needs up to 17."""
+    cell.value, cell.data_type = repr(value).removesuffix(".0"), "n"
+
+
+def _keep_digits(worksheet: Any) -> None:
+    """For a sheet that was loaded, and is to be saved again. A chart sheet has no rows."""
+    for row in getattr(worksheet, "rows", ()):
+        for cell in row:
+            if isinstance(cell.value, float):
+                _fill_number(cell, cell.value)
 
 
 def _undated(workbook: io.BytesIO) -> bytes:
