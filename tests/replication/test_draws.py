@@ -12,8 +12,9 @@ from ualbp import InputError, Instance, Line, Station, Task, replication
 from ualbp.methods import code_digest
 from ualbp.replication import Output, Protocol
 from ualbp.replication.readings import draws
+from ualbp.replication.studies.equipment import dearer
 from ualbp.replication.verify import verify
-from ualbp.runs.runner import Runner
+from ualbp.runs.runner import Run, Runner
 
 
 @pytest.fixture(scope="module")
@@ -199,6 +200,14 @@ def test_verify_recomputes_and_names_a_run_that_differs(runner, draw, tmp_path, 
     )
     verified = json.loads((output.runs / "verified.json").read_text())["digests"]
     assert code_digest("gd") in verified["gd"] and verified["sa"] == []
+
+
+def test_verify_leaves_out_a_changed_problem_that_kept_its_name(runner, tmp_path):
+    shipped = ualbp.paper_problem(5)
+    instances = [shipped.replace(demand=1), shipped, dearer(shipped, 2)]
+    Output(tmp_path).save_runs(runner.frame(Run(each, "gd", evaluations=300) for each in instances), "mine")
+    checked = verify(tmp_path, jobs=1)
+    assert sorted(checked["line"]) == [3, 4] and checked["same"].all()
 
 
 def test_verify_does_not_pass_on_nothing(tmp_path):

@@ -10,7 +10,7 @@ import random
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ import pandas as pd
 from ualbp import methods
 from ualbp.errors import InputError, UalbpError
 from ualbp.formats import published
-from ualbp.formats.paper_problems import named_problems, paper_problem
+from ualbp.formats.paper_problems import paper_problem
 from ualbp.problem.instance import Instance
 from ualbp.replication.committed import VERIFIED, is_current, read_verified, save_verified, stored_form
 from ualbp.replication.output import Output
@@ -28,11 +28,10 @@ from ualbp.replication.studies.ablation import FITTED
 from ualbp.replication.studies.equipment import dearer
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
-from ualbp.study.conditions import GRAPH_SETS
+from ualbp.study.conditions import GRAPH_SETS, shipped_problem
 
 _METHODS = {**{name: name for name in methods.MODULES}, **ALGORITHMS, FITTED: "sa"}  # By label.
-_SHIPPED = r"(?:T2-)?SP\d+-(?:bundled|scholl)"
-_OPTIONAL_COLUMNS = ["draw", "problem", "tasks", "time_limit", "status", "seconds", "price_step"]
+_OPTIONAL_COLUMNS = ["draw", "problem", "tasks", "time_limit", "status", "seconds"]
 _QUICK_PROOF = 10  # Seconds.
 _TOLERANCE, _PROOF_TOLERANCE = 1e-9, 1e-6
 
@@ -95,9 +94,13 @@ def _files(folder: str | Path) -> Iterator[pd.DataFrame]:
 
 
 def _can_rebuild(rows: pd.DataFrame, name: str) -> pd.Series:
-    """Whether a row names its instance. Those of the sweeps are changed copies under the old name."""
-    names = rows["instance"].str.replace(r", prices x[\d.]+$", "", regex=True)
-    return names.str.fullmatch(_SHIPPED) & rows["minimised"].isin(["paper", "money"]) & ("sweep" not in name)
+    """Whether a row's instance is the one that its name says, and not a changed copy under the old name."""
+    instances = {each: _rebuilt(each) for each in rows["instance"].unique()}
+    digests = rows["instance"].map({each: found.digest for each, found in instances.items() if found})
+    recorded = rows.reindex(columns=["instance_digest"])["instance_digest"]
+    # Release 1 recorded no digest, and only its sweeps changed an instance.
+    unchanged = recorded.eq(digests) | (recorded.isna() & digests.notna() & ("sweep" not in name))
+    return unchanged & rows["minimised"].isin(["paper", "money"])
 
 
 def _at_hand(graphs: str) -> bool:
@@ -108,16 +111,18 @@ def _at_hand(graphs: str) -> bool:
     return True
 
 
-def _instance_of(row: Any) -> Instance:
-    (instance,) = named_problems(row.instance.partition(",")[0])
-    return instance if pd.isna(row.price_step) else dearer(instance, int(row.price_step))
+def _rebuilt(name: str) -> Instance | None:
+    """The test problem of this name, at the dearer prices that the name may add."""
+    problem, _, step = str(name).partition(", prices x")
+    instance = shipped_problem(problem)
+    return instance and dearer(instance, float(step or 1))
 
 
 def _run_of(row: Any, runner: Runner) -> Run:
     limit = None if pd.isna(row.evaluation_limit) else int(row.evaluation_limit)
     if pd.isna(row.draw):
         return Run(
-            _instance_of(row),
+            cast(Instance, _rebuilt(row.instance)),
             row.method,
             int(row.seed),
             evaluations=limit,
