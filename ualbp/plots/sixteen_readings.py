@@ -15,7 +15,7 @@ from ualbp.errors import InputError
 from ualbp.plots.footer import footnote
 from ualbp.plots.palette import GREEN, GREY, INK, PALE, VERMILION, tint
 from ualbp.plots.theme import MEDIA, algorithm_in_full, algorithm_label, styled
-from ualbp.study.readings import CHOICES, SIXTEEN, canonical, second_forms
+from ualbp.study.readings import CHOICES, SIXTEEN, canonical, closest_first, second_forms
 
 _DISTANCES = ["distance", "means", "spreads"]
 _PAPER = "The paper"
@@ -56,7 +56,7 @@ def readings(table: pd.DataFrame, paper: pd.Series | None = None, title: str = "
         raise InputError("the table of readings needs rows, and the columns distance, means and spreads")
     if unknown := [name for name in table.index if canonical(name) not in SIXTEEN]:
         raise InputError(f"{unknown[0]!r} is not one of the sixteen readings: {', '.join(SIXTEEN)}")
-    table = table.loc[table.round({"distance": 2}).sort_values(["distance", "means"]).index]
+    table = closest_first(table)
     places = table.drop(columns=_DISTANCES)
     if paper is not None:
         places = pd.concat([paper.reindex(places.columns).to_frame(_PAPER).T, places])

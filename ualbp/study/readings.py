@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from itertools import compress, product
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from ualbp.errors import InputError
 from ualbp.methods import PAPER_ALGORITHMS, Algorithm, full_parameters
 
@@ -156,6 +158,11 @@ def reading_parameters(reading: str, draw: int = 0) -> dict[str, dict[str, Any]]
         For each algorithm's name, the parameters that differ from its defaults.
     """
     return {name: algorithm_parameters(name, reading, draw) for name in PAPER_ALGORITHMS}
+
+
+def closest_first(distances: pd.DataFrame) -> pd.DataFrame:
+    """Sort readings by `distance` to two decimals, as ten draws fix it no closer, and then by `means`."""
+    return distances.loc[distances.round({"distance": 2}).sort_values(["distance", "means"]).index]
 
 
 def _named(reading: str) -> Reading:

@@ -12,14 +12,13 @@ import pandas as pd
 from ualbp.methods import LABELS, PAPER_ALGORITHMS
 from ualbp.replication.claims.evidence import Evidence, large, paper_evidence
 from ualbp.replication.readings.draws import LARGE
-from ualbp.study.readings import CHOICES, reading_label, second_forms
+from ualbp.study.readings import CHOICES, closest_first, reading_label, second_forms
 from ualbp.study.statistics import mean_ranks
 from ualbp.study.typeset import Format, Table
 
 NOT_HYPER = list(PAPER_ALGORITHMS[:6])
 SMALL_SPREAD = "spread on SP1, SP2 (%)"
 _GROUP_STARTS = (70, 111)  # Tasks: the groups are SP5-8, SP9-12 and SP13-18.
-_DECIMALS = 2  # Of a distance. Ten draws do not fix it any more closely.
 _SMALLEST = 8  # Tasks, of SP1 and SP2.
 
 
@@ -53,8 +52,7 @@ def reading_distances(readings: Mapping[str, Sequence[Evidence]]) -> pd.DataFram
             small = spread[spread.index <= _SMALLEST].mean(axis=None)
             row |= {"distance": means + spreads, "spreads": spreads, SMALL_SPREAD: small}
         rows[name] = row | places(draws).to_dict()
-    table = pd.DataFrame.from_dict(rows, "index").rename_axis("reading")
-    return table.loc[table.round({"distance": _DECIMALS}).sort_values(["distance", "means"]).index]
+    return closest_first(pd.DataFrame.from_dict(rows, "index").rename_axis("reading"))
 
 
 def places(draws: Sequence[Evidence]) -> pd.Series:
