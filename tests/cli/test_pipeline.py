@@ -12,15 +12,18 @@ import time
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import psutil
 import pytest
 import yaml
+from openpyxl import load_workbook
 
 import ualbp
 from ualbp.cli import main
 from ualbp.cli.pipeline import execution, staging
 from ualbp.cli.pipeline import run as pipeline
 from ualbp.cli.pipeline.saved_notebook import Links
+from ualbp.replication import Output
 
 ROOT = Path(__file__).parents[2]
 FIRST = """
@@ -92,6 +95,29 @@ def test_notebooks_run_here_see_earlier_outputs_and_keep_no_path(source, output,
     assert not re.search(r"""["' ]/\w""", json.dumps(notebook))
     second = nbformat.read(output / "reports/notebooks/02_second.ipynb", 4)
     assert [cell.execution_count for cell in second.cells] == [1, 2, 3]
+
+
+def test_the_workbooks_get_the_last_table_of_each_name_and_keep_their_other_sheets(source, output):
+    for name in ("earlier", "both"):
+        Output(output).save_table(pd.DataFrame({"value": [0]}), name, "A table")
+    for value, path in enumerate(sorted(source.iterdir()), 1):
+        notebook = nbformat.read(path, 4)
+        notebook.cells[1].source = f"""
+import pandas as pd
+from ualbp.replication import Output
+for graphs, name in (("bundled", "both"), ("scholl", "from {value}")):
+    Output(output, graphs).save_table(pd.DataFrame({{"value": [{value}]}}), name, "A table")
+"""
+        nbformat.write(notebook, path)
+    pipeline.run("quick", output, source=source)
+    books = [
+        load_workbook(output / folder / "tables/tables.xlsx") for folder in ("reports", "reports/scholl")
+    ]
+    assert [[(sheet.title, sheet["A4"].value) for sheet in book] for book in books] == [
+        [("both", 2), ("earlier", 0)],
+        [("from 1", 1), ("from 2", 2)],
+    ]
+    assert [path.name for path in output.iterdir()] == ["reports"]
 
 
 @pytest.mark.parametrize(("ending", "cause"), [("error", "ZeroDivisionError"), ("death", "kernel died")])

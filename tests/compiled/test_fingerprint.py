@@ -131,12 +131,13 @@ def test_the_digest_is_the_same_on_every_version_of_python():
     )
 
 
-@pytest.mark.skipif(os.cpu_count() == 1, reason="needs a second core")
-def test_another_core_compiles_ahead(package):
+@pytest.mark.parametrize(("cores", "found"), [("2", "cached"), ("1", "compiled")])
+def test_another_core_compiles_ahead_if_there_is_one(package, monkeypatch, cores, found):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", cores)
     ahead = (
         "from ualbp._compiled.jit import compile_ahead; import ualbp.sample as s; compile_ahead(s.run, 1); "
     )
-    assert python(package, ahead + CALL) == ["2", "cached"]
+    assert python(package, ahead + CALL) == ["2", found]
 
 
 def test_the_users_own_jitclass_compiles_beside_ours(package):

@@ -9,7 +9,6 @@ are used. The results are the same, but each process compiles anew.
 
 import gc
 import multiprocessing
-import os
 import sys
 import time
 from collections.abc import Callable
@@ -32,6 +31,7 @@ except (ImportError, AttributeError):
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENABLED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+_CORES = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]  # Those that this process may use.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 if _LINKED:
     _OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}
@@ -69,7 +69,7 @@ def specialise(function: Callable[..., Any], *example: Any) -> Callable[..., Any
 def compile_ahead(function: Callable[..., Any], *example: Any) -> None:
     """Compile a kernel or a shared function on another core, if need be, while this one does others."""
     # In a worker of a study, the other cores are at the same task.
-    spare_core = multiprocessing.current_process().name == "MainProcess" and os.cpu_count() != 1
+    spare_core = multiprocessing.current_process().name == "MainProcess" and _CORES > 1
     if not (ENABLED and _LINKED and spare_core):
         return
     compiled = linking.dispatcher_of(function)

@@ -1,7 +1,10 @@
 """Where a study's figures, tables and raw runs go."""
 
 import os
-from collections.abc import Mapping
+import pickle
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,14 +12,15 @@ from typing import Any
 import pandas as pd
 
 from ualbp.errors import InputError
-from ualbp.formats.files import locked, write_text
+from ualbp.formats.files import locked, write_bytes, write_text
 from ualbp.formats.parameters import flag
 from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.files import read_runs, to_csv, write_runs
-from ualbp.study.conditions import GRAPH_SETS, graph_sets, is_numbered
-from ualbp.study.typeset import Format, Table, write_workbook
+from ualbp.study.conditions import GRAPH_SETS, LIMITS, amount_text, graph_sets, is_numbered
+from ualbp.study.typeset import Format, Table, sheets_of, write_sheets
 
 SCRATCH = "build"  # A folder of this name holds nothing that needs guarding.
+_WAITING = ".waiting-sheets"  # A folder that exists during `workbooks_written_last`.
 
 
 class Output:
@@ -49,6 +53,7 @@ class Output:
         self.tables = self.reports / "tables"
         self.runs = self.reports / "runs"
         self.notebooks = self.reports / "notebooks"
+        self._workbook = self.tables / "tables.xlsx"
 
     @property
     def graphs_label(self) -> str:
@@ -121,8 +126,12 @@ class Output:
         }
         for suffix, text in texts.items():
             write_text(self.tables / f"{name}.{suffix}", text)
-        with locked(self.tables):  # Another notebook may be adding its own sheet.
-            write_workbook({name: table}, self.tables / "tables.xlsx", keep=True)
+        sheets = sheets_of({name: table}, self._workbook)
+        if (self.folder / _WAITING).is_dir():
+            write_bytes(self.folder / _WAITING / self.graphs / next(iter(sheets)), pickle.dumps(sheets))
+        else:
+            with locked(self.tables):  # Another notebook may be adding its own sheet.
+                write_sheets(sheets, self._workbook, keep=True)
         return table
 
     def save_runs(self, frame: pd.DataFrame, name: str) -> None:
@@ -142,6 +151,24 @@ class Output:
 
     def _labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame if "graphs" in frame or self._own_instances else frame.assign(graphs=self.graphs)
+
+
+@contextmanager
+def workbooks_written_last(folder: Path) -> Iterator[None]:
+    """Keep the sheets that any process saves into this private folder, and write each workbook once.
+
+    To add one sheet, a workbook has to be read and written whole, which is slow for fifty tables.
+    """
+    waiting = folder / _WAITING
+    waiting.mkdir()
+    try:
+        yield
+        for graphs in GRAPH_SETS:
+            saved = [pickle.loads(path.read_bytes()) for path in waiting.glob(f"{graphs}/*")]
+            if sheets := dict(sorted(item for each in saved for item in each.items())):
+                write_sheets(sheets, Output(folder, graphs)._workbook, keep=True)
+    finally:
+        shutil.rmtree(waiting)
 
 
 def _show_instead(figure: Any, png: Path) -> None:
@@ -184,13 +211,13 @@ def shortfalls(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
             parts.append(f"{runs[column].nunique()} of {full[column].nunique()} {things}")
     # Where the full study counts evaluations, any time limit is one measured on its machine.
     counted = "evaluation_limit" in full and full["evaluation_limit"].notna().any()
-    for column, style, unit in (("evaluation_limit", ",.0f", "evaluations"), ("time_limit", "g", "s")):
+    for column in LIMITS:
         if column not in runs or column not in full or (counted and column == "time_limit"):
             continue
         if _is_cut(runs, full, column, "max"):
-            parts.append(f"at most {runs[column].max():{style}} {unit} a run")
+            parts.append(f"at most {amount_text(column, runs[column].max())} a run")
         elif column == "time_limit" and _is_cut(runs, full, column, "min"):
-            parts.append(f"some runs of {runs[column].min():{style}} {unit}")
+            parts.append(f"some runs of {amount_text(column, runs[column].min())}")
     return parts
 
 

@@ -78,15 +78,22 @@ def budget_text(runs: pd.DataFrame) -> str:
         return f"{repeats} of {limits}" + ("" if has_common_budget(runs) else ", on unequal budgets")
     text = f"{repeats}, each to its own end" if count != 1 else "1 run, to its own end"
     if _varies(runs, ["evaluations"]):
-        text += f", so on unequal budgets ({_span(runs['evaluations'], *LIMITS['evaluation_limit'])})"
+        text += f", so on unequal budgets ({amount_text('evaluation_limit', runs['evaluations'])})"
     return text
 
 
 def limit_text(runs: pd.DataFrame) -> str:
     """The limits alone, such as "2,000 evaluations" or "0.1 to 3 s". It is empty if no run had one."""
-    limits = [_span(runs[name], *LIMITS[name]) for name in _limits(runs) if runs[name].notna().any()]
+    limits = [amount_text(name, runs[name]) for name in _limits(runs) if runs[name].notna().any()]
     unlimited = limits and runs[_limits(runs)].isna().all(axis="columns").any()
     return " or ".join([*limits, "no limit"] if unlimited else limits)
+
+
+def amount_text(limit: str, values: Any) -> str:
+    """One value, or the range of several, in the unit of one of the `LIMITS`."""
+    (style, unit), series = LIMITS[limit], pd.Series(values)
+    ends = (format(end, ",.0f" if end >= 1000 else style) for end in (series.min(), series.max()))
+    return f"{' to '.join(dict.fromkeys(ends))} {unit}"
 
 
 def has_common_budget(runs: pd.DataFrame) -> bool:
@@ -191,11 +198,6 @@ def _place(runs: pd.DataFrame) -> list[str]:
 
 def _limits(runs: pd.DataFrame) -> list[str]:
     return [name for name in LIMITS if name in runs]
-
-
-def _span(values: pd.Series, style: str, unit: str) -> str:
-    ends = (format(end, ",.0f" if end >= 1000 else style) for end in (values.min(), values.max()))
-    return f"{' to '.join(dict.fromkeys(ends))} {unit}"
 
 
 def _values(runs: pd.DataFrame, column: str) -> list[Any]:

@@ -256,12 +256,20 @@ def write_workbook(tables: Mapping[str, Table], path: str | os.PathLike[str], ke
     InputError
         If there is no table, the file has another ending, or two names share their first 31 characters.
     """
+    write_sheets(sheets_of(tables, path), path, keep)
+
+
+def sheets_of(tables: Mapping[str, Table], path: str | os.PathLike[str]) -> dict[str, Sheet]:
+    """The tables as the sheets of the workbook at `path`, by their titles."""
     if Path(path).suffix.lower() != ".xlsx" or not tables:
         raise InputError(f"{path}: a workbook needs at least one table, and a name that ends in .xlsx")
     titles = [re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", name)[:31] or "_" for name in tables]
     if len({title.lower() for title in titles}) < len(titles):
         raise InputError(f"{path}: the tables' names must differ within their first 31 characters")
-    sheets = {title: _sheet(each._in_columns()) for title, each in zip(titles, tables.values(), strict=True)}
+    return {title: _sheet(each._in_columns()) for title, each in zip(titles, tables.values(), strict=True)}
+
+
+def write_sheets(sheets: Mapping[str, Sheet], path: str | os.PathLike[str], keep: bool) -> None:
     write_bytes(path, workbook_bytes(sheets, path if keep and Path(path).is_file() else None))
 
 

@@ -44,8 +44,8 @@ class _Queue:
         self.done: set[Path] = set()
         self.busy: set[Kernel] = set()
 
-    def serve(self, private: Mapping[Any, str]) -> None:
-        with running_kernel() as kernel:
+    def serve(self, private: Mapping[Any, str], cores: int | None) -> None:
+        with running_kernel(cores) as kernel:
             while task := self._take(kernel):
                 try:
                     _execute(kernel, task, private)
@@ -73,11 +73,16 @@ class _Queue:
         return None
 
 
-def execute_all(tasks: Sequence[Task], kernels: int, private: Mapping[Any, str]) -> None:
-    """A failure or Ctrl-C stops them all. In what is saved, each path in `private` becomes its stand-in."""
+def execute_all(
+    tasks: Sequence[Task], kernels: int, private: Mapping[Any, str], cores: int | None = None
+) -> None:
+    """Run the tasks on kernels that have `cores` each. A failure or Ctrl-C stops them all.
+
+    In what is saved, each path in `private` becomes its stand-in.
+    """
     queue = _Queue(tasks)
     with ThreadPoolExecutor(kernels) as pool:
-        lanes = [pool.submit(queue.serve, private) for _ in range(kernels)]
+        lanes = [pool.submit(queue.serve, private, cores) for _ in range(kernels)]
         try:
             while not all(lane.done() for lane in lanes):  # An endless wait misses Ctrl-C on Windows.
                 for lane in wait(lanes, 0.5, FIRST_EXCEPTION).done:

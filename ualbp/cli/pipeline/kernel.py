@@ -17,6 +17,8 @@ _PATIENCE_SECONDS = 10
 _LONGEST_SOCKET_PATH = 100
 # Leave the user's IPython history alone, and let workers write to the terminal only, not to the notebook too.
 _ARGUMENTS = ["--HistoryManager.hist_file=:memory:", "--IPKernelApp.capture_fd_output=False"]
+# What outlives a notebook is modules and compiled code. A garbage collection need not search those again.
+_FREEZE = "__import__('gc').freeze()"
 
 
 class Kernel(AsyncKernelManager):
@@ -33,13 +35,13 @@ class Kernel(AsyncKernelManager):
 
     def forget(self) -> None:
         """Drop all that the last notebook defined, and count cells from 1 again."""
-        run_sync(self._tell)("get_ipython().reset(new_session=True)", START_SECONDS)
+        run_sync(self._tell)(f"get_ipython().reset(new_session=True); {_FREEZE}", START_SECONDS)
 
     async def leave(self) -> None:
         """Let Python exit by itself. A shutdown request kills the workers first, whose locks then leak."""
         with suppress(RuntimeError, TimeoutError):  # It has died or hangs, and the shutdown ends it.
             if await self.is_alive():
-                await self._tell("get_ipython().ask_exit()", _PATIENCE_SECONDS)
+                await self._tell(f"{_FREEZE}; get_ipython().ask_exit()", _PATIENCE_SECONDS)
                 await asyncio.wait_for(self._ended(), _PATIENCE_SECONDS)
         self._hang_up()
         await self.shutdown_kernel(now=True)
@@ -63,21 +65,24 @@ class Kernel(AsyncKernelManager):
 
 
 @contextmanager
-def running_kernel() -> Iterator[Kernel]:
+def running_kernel(cores: int | None = None) -> Iterator[Kernel]:
+    """A started kernel, which compiles on at most this many cores."""
     with tempfile.TemporaryDirectory(prefix="ualbp-", ignore_cleanup_errors=True) as folder:
         sockets = os.path.join(folder, "kernel")
         private = os.name == "posix" and len(os.fsencode(sockets)) < _LONGEST_SOCKET_PATH
         kernel = Kernel(transport="ipc", ip=sockets) if private else Kernel()
-        run_sync(kernel.start_kernel)(env=_environment(), extra_arguments=_ARGUMENTS)
+        run_sync(kernel.start_kernel)(env=_environment(cores), extra_arguments=_ARGUMENTS)
         try:
             yield kernel
         finally:
             run_sync(kernel.leave)()
 
 
-def _environment() -> dict[str, str]:
+def _environment(cores: int | None) -> dict[str, str]:
     # A backend chosen for scripts would leave the notebook without its figures.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     if not sys.stderr.isatty():  # A bar redrawn ten times a second would bury all else in a log.
         environment |= {"TQDM_MININTERVAL": "30", "TQDM_MAXINTERVAL": "30"}
+    if cores:
+        environment.setdefault("NUMBA_NUM_THREADS", str(cores))
     return environment

@@ -100,7 +100,7 @@ def run(
     from ualbp.cli.pipeline.execution import Task, execute_all, parameter_names
     from ualbp.cli.pipeline.saved_notebook import Links
     from ualbp.cli.pipeline.staging import Stage
-    from ualbp.replication.output import Output
+    from ualbp.replication.output import Output, workbooks_written_last
 
     given = {n: os.fspath(v) if isinstance(v, os.PathLike) else v for n, v in (parameters or {}).items()}
     notebooks = _notebooks(group, only, source)
@@ -136,7 +136,8 @@ def run(
         if kernels > 1:  # Those that others wait for go first, or one kernel would idle at the end.
             tasks.sort(key=lambda task: -sum(task.source in other.after for other in tasks))
         try:
-            execute_all(tasks, kernels, private)
+            with workbooks_written_last(stage.folder):
+                execute_all(tasks, kernels, private, jobs.get("jobs"))
         except UalbpError as error:
             raise UalbpError(str(error).replace(str(stage.folder), str(output))) from None
         written = stage.publish()
