@@ -100,6 +100,25 @@ def test_a_shared_function_is_compiled_once_and_an_edit_to_it_reaches_its_caller
     assert python(package, other) == ["-6", "compiled", "0"]
 
 
+def test_an_inner_function_serves_every_kind_of_caller_with_the_types_that_it_is_given(package):
+    (package / "sample.py").write_text(
+        KERNEL.replace("import kernel", "import inline, kernel, shared, subroutine").replace(
+            "return step(x)", "return step(x), first(x), second(x), third(x), step(x / 2)"
+        )
+        + "".join(
+            f"\n@{kind}\ndef {name}(x):\n    return step({factor} * x)\n"
+            for kind, name, factor in [
+                ("inline", "first", 2),
+                ("subroutine", "second", 3),
+                ("shared", "third", 4),
+            ]
+        )
+    )
+    call = CALL.replace("run(1)", "*run(1)")
+    for found in ("compiled", "cached"):
+        assert python(package, call) == ["2", "3", "4", "5", "1.5", found]
+
+
 def test_a_damaged_cache_is_compiled_again(package):
     assert python(package, CALL) == ["2", "compiled"]
     for damage in (lambda data: b"", lambda data: data[: len(data) // 2]):

@@ -14,7 +14,7 @@ import llvmlite.binding
 from numba import types
 from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler import Compiler, CompileResult, Flags
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -22,6 +22,7 @@ from numba.extending import lower_builtin
 Call = tuple[str, str, tuple[Any, ...]]
 
 _calls: dict[str, Call] = {}  # By symbol.
+_inner_results: dict[tuple[Any, ...], Any] = {}  # By function, types and flags.
 
 
 def require_known_internals() -> None:
@@ -33,6 +34,8 @@ def require_known_internals() -> None:
         (library._optimize_final_module, 1, {"_final_module"}),
         (library._finalize_final_module, 1, {"_finalized"}),
         (Compiler.compile_extra, 2, {"state"}),
+        (Compiler.__init__, None, {"args", "flags"}),
+        (Flags.summary, 1, set()),
         (CompileResult._reduce, 1, set()),
         (CompileResult._rebuild, None, {"set_env"}),
     ]
@@ -59,8 +62,12 @@ class _InnerLibrary(JITCodeLibrary):
 
 class InnerCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _InnerLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+        """Numba asks again for each kind of caller, though the same types and flags give the same code."""
+        key = function, self.state.args, self.state.flags.summary()
+        if key not in _inner_results:
+            self.state.library = _InnerLibrary(self.state.targetctx.codegen(), function.__qualname__)
+            _inner_results[key] = super().compile_extra(function)
+        return _inner_results[key]._replace(metadata={})  # Each asker notes its timings there.
 
 
 def call_by_address(function: Callable[..., Any]) -> None:
