@@ -157,7 +157,7 @@ class Output:
 def workbooks_written_last(folder: Path) -> Iterator[None]:
     """Keep the sheets that any process saves into this private folder, and write each workbook once.
 
-    To add one sheet, a workbook has to be read and written whole, which is slow for fifty tables.
+    To add one sheet, a workbook has to be read and written whole, which is slow for dozens of tables.
     """
     waiting = folder / _WAITING
     waiting.mkdir()
