@@ -3,13 +3,14 @@ import math
 from collections import Counter
 from itertools import combinations
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import ualbp
-from ualbp import methods
+from ualbp import methods, plots, tables
 from ualbp.formats import published
 from ualbp.replication.output import Output
 from ualbp.runs.runner import Runner
@@ -137,3 +138,67 @@ def test_tunings_with_other_levels_are_not_pooled():
 def test_bad_factors_are_refused(tmp_path, algorithm, factors, message):
     with pytest.raises(ualbp.InputError, match=message):
         taguchi.tune(ualbp.paper_problem(1), algorithm, factors, runner=Runner(tmp_path, jobs=1))
+
+
+def noisy(seed, effect, runs=5):
+    """Level 1 of `a` is cheaper by `effect`, and `b` does nothing. Seeds differ far more than experiments."""
+    random = np.random.default_rng(seed)
+    luck = random.uniform(1, 2, runs)
+    rows = [
+        ("x", n, json.dumps(levels), run, luck[run] + random.normal(0, 0.01) - effect * (levels["a"] == 1))
+        for n, levels in enumerate(taguchi.design({"a": [1, 2, 3], "b": [1, 2, 3]}), 1)
+        for run in range(runs)
+    ]
+    frame = pd.DataFrame(rows, columns=["algorithm", "experiment", "levels", "seed", "objective"])
+    return taguchi.Tuning(frame.sample(frac=1, random_state=seed).sort_values("experiment", kind="stable"))
+
+
+def test_a_real_effect_has_no_rival_and_noise_seldom_passes_for_one():
+    tunings = [noisy(seed, 0.1) for seed in range(20)]
+    assert all(each.best["a"] == 1 and each.rivals["a"] == [] for each in tunings)
+    assert sum(not each.rivals["b"] for each in tunings) <= 1
+    assert "cannot tell from {'b'" in repr(tunings[0])
+
+
+def test_the_p_of_a_level_is_that_of_a_paired_t_test_on_the_seeds():
+    tuning = noisy(1, 0.005)
+    level = tuning.runs["levels"].map(lambda text: json.loads(text)["a"])
+    means = tuning.runs.groupby(["seed", level])["objective"].mean().unstack()
+    effects, best = tuning.effects.query("factor == 'a'").set_index("level"), tuning.best["a"]
+    for other in {1, 2, 3} - {best}:
+        assert effects["p"][other] == pytest.approx(
+            stats.ttest_rel(means[best], means[other]).pvalue, rel=0.3
+        )
+
+
+def test_a_single_run_tells_no_levels_apart():
+    assert noisy(1, 0.1, runs=1).rivals["a"] == [2, 3]
+
+
+def test_when_all_experiments_tie_no_level_is_shown_as_best():
+    tuning = invented({"a": [1, 2, 3], "b": [1, 2, 3]}, lambda a, b: 0.1 * a + 0.3 - a / 10)
+    ax = plots.signal_to_noise(tuning.effects)
+    plt.close(ax.figure)
+    assert "*" not in [line.get_marker() for line in ax.lines]
+    assert tables.tuning_table({"x": tuning}).frame["rivals"].tolist() == ["all tie", "all tie"]
+    assert tuning.rivals == {"a": [2, 3], "b": [2, 3]}
+
+
+def test_figure_1_and_table_4_show_the_rivals():
+    tuning = noisy(0, 0.1)
+    ax = plots.signal_to_noise(tuning.effects)
+    plt.close(ax.figure)
+    marks = {line.get_xdata()[0]: line.get_label() for line in ax.lines if len(line.get_xdata()) == 1}
+    assert marks.pop(0) == "best level" and marks.pop(2 + tuning.best["b"]) == "highest, but not clearly"
+    assert list(marks) == [2 + level for level in tuning.rivals["b"]]
+    rivals = tables.tuning_table({"x": tuning}).frame["rivals"].tolist()
+    assert rivals == ["none", ", ".join(map(str, tuning.rivals["b"]))]
+
+
+@pytest.mark.parametrize("given", ["instance", "parameter", "factor"])
+def test_a_solver_is_not_tuned_on_a_number_of_stations(tmp_path, given):
+    instance = ualbp.paper_problem(1).replace(stations=3 if given == "instance" else None)
+    factors = {"stations": [2, 3, 4]} if given == "factor" else {"memory_limit": [100, 200, 300]}
+    fixed = {"auto": {"stations": 3}} if given == "parameter" else None
+    with pytest.raises(ualbp.InputError, match="would minimise the cycle time"):
+        ualbp.tune(instance, "auto", factors, runs=1, parameters=fixed, store=tmp_path, jobs=1)

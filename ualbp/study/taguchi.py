@@ -23,6 +23,8 @@ from ualbp.study.summary import require_comparable
 
 Factors = Mapping[str, Sequence[Any]]
 LEVELS = 3
+SIGNIFICANCE = 0.05
+TIE = 1e-10  # In decibels. Equal lines may differ by rounding.
 
 
 def degrees_of_freedom(factors: int) -> int:
@@ -96,6 +98,8 @@ class Tuning:
     Its S/N ratio is then, up to a constant, the average of its S/N ratios on the instances. So each instance
     has the same weight, whatever the size of its objective.
 
+    The method names a best level even where the differences are noise, so look at `rivals` too.
+
     Parameters
     ----------
     runs : DataFrame
@@ -103,6 +107,22 @@ class Tuning:
     """
 
     runs: pd.DataFrame
+
+    @cached_property
+    def _objectives(self) -> pd.DataFrame:
+        """A column for each experiment, and a row for each instance and seed."""
+        runs = require_comparable(self.runs if "instance" in self.runs else self.runs.assign(instance=""))
+        if lost := runs["objective"].isna().sum():
+            raise InputError(
+                f"{lost} of {len(runs)} runs found no allowed line, so their experiments have no S/N ratio; "
+                "give them a larger budget"
+            )
+        runs = runs.sort_values([name for name in ("seed", "run") if name in runs], kind="stable")
+        runs = runs.assign(repeat=runs.groupby(["experiment", "instance"], observed=True).cumcount())
+        table = runs.pivot(index=["instance", "repeat"], columns="experiment", values="objective")
+        if not table.gt(0).all(axis=None):
+            raise InputError("S/N ratios need as many runs of each experiment, all with an objective above 0")
+        return table
 
     @cached_property
     def levels(self) -> pd.DataFrame:
@@ -117,16 +137,12 @@ class Tuning:
     @cached_property
     def responses(self) -> pd.DataFrame:
         """Each experiment's `objective`, C, and its ratio `sn`. On several instances C is relative."""
-        runs = require_comparable(self.runs if "instance" in self.runs else self.runs.assign(instance=""))
-        cells = runs.groupby(["experiment", "instance"], observed=True)["objective"]
-        counts = cells.size().unstack(fill_value=0)
-        if counts.nunique().max() > 1 or not runs["objective"].gt(0).all():
-            raise InputError("S/N ratios need as many runs of each experiment, all with an objective above 0")
-        means = cells.mean().unstack()
-        objective = means.iloc[:, 0]
-        if len(means.columns) > 1:
-            relative = means / runs.groupby("instance", observed=True)["objective"].min()
-            objective = relative.map(np.log).mean(axis="columns").map(np.exp)
+        by_instance = self._objectives.groupby("instance", observed=True)
+        means = by_instance.mean()
+        objective = means.iloc[0]
+        if len(means) > 1:
+            relative = means.div(by_instance.min().min(axis="columns"), axis="index")
+            objective = relative.map(np.log).mean().map(np.exp)
         return pd.DataFrame({"objective": objective, "sn": signal_to_noise(objective)})
 
     @property
@@ -141,19 +157,45 @@ class Tuning:
 
     @cached_property
     def effects(self) -> pd.DataFrame:
-        """The mean ratio `sn` at each `level` of each `factor`."""
-        rows = [
-            (factor, level, self.responses["sn"][[each == level for each in self.levels[factor]]].mean())
-            for factor, levels in self.factors.items()
-            for level in levels
-        ]
-        return pd.DataFrame(rows, columns=["factor", "level", "sn"], dtype=object).astype({"sn": float})
+        """The mean ratio `sn` at each `level` of each `factor`, and the `p` of its difference from the best.
+
+        All experiments have the same seeds, so the test is a two-sided paired t-test, with a pair for each
+        instance and seed. The best level has no `p`, and with a single run nor has a level that differs.
+        """
+        means = self._objectives.groupby("instance", observed=True).transform("mean")
+        # Each run's part in its experiment's ratio, to first order. Their mean is the ratio itself.
+        parts = signal_to_noise(means) - 20 / np.log(10) * (self._objectives / means - 1)
+        rows = []
+        for factor, levels in self.factors.items():
+            used = [self.levels.index[self.levels[factor] == level] for level in levels]
+            ratios = [self.responses["sn"][experiments].mean() for experiments in used]
+            best = next(place for place, ratio in enumerate(ratios) if max(ratios) - ratio < TIE)
+            by_seed = [parts[experiments].mean(axis="columns") for experiments in used]
+            for place, level in enumerate(levels):
+                p = np.nan if place == best else _paired_test(by_seed[best] - by_seed[place])
+                rows.append((factor, level, ratios[place], p))
+        effects = pd.DataFrame(rows, columns=["factor", "level", "sn", "p"], dtype=object)
+        return effects.astype({"sn": float, "p": float})
 
     @property
     def best(self) -> dict[str, Any]:
         """Step 4: each factor's level with the highest mean ratio, or the first of equals."""
-        ratios = self.effects["sn"].round(10).groupby(self.effects["factor"], sort=False)
-        return {factor: self.effects["level"][row] for factor, row in ratios.idxmax().items()}
+        return {
+            str(factor): highest(rows)["level"].iloc[0]
+            for factor, rows in self.effects.groupby("factor", sort=False)
+        }
+
+    @property
+    def rivals(self) -> dict[str, list[Any]]:
+        """For each factor, the other levels that the runs cannot tell from its best, at p < 0.05.
+
+        A best level with no rival is stable: other seeds would be unlikely to overturn it.
+        """
+        close, best = self.effects[~self.effects["p"].lt(SIGNIFICANCE)], self.best
+        return {
+            str(factor): [level for level in rows["level"] if level != best[str(factor)]]
+            for factor, rows in close.groupby("factor", sort=False)
+        }
 
     @cached_property
     def anova(self) -> pd.DataFrame | None:
@@ -174,7 +216,25 @@ class Tuning:
         return table.set_axis(pd.Index([*self.levels, "residual"], name="factor")).astype({"df": int})
 
     def __repr__(self) -> str:
-        return f"Tuning of {self.runs['algorithm'].iloc[0]} on {self.array}: best levels {self.best}"
+        text = f"Tuning of {self.runs['algorithm'].iloc[0]} on {self.array}: best levels {self.best}"
+        rivals = {factor: levels for factor, levels in self.rivals.items() if levels}
+        return f"{text}, which the runs cannot tell from {rivals}" if rivals else text
+
+
+def highest(effects: pd.DataFrame) -> pd.DataFrame:
+    """Of one factor's rows of `Tuning.effects`, those that share the highest ratio."""
+    return effects[effects["sn"].max() - effects["sn"] < TIE]
+
+
+def _paired_test(differences: pd.Series) -> float:
+    """The two-sided p of Student's t, which is unknown for a single pair."""
+    from scipy import stats  # Slow to load.
+
+    if abs(differences.mean()) < TIE:
+        return 1.0
+    if differences.std() < TIE:
+        return 0.0
+    return float(2 * stats.t.sf(abs(differences.mean()) / differences.sem(), len(differences) - 1))
 
 
 def tune(
@@ -201,17 +261,19 @@ def tune(
     runner : Runner, optional
         What computes the runs, in place of `store`, `jobs`, `scheduler` and `progress`.
     **settings
-        Further arguments of `compare`, such as `evaluations`, `seed`, `parameters`, `store` or `jobs`.
+        Further arguments of `compare`, such as `evaluations`, `seed`, `parameters`, `extra_cost`,
+        `violations`, `store` or `jobs`.
 
     Returns
     -------
     Tuning
-        It has the `best` levels, the main `effects`, the `anova` and all the `runs`.
+        It has the `best` levels and their `rivals`, the main `effects`, the `anova` and all the `runs`.
 
     Raises
     ------
     InputError
-        If a factor is not a parameter of the algorithm, or lacks three different levels.
+        If a factor is not a parameter of the algorithm, or lacks three different levels, or if the
+        algorithm would minimise the cycle time for a number of stations.
     StudyError
         If any run fails.
 
@@ -258,7 +320,8 @@ def experiments(
     parameters : dict, optional
         For each algorithm's name, the parameters that stay fixed.
     **settings
-        `evaluations`, `time_limit`, `seed`, `layout` or `objective`, as in `compare`.
+        As in `compare`: `evaluations`, `time_limit`, `seed`, `layout`, `objective`, `extra_cost` or
+        `violations`.
 
     Returns
     -------
@@ -283,6 +346,8 @@ def experiments(
         for number, levels in enumerate(design(factors[name]), 1):
             planned += [replace(run, parameters={**run.parameters, **levels}) for run in own]
             columns += [{"experiment": number, "levels": json.dumps(levels)}] * len(own)
+    for run in planned:
+        _require_cycle_time(run)
     return (runner or Runner()).frame(planned).join(pd.DataFrame(columns))
 
 
@@ -360,6 +425,17 @@ def best_levels(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
         If the experiments differ in their numbers of runs, or a run has no objective above 0.
     """
     return {name: tuning.best for name, tuning in tunings(runs).items()}
+
+
+def _require_cycle_time(run: Run) -> None:
+    """With given stations a solver minimises the cycle time first, so a better run may cost more."""
+    stations = run.parameters.get("stations") or run.instance.stations
+    if stations and "stations" in methods.method_of(run.algorithm).takes:
+        raise InputError(
+            f"tuning compares costs at one cycle time, but {run.name} would minimise the cycle time of "
+            f"{run.instance.name} for {stations} stations; tune on an instance with a `cycle_time` and no "
+            "`stations`, or try the levels with `compare`"
+        )
 
 
 def _three_levels(name: str, values: Sequence[Any]) -> list[Any]:

@@ -14,7 +14,7 @@ from ualbp.problem.precedence import reachable
 from ualbp.study.compare import is_shipped
 from ualbp.study.conditions import conditions, follows_paper
 from ualbp.study.summary import instances_apart
-from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom, paper_factors
+from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom, highest, paper_factors
 from ualbp.study.typeset import Format, Table
 
 _PAPERS_COLUMNS = {
@@ -74,6 +74,8 @@ def _features(instance: Instance) -> dict[str, float]:
 def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
     """Make the paper's Table 4: the levels of each parameter, and the best of them.
 
+    The column "rivals" has the levels that the runs cannot tell from our best, as in `Tuning.rivals`.
+
     The paper's choices stand beside those of an algorithm that was tuned on Table 4's levels, on Table 3's
     problems, with the paper's layout and objective, and on one of the sixteen readings.
 
@@ -91,7 +93,10 @@ def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
     InputError
         If there is no tuning.
     """
-    note = f"Trials: all combinations of levels. df: degrees of freedom. {_experiments(tunings)}"
+    note = (
+        "Trials: all combinations of levels. df: degrees of freedom. Rivals: the levels that the runs cannot "
+        f"tell from our best (paired t-test over the seeds, at 5%). {_experiments(tunings)}"
+    )
     paper = published.table(4).set_index(["algorithm", "parameter"])
     places = {name: place for place, name in enumerate(paper.index.unique("algorithm"))}
     rows = []
@@ -110,6 +115,7 @@ def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
                     "df": degrees_of_freedom(len(tuning.factors)),
                     "array": tuning.array,
                     "our best": tuning.best[factor],
+                    "rivals": _rivals(tuning, factor),
                 }
                 | {header: theirs[column] for header, column in _PAPERS_COLUMNS.items() if beside}
             )
@@ -119,6 +125,12 @@ def tuning_table(tunings: Mapping[str, Tuning]) -> Table:
         frame = frame.astype({"paper's trials": "Int64", "paper's df": "Int64"})
         caption, note = f"{caption}, beside the paper's Table 4", f"{note} {published.CAVEAT}"
     return Table(frame, caption, note, {"our best": _level, "paper's best": _level})
+
+
+def _rivals(tuning: Tuning, factor: str) -> str:
+    if len(highest(tuning.effects[tuning.effects["factor"] == factor])) == LEVELS:
+        return "all tie"
+    return ", ".join(map(_level, tuning.rivals[factor])) or "none"
 
 
 def anova_table(tunings: Mapping[str, Tuning]) -> Table:
@@ -141,11 +153,11 @@ def anova_table(tunings: Mapping[str, Tuning]) -> Table:
     frames = {LABELS.get(name, name): each.anova for name, each in tunings.items() if each.anova is not None}
     without = [LABELS.get(name, name) for name, each in tunings.items() if each.anova is None]
     formats: dict[str, Format] = {"sum of squares": ".4f", "mean square": ".4f", "F": ".2f", "p": ".3g"}
+    lack = f"No residual degrees of freedom are left for {', '.join(without)}. " if without else ""
     return Table(
         pd.concat(frames, names=["algorithm"]) if frames else pd.DataFrame(columns=["algorithm"]),
         "Analysis of variance of the S/N ratios",
-        f"No residual degrees of freedom are left for {', '.join(without)}. " * bool(without)
-        + _experiments(tunings),
+        lack + _experiments(tunings),
         formats,
     )
 
@@ -163,8 +175,8 @@ def _experiments(tunings: Mapping[str, Tuning]) -> str:
         runs = instances_apart(pd.concat(tunings[name].runs for name in names))
         instances = list(runs["instance"].unique()) if "instance" in runs else []
         where = f" on {instances[0]}" if len(instances) == 1 else f" on {len(instances)} instances"
-        whose = f" of {', '.join(LABELS.get(name, name) for name in names)}" * (len(alike) > 1)
-        sentences.append(f"Each experiment{whose}{where * bool(instances)}: {conditions(runs)}")
+        whose = f" of {', '.join(LABELS.get(name, name) for name in names)}" if len(alike) > 1 else ""
+        sentences.append(f"Each experiment{whose}{where if instances else ''}: {conditions(runs)}")
     return " ".join(sentences)
 
 
