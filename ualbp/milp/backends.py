@@ -2,7 +2,8 @@
 
 This file is run as a script, so it imports nothing of ualbp. It reads one request from its standard
 input, and writes messages to its standard output: ("solution", values) and ("bound", value) as the
-search goes, and at the end ("finished", whether the gap is closed) or ("error", text).
+search goes, and at the end ("finished", whether the gap is closed) or ("error", text). A solver that
+proves that there is no solution finishes with none.
 """
 
 import math
@@ -50,12 +51,13 @@ class Program(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """`deadline` is a `time.time()`, which processes share. Only the tightened model has a `start`."""
+    """`deadline` is a `time.time()`, which processes share. `start` has a value for each variable."""
 
     deadline: float
     threads: int
     seed: int
     start: np.ndarray | None
+    tightened: bool
 
     @property
     def seconds(self) -> float:
@@ -105,10 +107,11 @@ def _highs(program: Program, settings: Settings, send: Send) -> bool:
     solver, ends = load_highs(program), highspy.HighsModelStatus
     set_highs_options(solver, threads=settings.threads, random_seed=settings.seed)
     set_highs_options(solver, time_limit=settings.seconds, mip_rel_gap=0.0, mip_abs_gap=0.0)
-    if settings.start is not None:
+    if settings.tightened:
         # On the tightened model, presolve takes seconds to remove a few per cent, and at 45 tasks the
         # simplex method takes over five times as long on the first LP.
         set_highs_options(solver, presolve="off", mip_lp_solver="ipm")
+    if settings.start is not None:
         start = highspy.HighsSolution()
         start.col_value = settings.start
         solver.setSolution(start)
@@ -116,8 +119,10 @@ def _highs(program: Program, settings: Settings, send: Send) -> bool:
     solver.cbMipInterrupt.subscribe(lambda event: send("bound", event.data_out.mip_dual_bound))
     solver.run()
     status = solver.getModelStatus()
+    if status == ends.kInfeasible:
+        return True
     if status not in (ends.kOptimal, ends.kTimeLimit):
-        raise SolverError(f"HiGHS failed on a feasible model: {solver.modelStatusToString(status)}")
+        raise SolverError(f"HiGHS failed: {solver.modelStatusToString(status)}")
     if solver.getSolution().value_valid:
         send("solution", solver.getSolution().col_value)
     send("bound", solver.getInfo().mip_dual_bound)
@@ -162,12 +167,14 @@ def _cplex(program: Program, settings: Settings, send: Send) -> bool:
             raise _over_the_limit("CPLEX", 1000, program) from None
         raise
     solution, ends = solver.solution, solver.solution.status
+    if solution.get_status() in (ends.MIP_infeasible, ends.MIP_infeasible_or_unbounded):
+        return True
     closed = solution.get_status() in (ends.MIP_optimal, ends.optimal_tolerance)
     if not closed and solution.get_status() not in (
         ends.MIP_time_limit_feasible,
         ends.MIP_time_limit_infeasible,
     ):
-        raise SolverError(f"CPLEX failed on a feasible model: {solution.get_status_string()}")
+        raise SolverError(f"CPLEX failed: {solution.get_status_string()}")
     if solution.is_primal_feasible():
         send("solution", solution.get_values())
     send("bound", solution.MIP.get_best_objective())
@@ -200,8 +207,10 @@ def _gurobi(program: Program, settings: Settings, send: Send) -> bool:
             if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise _over_the_limit("Gurobi", 2000, program) from None
             raise
+        if solver.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+            return True
         if solver.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
-            raise SolverError(f"Gurobi failed on a feasible model, with status {solver.Status}")
+            raise SolverError(f"Gurobi failed with status {solver.Status}")
         if solver.SolCount:
             send("solution", variables.X)
         send("bound", getattr(solver, "ObjBound", -math.inf))

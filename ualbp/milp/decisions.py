@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ualbp.milp.greedy import Plan
 from ualbp.milp.matrix import Matrix, Term
 from ualbp.problem.arrays import Arrays
 
@@ -27,6 +28,9 @@ class Decisions(Matrix):
 
     A straight line has no Y.
     """
+
+    # Whether a task may be at any station, on either leg. In a part of a line it may not.
+    whole_line = True
 
     def __init__(self, arrays: Arrays, stations: int) -> None:
         super().__init__(stations)
@@ -60,6 +64,16 @@ class Decisions(Matrix):
         """At each station the times add up to at most the cycle time, or to nothing if `switch` is 0."""
         scaled = [(columns, np.asarray(time) / self.unit) for columns, time in times]
         self.add_rows(equation, -np.inf, 0, *scaled, (switch, -self.arrays.cycle_time / self.unit))
+
+    def decisions_of(self, plan: Plan) -> np.ndarray:
+        """Values for all variables, of which X, Y, Z and W are those of a line, and the rest are 0."""
+        values = np.zeros(self.size.variables)
+        values[self.w[: len(plan.models)]] = 1
+        values[self.sides[plan.side, np.arange(self.tasks), plan.station]] = 1
+        for k, models in enumerate(plan.models):
+            for tool, model in models.items():
+                values[self.models_of(tool)[model, k]] = 1
+        return values
 
     def models_of(self, tool: int) -> np.ndarray:
         """Z_lmk, with a row for each m."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ualbp.problem.arrays import Arrays
+from ualbp.problem.line import Line
 
 _PASSES, _TRIES = 12, 8
 
@@ -19,6 +20,19 @@ class Plan(NamedTuple):
     station: np.ndarray
     side: np.ndarray
     models: list[dict[int, int]]
+
+
+def plan_of(line: Line, cost: float) -> Plan:
+    instance = line.instance
+    station, side = np.zeros((2, len(instance.tasks)), dtype=int)
+    models = []
+    for number, each in enumerate(line.stations):
+        station[[instance.index[name] for name in each.tasks]] = number
+        side[[instance.index[name] for name in each.back]] = 1
+        tools = enumerate(instance.equipment.items())
+        held = each.equipment
+        models.append({place: [*prices].index(held[tool]) for place, (tool, prices) in tools if tool in held})
+    return Plan(cost, station, side, models)
 
 
 def greedy_plan(arrays: Arrays) -> Plan:

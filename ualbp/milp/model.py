@@ -1,13 +1,16 @@
 """The paper's linearised model: (17)-(25) here, and (13)-(16) in `decisions.py`."""
 
+from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ualbp.errors import InputError, UalbpError
 from ualbp.milp.backends import SolverError, load_highs, set_highs_options
 from ualbp.milp.decisions import NO_INDEX, Decisions
-from ualbp.milp.greedy import greedy_plan
+from ualbp.milp.greedy import Plan, greedy_plan, plan_of
 from ualbp.milp.tightened import Tightening, station_limit
 from ualbp.problem.arrays import flatten
 from ualbp.problem.line import Line
@@ -30,46 +33,81 @@ class Model(Decisions):
         Whether to keep constraint (20) as the paper prints it, which lets no station work both legs.
     tightened : bool
         Whether to build the stronger form in `tightened.py`, which has the same optimum.
+    most_stations : int, optional
+        The number of possible stations. Without it the tightened model has only as many as an optimum of the
+        unchanged problem can need, which may be too few once you add rows.
+    start : Line, optional
+        A line for the solver to start from.
 
     Attributes
     ----------
+    sides, z, w : ndarray
+        The variables' column numbers, for `add_rows`: X and Y as `sides[leg, task, station]`, Z as
+        `z[row, station]` with a row for each model of each tool, and W as `w[station]`.
     stations : int
         The number of possible stations, K.
     size : ModelSize
         The numbers of variables, binaries, constraints and nonzero coefficients.
     start : ndarray or None
-        A feasible solution of the tightened model.
+        The variables' values for the line to start from. The tightened model also tries a greedy line.
 
     Raises
     ------
     InputError
-        If the model would have more than 10 million coefficients.
+        If the model would have more than 10 million coefficients, or the problem has an `extra_cost` or
+        `violations`.
     """
 
-    def __init__(self, problem: Problem, as_printed: bool = False, tightened: bool = False) -> None:
-        _require_buildable(problem, as_printed)
+    def __init__(
+        self,
+        problem: Problem,
+        as_printed: bool = False,
+        tightened: bool = False,
+        most_stations: int | None = None,
+        start: Line | None = None,
+    ) -> None:
+        require_modelled(problem, most_stations, start)
+        most = min(len(problem.instance.tasks), most_stations or len(problem.instance.tasks))
+        _require_buildable(problem, as_printed, most)
         arrays = flatten(problem)
-        self.start: np.ndarray | None = None
-        plan = None
-        if tightened:  # (20) as printed admits a straight line, but not every U.
-            plan = greedy_plan(arrays._replace(u_shaped=arrays.u_shaped and not as_printed))
-        super().__init__(arrays, station_limit(arrays, plan.cost) if plan else len(arrays.wage))
-        if as_printed and arrays.u_shaped:
+        # (20) as printed admits a straight line, but not every U.
+        self.problem = replace(problem, layout="straight") if as_printed else problem
+        plans = [] if start is None else [plan_of(start, self.problem.value(start))]
+        if tightened and self.whole_line:
+            plans.append(greedy_plan(arrays._replace(u_shaped=self.problem.layout == "u")))
+        fitting = [plan for plan in plans if len(plan.models) <= most]
+        plan = min(fitting, key=lambda plan: plan.cost, default=None)
+        if tightened and plan and most_stations is None:
+            most = max(station_limit(arrays, plan.cost), len(plan.models))
+        super().__init__(arrays, most)
+        printed = as_printed and arrays.u_shaped
+        if printed:
             self._add_stations_as_printed()
-        if plan:
-            self.start = Tightening(self).solution(plan)
-            return
+        if not tightened:
+            self._add_as_written(printed)
+        solution = Tightening(self).solution if tightened else self._solution
+        self.start = solution(plan) if plan else None
+
+    def _add_as_written(self, printed: bool) -> None:
         self.add_precedence()
         self._add_cycle_time()
-        if not (as_printed and arrays.u_shaped):
+        if not printed:
             self.add_rows("20", -np.inf, 0, (self.placed, 1), (np.tile(self.w, self.tasks), -1))
         self._add_equipment()
         self._add_wages()
+
+    def _solution(self, plan: Plan) -> np.ndarray:
+        """The values of all variables for a line, in the model as written."""
+        values, wage = self.decisions_of(plan), self.arrays.wage
+        values[self._products] = values[self.sides][:, self.uses.task] * values[self.z][self.uses.z_row]
+        np.maximum.at(values, self._c[plan.station], wage / (wage.max() or 1))
+        return values
 
     def _add_cycle_time(self) -> None:
         """(17) to (19), with V and Q. (17) also counts manual time, which the paper's tasks lack."""
         uses = self.uses
         products = np.stack([self.add_variables(letter, uses.indices) for letter in "VQ"[: len(self.sides)]])
+        self._products = products
         self.add_capacity(
             "17",
             self.w,
@@ -99,9 +137,9 @@ class Model(Decisions):
     def _add_wages(self) -> None:
         """C, and (23)."""
         wage = self.arrays.wage
-        c = self.add_variables("C", NO_INDEX, wage.max(), binary=False)[0]
+        self._c = self.add_variables("C", NO_INDEX, wage.max(), binary=False)[0]
         rate = np.repeat(wage / (wage.max() or 1), self.stations)[:, None]
-        self.add_rows("23", -np.inf, 0, (self.placed, rate), (np.tile(c, self.tasks), -1))
+        self.add_rows("23", -np.inf, 0, (self.placed, rate), (np.tile(self._c, self.tasks), -1))
 
     def highs(self, cost_scale: float = 1, named: bool = False) -> Any:
         """A silent solver that holds the model."""
@@ -125,20 +163,47 @@ class Model(Decisions):
         solver.resetGlobalScheduler(True)
         return solver.getObjectiveValue() / scale
 
-    def line(self, values: np.ndarray, problem: Problem) -> Line:
+    def line(self, values: ArrayLike, problem: Problem | None = None) -> Line:
         """The line that a solution stands for. For a straight `problem`, a U is unrolled."""
-        side, station = np.divmod(np.hstack(values[self.sides]).argmax(axis=1), self.stations)
-        models = np.zeros((self.stations, len(problem.instance.equipment)), dtype=int)
-        for choice, k in np.argwhere(values[self.z] > 0.5):
-            tool, model = self.tool_models[choice]
-            models[k, tool] = model
+        problem = problem or self.problem
+        station, side, models = self._places(np.asarray(values))
         if problem.layout == "u":
             return problem.line(station, side, models)
         position = np.where(side, 2 * self.stations - 1 - station, station)
         return problem.line(position, np.zeros_like(side), np.vstack([models, models[::-1]]))
 
+    def _places(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each task's station and leg, and each station's model of each tool."""
+        side, station = np.divmod(np.hstack(values[self.sides]).argmax(axis=1), self.stations)
+        models = np.zeros((self.stations, len(self.arrays.model_count)), dtype=int)
+        for choice, k in np.argwhere(values[self.z] > 0.5):
+            tool, model = self.tool_models[choice]
+            models[k, tool] = model
+        return station, side, models
 
-def _require_buildable(problem: Problem, as_printed: bool) -> None:
+
+def require_modelled(problem: Problem, most_stations: int | None, start: Line | None) -> None:
+    """Refuse what the model cannot express, and a cap or a start that makes no sense."""
+    if hooks := [name for name in ("extra_cost", "violations") if getattr(problem, name, None) is not None]:
+        raise InputError(
+            f"the MILP cannot take {' or '.join(hooks)}, since a Python function is no linear row; use a "
+            "heuristic such as 'gd', or build the Model without it and add rows, as in docs/milp.md"
+        )
+    if most_stations is not None and (
+        isinstance(most_stations, bool) or not isinstance(most_stations, Integral) or most_stations < 1
+    ):
+        raise InputError(f"most_stations must be a whole number of at least 1, not {most_stations!r}")
+    if start is None:
+        return
+    if not isinstance(start, Line):
+        raise InputError(f"start must be a Line, such as result.line, not {start!r:.60}")
+    if most_stations is not None and len(start.stations) > most_stations:
+        raise InputError(
+            f"the start has {len(start.stations)} stations, but most_stations is {most_stations}"
+        )
+
+
+def _require_buildable(problem: Problem, as_printed: bool, stations: int) -> None:
     """Refuse from a count of the largest blocks, before any memory is spent."""
     instance = problem.instance
     tasks, legs = len(instance.tasks), 2 if problem.layout == "u" else 1
@@ -148,8 +213,8 @@ def _require_buildable(problem: Problem, as_printed: bool) -> None:
     per_station += sum(map(len, instance.equipment.values())) + (
         3 * tasks**2 if as_printed and legs == 2 else 0
     )
-    if per_station * tasks > MOST_NONZEROS:
+    if per_station * stations > MOST_NONZEROS:
         raise InputError(
-            f"the paper's MILP for {tasks:,} tasks would have about {per_station * tasks:,} coefficients, "
+            f"the paper's MILP for {tasks:,} tasks would have about {per_station * stations:,} coefficients, "
             f"and the limit is {MOST_NONZEROS:,}; the algorithm 'auto' gives a line and a bound at any size"
         )

@@ -8,18 +8,21 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from ualbp.errors import InputError, InvalidLineError, UalbpError
+from ualbp.errors import InfeasibleError, InputError, InvalidLineError, UalbpError
 from ualbp.milp import backends
-from ualbp.milp.model import Model
-from ualbp.problem.line import Line
+from ualbp.milp.model import Model, require_modelled
+from ualbp.milp.part import Part
+from ualbp.milp.tightened import least_costs
+from ualbp.problem.line import Line, Station
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 
@@ -41,6 +44,8 @@ def solve(
     as_printed: bool = False,
     tightened: bool = False,
     solver: str = "highs",
+    start: Line | None = None,
+    free: Sequence[Station] | None = None,
     jobs: int = 1,
     progress: bool = False,
 ) -> Result:
@@ -49,7 +54,12 @@ def solve(
     (20) as printed admits only lines that are straight once unrolled. So that result answers the straight
     problem, which is the only one that its bound and its proof hold for. `tightened` solves a stronger form
     of the model, with the same optimum.
+
+    The result is never worse than `start`. With `free`, some of the start's stations, only those are solved
+    again, and the result has neither a bound nor a proof. `most_stations` caps the line's stations; the bound
+    and the proof still speak of all lines.
     """
+    most_stations = None
     if budget.evaluations is not None:
         raise InputError("milp counts no evaluations; give it a time limit")
     for name, flag in {"as_printed": as_printed, "tightened": tightened}.items():
@@ -58,32 +68,51 @@ def solve(
     require_solver(solver)
     started = time.perf_counter()
     deadline = time.time() + (math.inf if budget.seconds is None else budget.seconds)
-    model = Model(problem, as_printed, tightened)
-    if as_printed:
-        problem = Problem(problem.instance, "straight", problem.objective)
-    incumbent = _Incumbent(model, problem, started)
+    require_modelled(problem, most_stations, start)
+    answered = replace(problem, layout="straight") if as_printed else problem
+    if free is None:
+        model = Model(problem, as_printed, tightened, most_stations, start)
+    else:
+        model = Part(answered, tightened, most_stations, start, free)
+    incumbent = _Incumbent(model, answered, started)
+    if start is not None:
+        incumbent.keep(start)
     if model.start is not None:
         incumbent.offer(model.start)
-    settings = backends.Settings(deadline, jobs, seed % _SEEDS, model.start)
+    settings = backends.Settings(deadline, jobs, seed % _SEEDS, model.start, tightened)
     interrupted = False
     try:
         with _solving(solver, model.program(incumbent.scale), settings) as messages:
             incumbent.follow(messages, deadline + _GRACE_SECONDS, progress)
     except KeyboardInterrupt:
         interrupted = True
+    if incumbent.infeasible:
+        if most_stations is None or model.start is not None:
+            raise UalbpError(f"{backends.LABELS[solver]} failed: it calls a feasible model infeasible")
+        raise InfeasibleError(f"no line has at most {most_stations} stations; raise most_stations")
+    bound = _bound_for_all_lines(incumbent.bound, model, most_stations)
+    asked = {} if start is None else {"start": answered.value(start)}
     return Result(
-        problem,
+        answered,
         "milp",
         incumbent.line,
         seed,
-        lower_bound=min(max(incumbent.bound, 0.0), incumbent.value)
-        if math.isfinite(incumbent.bound)
-        else None,
-        proven=incumbent.closed and incumbent.value * (1 - _ZERO_GAP) <= incumbent.bound,
+        lower_bound=min(max(bound, 0.0), incumbent.value) if math.isfinite(bound) else None,
+        proven=incumbent.closed and incumbent.value * (1 - _ZERO_GAP) <= bound,
         seconds=time.perf_counter() - started,
+        parameters=asked | ({"free": [k + 1 for k in model.free]} if isinstance(model, Part) else {}),
         convergence=incumbent.convergence,
         interrupted=interrupted,
     )
+
+
+def _bound_for_all_lines(bound: float, model: Model, most_stations: int | None) -> float:
+    """The solver's bound holds for the lines in its model. This one also holds for those left out."""
+    if not model.whole_line:
+        return -math.inf
+    if most_stations is None:
+        return bound
+    return float(least_costs(model.arrays)[most_stations:].min(initial=bound))
 
 
 def require_solver(solver: str) -> None:
@@ -104,19 +133,23 @@ class _Incumbent:
         self.scale = _LARGEST_COST / (model.costs.max() or 1)
         self.line: Line | None = None
         self.value, self.bound, self.closed = math.inf, -math.inf, False
+        self.infeasible = False
         self.convergence: list[tuple[float, float]] = []
 
     def offer(self, values: np.ndarray) -> None:
         with suppress(InvalidLineError):
-            line = self.model.line(values, self.problem)
-            if self.problem.value(line) < self.value:
-                self.line, self.value = line, self.problem.value(line)
-                self.convergence.append((time.perf_counter() - self.started, self.value))
+            self.keep(self.model.line(values))
+
+    def keep(self, line: Line) -> None:
+        if self.problem.value(line) < self.value:
+            self.line, self.value = line, self.problem.value(line)
+            self.convergence.append((time.perf_counter() - self.started, self.value))
 
     def follow(self, messages: Messages, deadline: float, progress: bool) -> None:
         """Take in what the solver says, until it finishes or the deadline passes."""
         style = "{desc} {elapsed}{postfix}"
         with tqdm(desc="milp", bar_format=style, disable=not progress, leave=False) as bar:
+            solved = False
             while time.time() < deadline or not messages.empty():
                 try:
                     kind, content = messages.get(timeout=_POLL_SECONDS)
@@ -124,13 +157,14 @@ class _Incumbent:
                     bar.set_postfix_str(f"best {self.value:.7g}" if self.line else "no line yet")
                     continue
                 if kind == "solution":
+                    solved = True
                     self.offer(content)
                 elif kind == "bound":
                     self.bound = content / self.scale
                 elif kind == "error":
                     raise UalbpError(content)
                 else:
-                    self.closed = content
+                    self.closed, self.infeasible = content, content and not solved
                     return
 
 

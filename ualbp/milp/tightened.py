@@ -76,13 +76,14 @@ class Tightening:
         self._add_split()
         self._add_tools()
         self._add_wage_bands()
-        if self.arrays.u_shaped:
+        if self.arrays.u_shaped and model.whole_line:
             self._prefer_the_front()
 
     def _add_stations(self) -> None:
         model = self.model
         self._add_group("17", np.ones(model.tasks, dtype=bool), model.w[None])
-        model.add_rows("order", 0, np.inf, (model.w[:-1], 1), (model.w[1:], -1))
+        if model.whole_line:
+            model.add_rows("order", 0, np.inf, (model.w[:-1], 1), (model.w[1:], -1))
 
     def _add_group(self, name: str, chosen: np.ndarray, switches: np.ndarray) -> None:
         """The chosen tasks are only where one of the switches is on, and so need some to be on."""
@@ -157,16 +158,11 @@ class Tightening:
         """The values of all variables for a line."""
         model, uses = self.model, self.uses
         side, station = plan.side.copy(), plan.station
-        for _ in range(np.count_nonzero(side)):
+        for _ in range(np.count_nonzero(side) if model.whole_line else 0):  # As `_prefer_the_front` asks.
             blocked = (side[model.before] == 1) | (station[model.before] > station[model.after])
             side[~np.isin(np.arange(model.tasks), model.after[blocked])] = 0
-        values = np.zeros(model.size.variables)
-        values[model.w[: len(plan.models)]] = 1
+        values = model.decisions_of(plan._replace(side=side))
+        values[self.u] = values[model.sides].sum(axis=0)[uses.task] * values[model.z][uses.z_row]
         for task, k in enumerate(station):
-            values[model.sides[side[task], task, k]] = 1
             values[self.b[: self.band[task] + 1, k]] = 1
-        for use, (task, tool, choice) in enumerate(uses.indices):
-            k = station[task]
-            if plan.models[k][tool] == choice:
-                values[[self.u[use, k], model.z[uses.z_row[use], k]]] = 1
         return values
