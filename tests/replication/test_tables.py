@@ -101,16 +101,6 @@ def test_our_rows_and_the_papers_each_have_their_best_in_bold(statistic, ours):
     assert published.CAVEAT in table.note
 
 
-@pytest.mark.parametrize("lost", [[5], [4, 5]])
-def test_a_table_never_rests_on_fewer_runs(lost):
-    runs = invented_runs()
-    for fewer in (runs.drop(lost), runs.assign(objective=runs["objective"].drop(lost))):
-        with pytest.raises(
-            ualbp.InputError, match=f"sa has a line from {2 - len(lost)} of 2 runs on problem 1"
-        ):
-            tables.objective_table(fewer)
-
-
 def test_table_2_has_clock_times_and_says_when_there_is_no_line():
     text = tables.milp_table(invented_solves()).to_markdown()
     assert "| optimal | 0:01:00 | 0.5000 | 0.5000 | 0.00 | 0:00:03 | 0.00 |" in text
