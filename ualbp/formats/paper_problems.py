@@ -3,9 +3,11 @@
 import dataclasses
 import json
 import re
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-from ualbp.errors import InputError
+from ualbp.errors import InputError, UalbpError
 from ualbp.formats.files import write_text
 from ualbp.formats.json_format import instance_to_dict
 from ualbp.formats.reading import read
@@ -31,6 +33,47 @@ SHAPES = {
     8: (8, 0.750), 21: (27, 0.710), 30: (32, 0.448), 45: (62, 0.445), 70: (86, 0.594),
     89: (118, 0.776), 111: (176, 0.404), 148: (175, 0.258), 160: (225, 0.371),
 }  # fmt: skip
+
+
+class Place(NamedTuple):
+    """Which of the test problems one is."""
+
+    table: int
+    number: int
+    graphs: str
+
+    @property
+    def name(self) -> str:
+        return f"{'T2-' if self.table == 2 else ''}SP{self.number}-{self.graphs}"
+
+    @property
+    def instance(self) -> Instance | None:
+        """None if it needs Scholl's graphs, and they are not at hand."""
+        try:
+            return _shipped(self)
+        except UalbpError:
+            return None
+
+
+def identify(name: object, digest: object = None) -> Place | None:
+    """The test problem that a run is on, unchanged. Where no digest can be compared, the name vouches."""
+    place = origin(name)
+    if place is None or place.name != name:
+        return None
+    shipped = place.instance if isinstance(digest, str) and digest else None
+    return place if shipped is None or shipped.digest == digest else None
+
+
+def origin(name: object) -> Place | None:
+    """The test problem that an instance is, or was made from, as "SP5-bundled-draw3" was."""
+    match = re.match(r"(T2-)?SP([1-9]\d?)-(bundled|scholl)\b", str(name))
+    place = match and Place(2 if match[1] else 3, int(match[2]), match[3])
+    return place if place and place.number <= len(SIZES[place.table]) else None
+
+
+@cache
+def _shipped(place: Place) -> Instance:
+    return paper_problem(place.number, place.graphs, place.table)
 
 
 def paper_problem(number: int, graphs: str = "bundled", table: int = 3) -> Instance:
@@ -72,7 +115,7 @@ def paper_problem(number: int, graphs: str = "bundled", table: int = 3) -> Insta
     size = len(bundled.tasks)
     graph = scholl_graph(size, arcs=SHAPES[size][0])
     tasks = [dataclasses.replace(task, predecessors=graph[task.id]) for task in bundled.tasks]
-    return bundled.replace(tasks=tasks, name=_name(table, int(number), graphs))
+    return bundled.replace(tasks=tasks, name=Place(table, int(number), graphs).name)
 
 
 def paper_problems(graphs: str = "bundled", table: int = 3) -> list[Instance]:
@@ -117,15 +160,11 @@ def _path(table: int, number: int) -> Path:
     return DATA / "problems" / f"table{table}_sp{number:02}.json"
 
 
-def _name(table: int, number: int, graphs: str) -> str:
-    return f"SP{number}-{graphs}" if table == 3 else f"T2-SP{number}-{graphs}"
-
-
 def draw_problem(table: int, number: int) -> Instance:
     """A bundled problem, drawn anew. Its seeds follow from its size and number alone."""
     tasks, tools, models = SIZES[table][number - 1]
     graph = random_graph(tasks, *SHAPES[tasks], seed=tasks)
-    return costed(graph, tools, models, 100 * table + number, _name(table, number, "bundled"))
+    return costed(graph, tools, models, 100 * table + number, Place(table, number, "bundled").name)
 
 
 def _redraw() -> None:

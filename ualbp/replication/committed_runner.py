@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -11,18 +11,18 @@ import pandas as pd
 
 from ualbp import methods
 from ualbp.errors import InputError
+from ualbp.formats.paper_problems import identify, origin
 from ualbp.formats.parameters import flag
 from ualbp.problem.result import Result
 from ualbp.replication.committed import committed_files, curve_points, curved_runs, is_current, read_committed
 from ualbp.replication.estimate import duration_text, expected_seconds
 from ualbp.runs.frames import to_frame
-from ualbp.runs.run import Record, Run
+from ualbp.runs.run import Record, Run, key_of, request
 from ualbp.runs.runner import Runner
-from ualbp.study.compare import is_shipped
 
 Row = Mapping[Any, Any]
 
-_ASKED = ("instance", "algorithm", "seed", "layout", "minimised", "evaluation_limit", "time_limit")
+_SETTINGS = ("layout", "minimised", "evaluation_limit", "time_limit", "seed")  # In the order of `request`.
 _MEASURES = ("gap", "stations", "operating_cost", "equipment_cost")
 
 
@@ -31,7 +31,8 @@ class CommittedRunner(Runner):
 
     A committed run is reused if its instance, algorithm, parameters, layout, objective, budget and seed all
     match. After an edit to an algorithm, its runs are computed again. Those under a time limit would not
-    repeat in any case, so they are still shown, with a note. A function of your own is always computed.
+    repeat in any case, so they are still shown, with a note. A run with a function of your own
+    is always computed.
 
     Parameters
     ----------
@@ -72,7 +73,7 @@ class CommittedRunner(Runner):
         return Runner(self.store.folder, self.jobs, self.scheduler, self.progress).results(runs)
 
     def _records(self, runs: list[Run], with_curves: bool) -> list[Record]:
-        rows = [None] * len(runs) if self.recompute else self._current(runs, _committed(runs, with_curves))
+        rows = self._current(runs, [None if self.recompute else _committed(run, with_curves) for run in runs])
         others = [run for run, row in zip(runs, rows, strict=True) if row is None]
         if recalled := len(runs) - len(others):
             self.recalled += recalled
@@ -104,7 +105,7 @@ class CommittedRunner(Runner):
             seconds, known = expected_seconds(runs)
             names = ", ".join(dict.fromkeys(methods.LABELS.get(run.name, run.name) for run in runs))
             wait = f"{'' if known else 'at least '}{duration_text(seconds / workers)}"
-            where = f"{workers} core{'s' * (workers > 1)}"
+            where = f"{workers} cores" if workers > 1 else "1 core"
             self._say(
                 f"Computing {_count(len(runs))} of {names}: {wait} on {where}, plus any compiling.",
                 sys.stderr,
@@ -121,27 +122,45 @@ def edit_notice(algorithms: Iterable[str]) -> str:
     return f"The code of {names} has changed since the committed runs were made"
 
 
-def _committed(runs: list[Run], with_curves: bool) -> list[Row | None]:
-    """For each run, the committed row that was asked the same, if there is one."""
-    instances = {id(run.instance): run.instance for run in runs}
-    # A row that records no digest is on the test problem that its name says, as shipped.
-    digests = {key: {each.digest, *[None] * is_shipped(each)} for key, each in instances.items()}
-    return [_matching_row(run, digests[id(run.instance)], with_curves) for run in runs]
-
-
-def _matching_row(run: Run, digests: set[str | None], with_curves: bool) -> Row | None:
-    if callable(run.algorithm):
+def _committed(run: Run, with_curves: bool) -> Row | None:
+    """The committed row that was asked the same, if there is one."""
+    place = origin(run.instance.name)
+    if place is None or callable(run.algorithm) or run.hooks:
         return None
-    index = _index("scholl" if "-scholl" in run.instance.name else "bundled", with_curves)
     # A row has its label in place of its algorithm, and a label that names another algorithm says nothing.
-    for name in (run.algorithm, *([] if run.name in methods.MODULES else [run.name])):
-        asked = (run.instance.name, name, run.seed, run.layout, str(run.objective))
-        rows = index.get((*asked, run.evaluations, run.time_limit), ())
-        wanted = methods.full_parameters(run.algorithm, run.parameters) if rows else None
-        for row in rows:
-            if row.get("instance_digest") in digests and _in_full(run.algorithm, row["parameters"]) == wanted:
-                return row
+    for label in [run.algorithm] if run.name in methods.METHODS else [run.algorithm, run.name]:
+        if row := _index(place.graphs, with_curves, run.instance.name, label, run.algorithm).get(run.key):
+            return row
     return None
+
+
+@cache
+def _index(graphs: str, with_curves: bool, instance: str, label: str, algorithm: str) -> dict[str, Row]:
+    """The committed rows of one label on one instance, by their keys. The first file that has a run wins."""
+    rows = _rows(graphs, with_curves).get((instance, label), ())
+    return {key: row for row in reversed(rows) if (key := _row_key(row, algorithm))}
+
+
+@cache
+def _rows(graphs: str, with_curves: bool) -> dict[tuple[str, str], list[Row]]:
+    files = committed_files(graphs)
+    names = sorted(files.keys() - {"convergence", "draws"}, key=lambda name: (name != "comparison", name))
+    rows: dict[tuple[str, str], list[Row]] = {}
+    for frame in [curved_runs(graphs)] if with_curves else (read_committed(files[name]) for name in names):
+        if {*_SETTINGS, *_MEASURES, "parameters", "versions"} <= set(frame):
+            for row in frame.astype(object).where(frame.notna(), None).to_dict("records"):
+                rows.setdefault((row["instance"], row["algorithm"]), []).append(row)
+    return rows
+
+
+def _row_key(row: Row, algorithm: str) -> str | None:
+    """A row that records no digest is on the test problem that its name says, as shipped."""
+    place = identify(row["instance"])
+    digest = row.get("instance_digest") or (place and place.instance and place.instance.digest)
+    parameters = _in_full(algorithm, row["parameters"])
+    if not digest or parameters is None:
+        return None
+    return key_of(request(digest, algorithm, parameters, *(row[name] for name in _SETTINGS)))
 
 
 @cache
@@ -151,19 +170,6 @@ def _in_full(algorithm: str, parameters: str) -> dict[str, Any] | None:
         return methods.full_parameters(algorithm, json.loads(parameters))
     except InputError:
         return None
-
-
-@cache
-def _index(graphs: str, with_curves: bool) -> dict[Hashable, list[Row]]:
-    """The committed rows, by all that was asked except the parameters."""
-    files = committed_files(graphs)
-    names = sorted(files.keys() - {"convergence", "draws"}, key=lambda name: (name != "comparison", name))
-    index: dict[Hashable, list[Row]] = {}
-    for frame in [curved_runs(graphs)] if with_curves else (read_committed(files[name]) for name in names):
-        if {*_ASKED, *_MEASURES, "parameters", "versions"} <= set(frame):
-            for row in frame.astype(object).where(frame.notna(), None).to_dict("records"):
-                index.setdefault(tuple(row[column] for column in _ASKED), []).append(row)
-    return index
 
 
 def _record(row: Row) -> Record:
@@ -182,4 +188,4 @@ def _record(row: Row) -> Record:
 
 
 def _count(runs: int) -> str:
-    return f"{runs:,} run{'s' * (runs != 1)}"
+    return "1 run" if runs == 1 else f"{runs:,} runs"

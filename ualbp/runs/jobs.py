@@ -50,18 +50,26 @@ class Job:
     code: str
 
 
+def once_for_each(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """A cache by identity, since a user's callable need not be hashable. Its arguments must outlive it."""
+    found: dict[int, Any] = {}
+
+    def cached(argument: Any) -> Any:
+        if id(argument) not in found:
+            found[id(argument)] = function(argument)
+        return found[id(argument)]
+
+    return cached
+
+
 def pack(runs: Missing, report: Report) -> list[Job]:
     """A job for each run that can be sent. The others are reported as failures."""
-    instances = {id(run.instance): run.instance for run, _ in runs.values()}
-    algorithms = {id(run.algorithm): run.algorithm for run, _ in runs.values()}
-    packed = {identity: pickle.dumps(instance) for identity, instance in instances.items()}
-    codes = {identity: _running_code(algorithm) for identity, algorithm in algorithms.items()}
+    packed, digest = once_for_each(pickle.dumps), once_for_each(_running_code)
     jobs = []
     for key, (run, description) in runs.items():
         try:
-            jobs.append(
-                Job(key, description, packed[id(run.instance)], _settings(run), codes[id(run.algorithm)])
-            )
+            code = "".join(map(digest, _functions(run)))
+            jobs.append(Job(key, description, packed(run.instance), _settings(run), code))
         except (pickle.PicklingError, TypeError) as error:
             report(key, Failure(f"it cannot be sent to a worker, so use jobs=1 ({failure(error).cause})"))
     return jobs
@@ -70,14 +78,19 @@ def pack(runs: Missing, report: Report) -> list[Job]:
 def _settings(run: Run) -> bytes:
     """A user's function travels with the code of its module, which a worker may be unable to import."""
     settings = {field.name: getattr(run, field.name) for field in fields(run) if field.name != "instance"}
-    module = sys.modules.get(getattr(run.algorithm, "__module__", ""))
-    if module is None or module.__name__ in cloudpickle.list_registry_pickle_by_value():
-        return cloudpickle.dumps(settings)
-    cloudpickle.register_pickle_by_value(module)
+    homes = {getattr(each, "__module__", "") for each in _functions(run)} & sys.modules.keys()
+    modules = [sys.modules[name] for name in homes - cloudpickle.list_registry_pickle_by_value()]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
     try:
         return cloudpickle.dumps(settings)
     finally:
-        cloudpickle.unregister_pickle_by_value(module)
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _functions(run: Run) -> list[methods.Algorithm]:
+    return [run.algorithm, *run.hooks.values()]
 
 
 def _running_code(algorithm: methods.Algorithm) -> str:
@@ -98,7 +111,7 @@ def work(job: Job) -> Outcome:
     """Do a job in a worker, unless the worker's code is not the study's."""
     try:
         run = Run(_instance(job.instance), **pickle.loads(job.settings))
-        if _running_code(run.algorithm) != job.code:
+        if "".join(map(_running_code, _functions(run))) != job.code:
             return OTHER_CODE
         return attempt(run, job.description)
     except KeyboardInterrupt:

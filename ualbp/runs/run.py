@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -24,6 +24,7 @@ from ualbp.problem.problem import Objective
 from ualbp.problem.result import Budget
 
 Record = dict[str, Any]
+HOOKS = ("extra_cost", "violations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +41,13 @@ class Run:
         The algorithm's own parameters.
     label : str, optional
         The algorithm's name in tables, in place of its own.
+    extra_cost, violations : function, optional
+        As in `solve`.
 
     Raises
     ------
     InputError
-        If the seed or a limit is not valid.
+        If the seed or a limit is not valid, or the algorithm cannot take `extra_cost` or `violations`.
     """
 
     instance: Instance
@@ -58,6 +61,8 @@ class Run:
     objective: Objective = "paper"
     parameters: Mapping[str, Any] = field(default_factory=dict)
     label: str | None = None
+    extra_cost: Callable[..., float] | None = None
+    violations: Callable[..., float] | None = None
 
     def __post_init__(self) -> None:
         Budget(self.evaluations, self.time_limit)
@@ -69,28 +74,69 @@ class Run:
                 object.__setattr__(self, name, kind(getattr(self, name)))
         given = {name: _python_number(value) for name, value in (self.parameters or {}).items()}
         object.__setattr__(self, "parameters", given)
+        methods.require_hooks(self.algorithm, self.hooks)
+        for name, function in self.hooks.items():
+            if not callable(function):
+                raise InputError(f"{name} must be a function of a line's arrays, not {function!r:.60}")
+            if name in methods.own_parameters(self.algorithm):
+                raise InputError(f"{self.name} has a parameter called {name!r}; rename it to pass {name}")
 
     @property
     def name(self) -> str:
         return self.label or methods.algorithm_name(self.algorithm)
 
-    def describe(self, code: str) -> dict[str, Any]:
+    @property
+    def hooks(self) -> dict[str, Callable[..., float]]:
+        """The user's cost and rule, as arguments of `solve`."""
+        return {name: getattr(self, name) for name in HOOKS if getattr(self, name) is not None}
+
+    @property
+    def station_limit(self) -> int | None:
+        """The number of stations, if the run is to find the least cycle time for them."""
+        if "stations" not in methods.method_of(self.algorithm).takes:
+            return None
+        return self.parameters.get("stations") or self.instance.stations
+
+    @property
+    def key(self) -> str:
+        """What was asked. A run of this key may stand for this one, if its code gives today's results."""
+        return key_of(self.describe(""))
+
+    def describe(self, code: str, digest: Callable[[Any], str] = methods.code_digest) -> dict[str, Any]:
         """All that decides the result, given the digest of the algorithm's code."""
-        return {
-            "instance": self.instance.digest,
-            "algorithm": methods.algorithm_name(self.algorithm),
-            "code": code,
-            "parameters": _storable(methods.full_parameters(self.algorithm, dict(self.parameters))),
-            "layout": self.layout,
-            "objective": self.objective if isinstance(self.objective, str) else [*map(float, self.objective)],
-            "evaluations": self.evaluations,
-            "time_limit": self.time_limit,
-            "seed": self.seed,
-        }
+        parameters = methods.full_parameters(self.algorithm, self.parameters)
+        settings = self.layout, self.objective, self.evaluations, self.time_limit, self.seed
+        asked = request(self.instance.digest, methods.algorithm_name(self.algorithm), parameters, *settings)
+        hooks = {name: f"{methods.algorithm_name(each)} {digest(each)}" for name, each in self.hooks.items()}
+        return asked | {"code": code} | hooks
 
     def __str__(self) -> str:
         given = "".join(f", {name}={value!r}" for name, value in self.parameters.items())
         return f"{self.name} on {self.instance.name or 'an unnamed instance'} (seed {self.seed}{given})"
+
+
+def request(
+    instance_digest: str,
+    algorithm: str,
+    parameters: Mapping[str, Any],
+    layout: str = "u",
+    objective: Objective = "paper",
+    evaluations: float | None = None,
+    time_limit: float | None = None,
+    seed: float = 1,
+) -> dict[str, Any]:
+    """What a run was asked. The store, the committed runs, the draws and the front are all keyed by it."""
+    return {
+        "instance": instance_digest,
+        "algorithm": algorithm,
+        "code": "",
+        "parameters": json.loads(json.dumps(parameters, default=_plain)),
+        "layout": layout,
+        "objective": objective if isinstance(objective, str) else [*map(float, objective)],
+        "evaluations": None if evaluations is None else int(evaluations),
+        "time_limit": None if time_limit is None else float(time_limit),
+        "seed": int(seed),
+    }
 
 
 def key_of(description: dict[str, Any]) -> str:
@@ -109,6 +155,7 @@ def compute(run: Run, description: dict[str, Any]) -> Record:
         objective=run.objective,
         jobs=1,
         progress=False,
+        **run.hooks,
         **run.parameters,
     )
     if result.interrupted:
@@ -153,10 +200,6 @@ def hardware() -> str:
 
 def _python_number(value: Any) -> Any:
     return value.item() if getattr(value, "shape", None) == () else value
-
-
-def _storable(parameters: dict[str, Any]) -> dict[str, Any]:
-    return json.loads(json.dumps(parameters, default=_plain))
 
 
 def _plain(value: Any) -> Any:

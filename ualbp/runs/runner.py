@@ -19,7 +19,7 @@ from ualbp.formats.json_format import result_from_dict
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Result
 from ualbp.runs.frames import to_frame
-from ualbp.runs.jobs import Failure, Missing, Outcome, Report, attempt, pack
+from ualbp.runs.jobs import Failure, Missing, Outcome, Report, attempt, once_for_each, pack
 from ualbp.runs.run import Record, Run, key_of
 from ualbp.runs.store import Store
 from ualbp.runs.workers import run_locally, run_on_cluster
@@ -154,11 +154,13 @@ class Runner:
             If any run fails.
         """
         runs = list(runs)
-        for problem in {(id(run.instance), run.layout, repr(run.objective)): run for run in runs}.values():
-            _check(problem)
-        algorithms = {id(run.algorithm): run.algorithm for run in runs}
-        codes = {identity: methods.code_digest(algorithm) for identity, algorithm in algorithms.items()}
-        descriptions = [run.describe(codes[id(run.algorithm)]) for run in runs]
+        problems = {
+            (id(run.instance), run.station_limit, run.layout, repr(run.objective)): run for run in runs
+        }
+        for run in problems.values():
+            _check(run)
+        digest = once_for_each(methods.code_digest)
+        descriptions = [run.describe(digest(run.algorithm), digest) for run in runs]
         keys = [key_of(description) for description in descriptions]
         asked = dict(zip(keys, zip(runs, descriptions, strict=True), strict=True))
         records = {key: record for key in asked if (record := self.store.load(key))}
@@ -212,8 +214,11 @@ class Runner:
 
 def _check(run: Run) -> None:
     """Refuse a problem that has no answer before any time is spent, and say which one it is."""
+    instance = run.instance
+    if run.station_limit and instance.cycle_time < instance.smallest_cycle_time:  # It is yet to be found.
+        instance = instance.replace(cycle_time=instance.smallest_cycle_time)
     try:
-        Problem(run.instance, run.layout, run.objective)
+        Problem(instance, run.layout, run.objective)
     except InputError as error:
         if not run.instance.name:
             raise

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -10,12 +10,12 @@ import pandas as pd
 
 from ualbp import methods
 from ualbp.errors import InputError
+from ualbp.formats.paper_problems import identify
 from ualbp.methods import Algorithm
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import Objective
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
-from ualbp.study.conditions import shipped_problem
 
 Algorithms = Algorithm | Iterable[Algorithm] | Mapping[str, Algorithm]
 Parameters = Mapping[str, Mapping[str, Any]]
@@ -36,6 +36,8 @@ def compare(
     jobs: int | None = None,
     scheduler: Any = None,
     progress: bool = True,
+    extra_cost: Callable[..., float] | None = None,
+    violations: Callable[..., float] | None = None,
 ) -> pd.DataFrame:
     """Run several algorithms on several instances, several times each.
 
@@ -70,6 +72,8 @@ def compare(
         A Dask scheduler that computes the runs in place of local workers.
     progress : bool
         Whether to show a progress bar, in a terminal or a notebook.
+    extra_cost, violations : function, optional
+        A cost and a rule of your own, as in `solve`.
 
     Returns
     -------
@@ -97,25 +101,26 @@ def compare(
         "time_limit": time_limit,
         "layout": layout,
         "objective": objective,
+        "extra_cost": extra_cost,
+        "violations": violations,
     }
     planned = plan(instances, algorithms, runs, seed=seed, parameters=parameters, **settings)
     frame = Runner(store, jobs, scheduler, progress).frame(planned)
-    return _numbered(frame, planned) if (layout, objective) == ("u", "paper") else frame
+    return _numbered(frame) if (layout, objective) == ("u", "paper") else frame
 
 
-def _numbered(frame: pd.DataFrame, planned: list[Run]) -> pd.DataFrame:
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
     """With `problem` and `graphs`, if the instances are Table 3's, unchanged and on one set of graphs."""
-    places = frame["instance"].str.extract(r"^SP(?P<problem>\d+)-(?P<graphs>bundled|scholl)$")
-    instances = {run.instance.name: run.instance for run in planned}.values()
-    if places["graphs"].hasnans or places["graphs"].nunique() > 1 or not all(map(is_shipped, instances)):
+    places = list(map(identify, frame["instance"], frame["instance_digest"]))
+    known = [place for place in places if place and place.table == 3]
+    if len(known) < len(places) or len({place.graphs for place in known}) > 1:
         return frame
-    return pd.concat([places["problem"].astype(int), frame, places["graphs"]], axis="columns")
+    frame.insert(0, "problem", [place.number for place in known])
+    return frame.assign(graphs=known[0].graphs)
 
 
 def is_shipped(instance: Instance) -> bool:
-    """Whether this is the test problem that its name says, unchanged."""
-    shipped = shipped_problem(instance.name)
-    return shipped is not None and shipped.digest == instance.digest
+    return identify(instance.name, instance.digest) is not None
 
 
 def plan(
@@ -130,7 +135,8 @@ def plan(
     """The runs of a comparison. `settings` are further arguments of each `Run`."""
     if not isinstance(runs, Integral) or runs < 1:
         raise InputError(f"runs must be a whole number of at least 1, not {runs!r}")
-    labels, parameters = labelled(algorithms), parameters or {}
+    labels = labelled(algorithms)
+    parameters = {_as_given(name, labels): each for name, each in (parameters or {}).items()}
     if unknown := [name for name in parameters if name not in labels]:
         raise InputError(f"there are parameters for {unknown[0]!r}, which is not among {', '.join(labels)}")
     return [
@@ -149,6 +155,12 @@ def plan(
     ]
 
 
+def _as_given(name: str, labels: Mapping[str, Algorithm]) -> str:
+    """The key among `labels` that a name means, where it is spelled as in tables: "GD" for "gd"."""
+    names = {label: each for each, label in methods.LABELS.items()}
+    return name if name in labels else names.get(name, name)
+
+
 def labelled(algorithms: Algorithms) -> dict[str, Algorithm]:
     """The algorithms by the names that they have in tables."""
     if isinstance(algorithms, str) or callable(algorithms):
@@ -161,7 +173,7 @@ def labelled(algorithms: Algorithms) -> dict[str, Algorithm]:
         raise InputError(f"the algorithm {repeated[0]!r} is given twice; a dict can give each a label")
     if not pairs:
         raise InputError("there are no algorithms to compare")
-    return dict(pairs)
+    return {label: each if callable(each) else methods.algorithm_name(each) for label, each in pairs}
 
 
 def named_apart(instances: Instance | Iterable[Instance]) -> list[Instance]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ualbp.errors import InputError
-from ualbp.methods import PAPER_ALGORITHMS, Algorithm, full_parameters
+from ualbp.methods import PAPER_ALGORITHMS, Algorithm, full_parameters, method_of
 
 
 class Choice(NamedTuple):
@@ -131,7 +131,7 @@ def algorithm_parameters(algorithm: Algorithm, reading: str, draw: int = 0) -> d
     """What puts one algorithm on a reading, where that is not its default. A solver has no matrix B."""
     equipment = _named(reading).equipment
     parameters: dict[str, Any] = {}
-    if equipment != "drawn" and (callable(algorithm) or algorithm in PAPER_ALGORITHMS):
+    if equipment != "drawn" and method_of(algorithm).heuristic:
         parameters["equipment"] = equipment
         if equipment == "shared" and draw:
             parameters["equipment_seed"] = draw

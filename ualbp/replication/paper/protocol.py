@@ -4,7 +4,7 @@ Each has a full size, the paper's, and a quick one that shows in seconds that ev
 """
 
 import os
-import re
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
@@ -14,7 +14,7 @@ import pandas as pd
 
 from ualbp import methods
 from ualbp.errors import InputError
-from ualbp.formats.paper_problems import SIZES, paper_problem
+from ualbp.formats.paper_problems import SIZES, identify, paper_problem
 from ualbp.formats.parameters import flag, listed
 from ualbp.formats.reading import read
 from ualbp.methods import Algorithm
@@ -24,10 +24,10 @@ from ualbp.replication.committed import is_current, stored_runs
 from ualbp.replication.output import Output
 from ualbp.replication.readings.forms import FIRST_FORMS
 from ualbp.runs.frames import convergence, to_frame
-from ualbp.runs.run import Run
+from ualbp.runs.run import HOOKS, Run
 from ualbp.runs.runner import Runner
 from ualbp.study import taguchi
-from ualbp.study.compare import Algorithms, Parameters, is_shipped, labelled, named_apart, plan
+from ualbp.study.compare import Algorithms, Parameters, labelled, named_apart, plan
 from ualbp.study.readings import DEFAULT, SIXTEEN, algorithm_parameters, canonical, reading_parameters
 
 TUNING_PROBLEM = 9  # The first of the two with 70 tasks.
@@ -155,6 +155,8 @@ class Protocol:
         A key of `READINGS`. The report and the notebooks use "closest".
     draw : int
         Above 0, Table 3's problems get other times, prices and cost rates, and all get another matrix B.
+    extra_cost, violations : function, optional
+        A cost and a rule of your own, as in `solve`. A `timed` budget is what VNS takes with them.
 
     Examples
     --------
@@ -177,6 +179,8 @@ class Protocol:
     quick: bool = False
     reading: str = DEFAULT
     draw: int = 0
+    extra_cost: Callable[..., float] | None = None
+    violations: Callable[..., float] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "reading", canonical(self.reading))
@@ -219,8 +223,9 @@ class Protocol:
         study = replace(self, reading=FIRST_FORMS, levels={**self.levels})
         study = study if self.reading in SIXTEEN and not self.timed else self
         parameters = study.parameters("vns", "vns")
+        hooks = self._hooks if self.timed else {}  # They change the time of VNS's run, but not its count.
         planned = [
-            Run(instance, "vns", self.seed, evaluations=self._count, parameters=parameters)
+            Run(instance, "vns", self.seed, evaluations=self._count, parameters=parameters, **hooks)
             for instance in self.instances.values()
         ]
         return self.placed(runner.frame(planned)).assign(reading=study.reading)
@@ -239,12 +244,11 @@ class Protocol:
         absent = set(methods.PAPER_ALGORITHMS) - set(algorithms)
         levels = {name: each for name, each in self.levels.items() if name not in absent}
         levels |= {label: self.parameters(label, algorithm) for label, algorithm in algorithms.items()}
+        settings = {"seed": self.seed, "parameters": levels, **self._hooks}
         return [
             run
             for number, budget in self.budgets(runner).items()
-            for run in plan(
-                self.instances[number], algorithms, runs, seed=self.seed, parameters=levels, **budget
-            )
+            for run in plan(self.instances[number], algorithms, runs, **settings, **budget)
         ]
 
     def run(self, runner: Runner) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -261,6 +265,10 @@ class Protocol:
         frame = frame.assign(graphs=self.graphs, reading=self.reading)
         frame.insert(0, "problem", frame["instance"].map(numbers))
         return frame
+
+    @property
+    def _hooks(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in HOOKS}
 
     @property
     def _count(self) -> int | None:
@@ -286,8 +294,8 @@ def _chosen(problems: Any, table: int) -> list[Any]:
 
 def _number(instance: Instance, graphs: str) -> int | None:
     """Its number, if it is one of Table 3's problems, unchanged and on these graphs."""
-    named = re.fullmatch(rf"SP(\d+)-{graphs}", instance.name)
-    return int(named[1]) if named and is_shipped(instance) else None
+    place = identify(instance.name, instance.digest)
+    return place.number if place and (place.table, place.graphs) == (3, graphs) else None
 
 
 def _either(given: Any, default: Any) -> Any:
