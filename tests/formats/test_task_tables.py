@@ -58,7 +58,7 @@ def test_any_usual_encoding_separator_and_decimal_mark(encoding, separator, mark
 )
 def test_a_guessed_code_page_is_announced_and_can_be_named(name, encoding):
     data = f"{TOP}{name},1,\nB,1,{name}\n".encode(encoding)
-    with pytest.warns(UserWarning, match="pass --encoding"):
+    with pytest.warns(UserWarning, match="use --encoding"):
         assert [len(task.predecessors) for task in read(data).tasks] == [0, 1]
     assert read(data, encoding=encoding).tasks[0].id == name
 

@@ -8,12 +8,13 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, at
+from ualbp.formats.draft import AMOUNTS, ORDERS, at
 from ualbp.formats.files import require_writable
 from ualbp.formats.paper_problems import named_problems
 from ualbp.formats.parameters import assignment
 from ualbp.formats.reading import Loaded, load
 from ualbp.formats.writing import known_suffix
+from ualbp.methods import method_of, takers
 from ualbp.problem.problem import LAYOUTS, OBJECTIVES, Objective
 from ualbp.resources import DATA
 
@@ -27,6 +28,7 @@ _READ_OPTIONS = (
     "working_time",
     "stations",
     "precedence",
+    "order",
     "columns",
     "model_columns",
     "sheet",
@@ -49,6 +51,11 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--station-cost", type=number, metavar="S", help="in place of the file's")
     group.add_argument("--operator-wage", type=number, metavar="W", help="in place of the file's")
     group.add_argument("--precedence", metavar="FILE", help="a table of pairs, of lists or a 0/1 matrix")
+    group.add_argument(
+        "--order",
+        choices=ORDERS,
+        help="for a list with no predecessors: one task after another, or in any order",
+    )
     group.add_argument(
         "--columns",
         metavar="TASK,TIME,PREDECESSORS",
@@ -110,8 +117,9 @@ def load_one(source: str, args: argparse.Namespace) -> Loaded:
 
 def check_stations(args: argparse.Namespace, algorithms: Iterable[str]) -> None:
     """With --stations the cycle time is what is sought, which not every algorithm can do."""
-    if args.stations and (others := [name for name in algorithms if name not in ("auto", "exact")]):
-        raise InputError(f"{others[0]} needs a cycle time; only auto and exact take --stations")
+    others = [name for name in algorithms if "stations" not in method_of(name).takes] if args.stations else []
+    if others:
+        raise InputError(f"{others[0]} needs a cycle time; only {takers('stations')} take --stations")
     if args.stations and (args.cycle_time or args.working_time):
         warnings.warn("with --stations the least cycle time is sought, not the one given", stacklevel=1)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import ONLY_TOOL, Draft, NeedsOption, at, require_able, stand_in_cycle_time
+from ualbp.formats.draft import ONLY_TOOL, Draft, NeedsOption, at, option, require_able, stand_in_cycle_time
 from ualbp.formats.tables.numerals import Numbers, number_text
 from ualbp.problem.instance import Instance, Task
 from ualbp.problem.precedence import reachable
@@ -69,7 +69,7 @@ def parse_in2(text: str, decimal: str | None = None) -> Draft:
         raise NeedsOption.because(
             f"{place}: {last!r:.60} looks like an arc, but the time of task {len(rows)} is due",
             "decimal",
-            "if it is that time, pass --decimal , (in Python, decimal=',')",
+            f"if it is that time, use {option('decimal', ',')}",
         )
     draft = _draft(times, arcs, Numbers((cell for _, cell in times.values()), decimal))
     draft.warnings += warnings
@@ -85,7 +85,7 @@ def parse_robot_matrix(text: str, decimal: str | None = None) -> Draft:
     if len(rows) > 2 and all(cells[0] == str(number) for number, cells in enumerate(matrix, 1)):
         raise InputError(
             "the first column numbers the tasks, but a matrix of robots' times holds only times; "
-            "remove that column, or read a table with --columns (in Python, columns=)"
+            f"remove that column, or read a table with {option('columns')}"
         )
     robots = [f"R{number + 1}" for number in range(len(matrix[0]))]
     numbers = Numbers((cell for cells in matrix for cell in cells), decimal)

@@ -62,8 +62,9 @@ def workbook_bytes(sheets: Mapping[str, Sheet], base: str | os.PathLike[str] | N
     from openpyxl import Workbook, load_workbook
 
     book = load_workbook(base) if base else Workbook()
+    replaced = {title.lower() for title in sheets}  # To a spreadsheet, names that differ in case are one.
     for title in book.sheetnames:
-        if not base or title in sheets:
+        if not base or title.lower() in replaced:
             del book[title]
         else:
             _keep_digits(book[title])

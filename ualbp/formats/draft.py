@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +19,30 @@ ONLY_TOOL = "robot"
 
 # The headers, or positions from 1, of the columns of tasks, times and predecessors.
 Columns = tuple[str | int, ...]
+ORDERS = ("listed", "any")
+
+_BOXES: ContextVar[Mapping[str, str] | None] = ContextVar("boxes", default=None)
+
+
+@contextmanager
+def naming_boxes(boxes: Mapping[str, str] | None) -> Iterator[None]:
+    """In this block, messages name a form's boxes and no flags. `boxes` has the label of each option's."""
+    token = _BOXES.set(boxes)
+    try:
+        yield
+    finally:
+        _BOXES.reset(token)
+
+
+def option(name: str, value: str = "") -> str:
+    """What a message calls an option of `read`, perhaps with a value."""
+    boxes, keyword = _BOXES.get(), f"{name}={value!r}" if value else f"{name}="
+    if boxes is None:
+        flag = f"--{name.replace('_', '-')} {value}".strip()
+        return f"{flag} (in Python, {keyword})"
+    if name not in boxes:
+        return f"{keyword} in ualbp.read"
+    return f"{value!r} in the box {boxes[name]!r}" if value else f"the box {boxes[name]!r}"
 
 
 class NeedsOption(InputError):
@@ -39,7 +64,7 @@ class NeedsOption(InputError):
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says of a file. `linked` is that the precedence is in another one."""
+    """What the user says of a file. `linked` is that the precedence comes from elsewhere."""
 
     sheet: str | None = None
     decimal: str | None = None
@@ -74,7 +99,9 @@ class Draft:
                 "no cycle time is given",
                 "cycle_time",
                 "pass --cycle-time, --working-time with --demand, or --stations "
-                "(in Python, cycle_time=, working_time=, stations=)",
+                "(in Python, cycle_time=, working_time=, stations=)"
+                if _BOXES.get() is None
+                else f"use {option('cycle_time')} or {option('stations')}",
             )
         try:
             settings: dict[str, Any] = {"cycle_time": 1} | self.settings
@@ -102,7 +129,7 @@ def at(place: str) -> Iterator[None]:
         yield
     except InputError as fault:
         message = f"{place}: {fault}" if place else str(fault)
-        shortened = message if len(message) <= 800 else f"{message[:500]} ... {message[-250:]}"
+        shortened = message if len(message) <= 1000 else f"{message[:500]} ... {message[-450:]}"
         fault.args = (shortened,)
         raise fault from None
 

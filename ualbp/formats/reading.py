@@ -10,14 +10,14 @@ import os
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from ualbp.errors import InputError
 from ualbp.formats.decoding import decode
-from ualbp.formats.draft import Columns, Draft, Hints, at
+from ualbp.formats.draft import ORDERS, Columns, Draft, Hints, at, option
 from ualbp.formats.json_format import instance_draft, instance_to_dict, parse_json
 from ualbp.formats.parameters import listed
 from ualbp.problem.instance import Instance, total_time
@@ -64,6 +64,7 @@ def read(
     working_time: float | None = None,
     stations: int | None = None,
     precedence: Source | None = None,
+    order: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     model_columns: str | Sequence[str | int] | None = None,
     sheet: str | None = None,
@@ -92,6 +93,9 @@ def read(
         A given number of stations, for which `solve` finds the least cycle time.
     precedence : path, bytes, open file or DataFrame, optional
         A second table with the precedence relations: pairs, lists or a 0/1 matrix.
+    order : {"listed", "any"}, optional
+        For a list with no predecessors: each task follows the one above it, or the tasks are free.
+        It replaces any arcs that the file has.
     columns : str or list, optional
         The columns of the tasks, the times and the predecessors, each by header or by position from 1.
         With `model_columns`, leave out the times.
@@ -134,6 +138,7 @@ def load(
     *,
     working_time: float | None = None,
     precedence: Source | None = None,
+    order: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     model_columns: str | Sequence[str | int] | None = None,
     sheet: str | None = None,
@@ -145,8 +150,12 @@ def load(
     """As `read`, with an account of what was read. The options apply to an `Instance` too."""
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
-    models = _models(model_columns)
-    hints = Hints(sheet, decimal, encoding, _chosen(columns, models), precedence is not None, models)
+    if order not in (None, *ORDERS):
+        raise InputError(f"the order must be 'listed' or 'any', not {order!r:.60}")
+    if order and precedence is not None:
+        raise InputError("give a table of precedence or an order, not both")
+    models, linked = _models(model_columns), precedence is not None or order is not None
+    hints = Hints(sheet, decimal, encoding, _chosen(columns, models), linked, models)
     given = {
         key: value for key, value in (settings | {"cycle_time": cycle_time}).items() if value is not None
     }
@@ -157,6 +166,8 @@ def load(
     if precedence is not None and draft.tasks:
         with at(_path(precedence) or "the precedence"):
             _link(draft, precedence, hints)
+    if order:
+        _put_in_order(draft, order)
     with at(place):
         draft.settings.setdefault("name", Path(path).stem)
         _settle(draft, given, working_time)
@@ -220,6 +231,20 @@ def _are_distinct(titles: Sequence[str | int]) -> bool:
     )
 
 
+def _put_in_order(draft: Draft, order: str) -> None:
+    if any(task.predecessors for task in draft.tasks):
+        draft.warnings.append(f"its own arcs are not used, since the order is given as {order!r}")
+    above = [[], *([task.id] for task in draft.tasks)]
+    draft.tasks = [
+        replace(task, predecessors=before if order == "listed" else [])
+        for task, before in zip(draft.tasks, above, strict=False)
+    ]
+    draft.sources.pop("successors", None)
+    draft.sources.pop("predecessors", None)
+    if order == "listed":
+        draft.sources["predecessors"] = "the order of the list"
+
+
 def _settle(draft: Draft, given: dict[str, Any], working_time: float | None) -> None:
     """Put the user's values in place of the file's. With a cycle time, the stations are what is sought."""
     if working_time is not None:
@@ -230,7 +255,7 @@ def _settle(draft: Draft, given: dict[str, Any], working_time: float | None) -> 
             raise InputError("give a cycle time or a working time, not both")
         if not demand or not working_time:
             raise InputError(
-                "a working time needs a demand, and both must be above 0; pass --demand (demand=)"
+                f"a working time needs a demand, and both must be above 0; use {option('demand')}"
             )
         given = given | {"cycle_time": plain(exact(working_time) / exact(demand))}
     if "cycle_time" in given and "stations" not in given and "stations" in draft.settings:
@@ -301,7 +326,7 @@ def parse(data: bytes, hints: Hints) -> Draft:
         if sample := next((each for each in names if not each.isascii()), None):
             draft.warnings.append(
                 f"the file is not UTF-8 and is read as {guessed}, which gives {sample!r:.60}; "
-                "if that is wrong, pass --encoding (in Python, encoding=)"
+                f"if that is wrong, use {option('encoding')}"
             )
     return draft
 

@@ -9,7 +9,7 @@ import re
 from contextlib import suppress
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import Columns, NeedsOption, at, require_able
+from ualbp.formats.draft import Columns, NeedsOption, at, option, require_able
 from ualbp.formats.tables.columns import LISTS, is_called, is_setting, role, title_role
 from ualbp.formats.tables.grid import HEADER_DEPTH, Cell, Grid, ModelColumns, Row, label, unit
 from ualbp.formats.tables.numerals import is_amount
@@ -20,7 +20,10 @@ _PRICE = re.compile(
     r"((purchase|purchasing|unit|robot|model|equipment|tool) )?"
     r"(prices?|costs?|investment|preise?|kosten|prix|precios?|precos?|prezz[oi])( in \w+| eur| usd| gbp)?"
 )
-_ADVICE = "see --model-columns (in Python, model_columns=)"
+
+
+def _misnamed(cause: str) -> NeedsOption:
+    return NeedsOption.because(cause, "model_columns", f"see {option('model_columns')}")
 
 
 def timed_rows(grid: Grid, wanted: Columns) -> int:
@@ -74,10 +77,10 @@ def _positions(grid: Grid, wanted: Columns) -> list[int]:
         if len(found(head, title)) != 1:
             count = "more than one" if found(head, title) else "no"
             cause = f"{grid.place(head)}: {count} column is headed {title!r}; the headers are {head.titles}"
-            raise NeedsOption.because(cause, "model_columns", _ADVICE)
+            raise _misnamed(cause)
     columns = [each - 1 if isinstance(each, int) else found(head, each)[0] for each in wanted]
     if len(set(columns)) < len(columns):
-        raise NeedsOption.because("a model's column is named twice", "model_columns", _ADVICE)
+        raise _misnamed("a model's column is named twice")
     return columns
 
 
@@ -116,7 +119,7 @@ def _first_task(grid: Grid, rows: list[Row], columns: list[int]) -> int:
         ):
             return depth
     places = ", ".join(str(column + 1) for column in columns)
-    raise NeedsOption.because(f"no row has a task with times in columns {places}", "model_columns", _ADVICE)
+    raise _misnamed(f"no row has a task with times in columns {places}")
 
 
 def _header_rows(above: list[Row], columns: list[int], chosen: Columns) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import NeedsOption
+from ualbp.formats.draft import NeedsOption, option
 from ualbp.formats.tables.grid import UNITS
 from ualbp.problem.times import plain
 from ualbp.problem.validation import require_amount
@@ -88,7 +88,7 @@ class Numbers:
         raise NeedsOption.because(
             f"{what} {text!r} is ambiguous: it may be {min(found.values())} or {max(found.values())}",
             "decimal",
-            "name the decimal mark with --decimal (in Python, decimal=)",
+            f"name the decimal mark with {option('decimal')}",
         )
 
 

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from itertools import count, pairwise, takewhile
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import NeedsOption
+from ualbp.formats.draft import NeedsOption, option
 from ualbp.formats.tables.columns import LISTS, Header, is_positional, title_role
 from ualbp.formats.tables.grid import HEADER_DEPTH, Cell, Grid, Row, label
 from ualbp.formats.tables.numerals import is_amount
 from ualbp.formats.tables.task_lists import TaskNames, names_none
 
-MODELS_ADVICE = "if each model has a column of times, name those with --model-columns (model_columns=)"
 _WIDEST = 200  # Columns that are looked at.
 _COSTS = re.compile(r"\b(cost|wage|rate|price|tool|equipment)s?\b")
 _MODELS = re.compile(r"\b(robot|cobot|model|machine|worker)s?\b")
+
+
+def models_advice() -> str:
+    return f"if each model has a column of times, name those with {option('model_columns')}"
 
 
 def require_upright(grid: Grid, header: Header) -> None:
@@ -141,14 +144,14 @@ def unread_columns(grid: Grid, header: Header) -> list[str]:
         cause = (
             f"{grid.place(head)}: column {min(times) + 1} has numbers beside {head[time]!r}, but no header"
         )
-        raise NeedsOption.because(cause, "model_columns", f"{MODELS_ADVICE}; if not, give it a header")
+        raise NeedsOption.because(cause, "model_columns", f"{models_advice()}; if not, give it a header")
     warnings = []
     for column, own in cells.items():
         title = head.cell(column)
         if _COSTS.search(label(title)):
             warnings.append(f"the column {title!r} is not read; a table's only cost column is 'cost rate'")
         elif _MODELS.search(label(title)) and _holds_data(own) and not by_choice:
-            warnings.append(f"the column {title!r} is not read; {MODELS_ADVICE}")
+            warnings.append(f"the column {title!r} is not read; {models_advice()}")
         elif column in spanned or (title == "" and _holds_data(own) and len(rows) > 1):
             warnings.append(f"the numbers in column {column + 1} have no header and are not read")
     return warnings[:10]

@@ -22,7 +22,7 @@ from ualbp.formats.tables.columns import (
 )
 from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, Grid, Row, label, unit
 from ualbp.formats.tables.numerals import is_amount
-from ualbp.formats.tables.shape import MODELS_ADVICE
+from ualbp.formats.tables.shape import models_advice
 from ualbp.formats.tables.task_lists import TaskNames, names_none
 from ualbp.formats.tables.task_rows import TOTALS
 
@@ -203,7 +203,7 @@ def _rows(layout: _Layout, lines: list[tuple[int, Pieces]], warnings: list[str])
         [each[layout.name] for each in chosen.values()]
     ):
         cause = f"row {next(iter(chosen))}: each row has more numbers than there are headers"
-        raise NeedsOption.because(cause, "model_columns", f"give each column a header; {MODELS_ADVICE}")
+        raise NeedsOption.because(cause, "model_columns", f"give each column a header; {models_advice()}")
     rows = []
     for number, pieces in lines:
         if number in chosen:

@@ -5,15 +5,15 @@ import re
 from contextlib import suppress
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, ONLY_TOOL, Draft, NeedsOption, at
+from ualbp.formats.draft import AMOUNTS, ONLY_TOOL, Draft, NeedsOption, at, option
 from ualbp.formats.tables.amounts import Amounts, put_setting, read_settings, settings_in
 from ualbp.formats.tables.columns import LISTS, Header, find_header, is_positional
 from ualbp.formats.tables.grid import HEADER_DEPTH, MAX_ROWS, Grid, ModelColumns, Row, unit
 from ualbp.formats.tables.numerals import CLOCK
 from ualbp.formats.tables.precedence import link, set_apart
 from ualbp.formats.tables.shape import (
-    MODELS_ADVICE,
     has_several_times,
+    models_advice,
     require_one_block,
     require_upright,
     unread_columns,
@@ -23,7 +23,9 @@ from ualbp.formats.tables.task_rows import split_rows
 from ualbp.problem.instance import Task
 from ualbp.problem.validation import MAX_ARCS, MAX_TASKS
 
-_COLUMNS = "--columns TASK,TIME,PREDECESSORS, by header or by position from 1 (in Python, columns=)"
+
+def _columns_option() -> str:
+    return f"{option('columns')} as TASK,TIME,PREDECESSORS, by header or by position from 1"
 
 
 def parse_task_table(grid: Grid, amounts: Amounts, linked: bool = False, blank_times: bool = False) -> Draft:
@@ -79,8 +81,8 @@ def checked_header(grid: Grid, linked: bool) -> Header:
                 cause = f"both {first!r} and {second!r} may hold the {name}"
                 if name == "cost rate":
                     raise InputError(f"{cause}; rename one of them")
-                or_models = f", or {MODELS_ADVICE}" if name == "time" else ""
-                raise NeedsOption.because(cause, "columns", f"choose with {_COLUMNS}{or_models}")
+                or_models = f", or {models_advice()}" if name == "time" else ""
+                raise NeedsOption.because(cause, "columns", f"choose with {_columns_option()}{or_models}")
     if len(grid.rows) >= MAX_ROWS:
         raise InputError(f"there are more than {MAX_TASKS:,} tasks, which is the limit")
     return header
@@ -101,12 +103,22 @@ def _no_header(grid: Grid, header: Header, missing: list[str]) -> InputError:
     found = f"no column is headed {wanted!r}; the headers are {head.titles or 'numbers or blank'}"
     if grid.separator and len(head.filled) < 2:
         found = f"this is not JSON, .alb or .IN2, and as a table, {found}"
-    apart = ", or pass --precedence FILE (precedence=)" if missing == ["predecessors"] else ""
-    cause, advice = f"{grid.place(head)}: {found}", f"name them with {_COLUMNS}{apart}"
+    cause, advice = f"{grid.place(head)}: {found}", f"name them with {_columns_option()}"
+    orders = (
+        f"use {option('order', 'listed')} if the tasks are done one after another, "
+        f"or {option('order', 'any')} if their order is free"
+    )
+    if missing == ["predecessors"] and len(grid.chosen) < 3:
+        elsewhere = (
+            f"or else name the column with {option('columns')}, or a table with {option('precedence')}"
+        )
+        return NeedsOption.because(cause, "order", f"{orders}; {elsewhere}")
+    if "predecessors" in missing and len(grid.chosen) < 3:
+        advice += f"; if there are no predecessors, name TASK,TIME and {orders}"
     if "time" in missing and has_several_times(grid):
         if missing == ["time"]:
-            return NeedsOption.because(cause, "model_columns", f"{MODELS_ADVICE}, or else {advice}")
-        advice += f"; {MODELS_ADVICE}"
+            return NeedsOption.because(cause, "model_columns", f"{models_advice()}, or else {advice}")
+        advice += f"; {models_advice()}"
     if len(head.filled) > max(5, len(grid.rows)):
         advice += "; if the tasks run across the columns, transpose the table"
     return NeedsOption.because(cause, "columns", advice)
@@ -121,7 +133,7 @@ def _read_settings(grid: Grid, rows: list[Row], draft: Draft, amounts: Amounts) 
     if not ours and draft.settings.keys() >= {"cycle_time", "stations"}:
         stations = draft.settings.pop("stations")
         draft.warnings.append(
-            f"the {stations} stations are not read, since there is a cycle time; see --stations"
+            f"the {stations} stations are not read, since there is a cycle time; see {option('stations')}"
         )
 
 
