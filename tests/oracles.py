@@ -92,7 +92,9 @@ def _enumerate_lines(instance, layout):
                 first = station_costs(station)
                 if first and can_go_first(station, left - station):
                     rest = costs(left - station)
-                    found |= {(count + 1, round(first[0] + a, 6), first[1] + b) for count, a, b in rest}
+                    found |= {
+                        (count + 1, float(f"{first[0] + a:.13g}"), first[1] + b) for count, a, b in rest
+                    }
         return found
 
     return costs(frozenset(tasks))
@@ -129,3 +131,59 @@ def specialised_instance(seed, priced, most_tasks=7):
     cycle_time = max(task.fastest_time for task in tasks) + rng.randint(1, 10)
     costs = {"demand": 10, "station_cost": rng.choice([0, 500, 2000])} if priced else {}
     return Instance(tasks, cycle_time, f"specialised-{seed}", equipment=equipment, **costs)
+
+
+def wide_instance(seed, orders=15):
+    """Times and money of ordinary size, among which a few are up to this many powers of ten larger."""
+    rng = random.Random(seed)
+    outliers = rng.choice([0.05, 0.2, 0.6])
+    powers = rng.choice([range(orders + 1), range(orders - 4, orders + 1), [orders]])
+
+    def amount(wide, least=1):
+        if wide and rng.random() < outliers:
+            return float(f"{rng.randint(1, 9)}e{rng.choice(powers) - 3}")
+        return rng.randint(least, 999) / 1000
+
+    times, money = rng.choice([(True, False), (False, True), (True, True)])
+    priced = money or rng.random() < 0.5
+    equipment = {
+        f"tool{tool}": {f"m{model}": priced * amount(money, 0) for model in range(rng.randint(2, 3))}
+        for tool in range(rng.randint(1, 2))
+    }
+    tasks, manual = [], times and rng.random() < 0.3
+    for task in range(rng.randint(3, 6)):
+        tools = [tool for tool in equipment if rng.random() < 0.7]
+        own = {tool: {model: amount(times) for model in equipment[tool]} for tool in tools}
+        before = [f"t{other}" for other in range(task) if rng.random() < 0.3]
+        tasks.append(Task(f"t{task}", before, amount(manual), priced * amount(money, 0), own))
+    rng.shuffle(tasks)
+    cycle_time = float(f"{max(task.fastest_time for task in tasks) * rng.uniform(1.1, 2.5):.3g}")
+    costs = {"demand": rng.choice([0, 0, 1]), "station_cost": rng.choice([0, amount(money), amount(money)])}
+    return Instance(tasks, cycle_time, f"wide-{seed}", equipment=equipment, **costs)
+
+
+def least_cycle_time(instance, stations, layout="u"):
+    """As a fraction, by trying every position for every task and every model at every station."""
+    tasks = [instance.tasks[place] for place in instance.order]
+
+    @cache
+    def time(own):
+        total = sum(_exactly(tasks[task].time) for task in own)
+        for tool, models in instance.equipment.items():
+            uses = [tasks[task].times[tool] for task in own if tool in tasks[task].times]
+            total += min(sum(_exactly(use[model]) for use in uses) for model in models)
+        return total
+
+    route = [*range(stations), *(reversed(range(stations - 1)) if layout == "u" else ())]
+    placed = [{}]
+    for task in tasks:
+        placed = [
+            each | {task.id: position}
+            for each in placed
+            for position in range(max((each[name] for name in task.predecessors), default=0), len(route))
+        ]
+    plans = {tuple(route[position] for position in each.values()) for each in placed}
+    return min(
+        max(time(tuple(task for task, at in enumerate(plan) if at == station)) for station in set(plan))
+        for plan in plans
+    )

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ualbp.problem.instance import Instance
 from ualbp.problem.precedence import reverse
 from ualbp.problem.problem import Problem
-from ualbp.problem.times import ticks
+from ualbp.problem.times import common_ticks, ticks
 
 
 class Arrays(NamedTuple):
@@ -36,7 +37,8 @@ class Arrays(NamedTuple):
     successors: np.ndarray
 
 
-def flatten(problem: Problem) -> Arrays:
+def flatten(problem: Problem, ceiling: float | None = None) -> Arrays:
+    """A `ceiling` on the cycle time takes its place in all but the wages. Every task must fit it."""
     instance = problem.instance
     tasks, equipment = instance.tasks, instance.equipment
     operating_weight, equipment_weight = problem.weights
@@ -46,7 +48,7 @@ def flatten(problem: Problem) -> Arrays:
         price[tool, : len(prices)] = [equipment_weight * value for value in prices.values()]
     tool_place = {tool: place for place, tool in enumerate(equipment)}
     need_start, need_tool = ragged([[tool_place[tool] for tool in task.times] for task in tasks])
-    cycle_time, manual_time, need_time = _whole_times(problem, len(need_tool), width)
+    cycle_time, manual_time, need_time = _whole_times(instance, ceiling or instance.cycle_time, width)
     need_task = np.repeat(np.arange(len(tasks)), np.diff(need_start))
     fastest_time = manual_time.copy()
     np.add.at(fastest_time, need_task, need_time.min(axis=1))
@@ -75,15 +77,17 @@ def ragged(lists: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:
     return starts, np.array([item for items in lists for item in items], dtype=np.uint32)
 
 
-def _whole_times(problem: Problem, needs: int, width: int) -> tuple[int, np.ndarray, np.ndarray]:
-    instance = problem.instance
-    cycle_time = ticks(instance.cycle_time, instance.cycle_time)
-    manual = np.array([ticks(task.time, instance.cycle_time) for task in instance.tasks], dtype=np.int64)
-    on_tool = np.full((needs, width), cycle_time + 1, dtype=np.int64)
-    uses = (use for task in instance.tasks for use in task.times.items())
-    for need, (tool, by_model) in enumerate(uses):
-        for place, model in enumerate(instance.equipment[tool]):
-            on_tool[need, place] = min(ticks(by_model[model], instance.cycle_time), cycle_time + 1)
-    usable = on_tool <= cycle_time
-    unit = int(np.gcd.reduce(np.concatenate([manual, on_tool[usable]]))) or cycle_time
-    return cycle_time // unit, manual // unit, np.where(usable, on_tool // unit, cycle_time // unit + 1)
+def _whole_times(instance: Instance, cycle_time: float, width: int) -> tuple[int, np.ndarray, np.ndarray]:
+    unit = common_ticks(instance.distinct_times, cycle_time)
+    most = ticks(cycle_time, cycle_time) // unit
+    whole = {}
+    for time in instance.distinct_times:
+        count = ticks(time, cycle_time)
+        whole[time] = count // unit if count <= most * unit else most + 1
+    on_tool = [
+        [whole[by_model[model]] for model in instance.equipment[tool]] + [most + 1] * (width - len(by_model))
+        for task in instance.tasks
+        for tool, by_model in task.times.items()
+    ]
+    manual = np.array([whole[task.time] for task in instance.tasks], dtype=np.int64)
+    return most, manual, np.array(on_tool, dtype=np.int64).reshape(-1, width)

@@ -10,6 +10,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -144,6 +145,12 @@ class Instance:
     def order(self) -> list[int]:
         """The places of the tasks, in an order that puts every task after its predecessors."""
         return topological_order(self.predecessors, list(self.index))
+
+    @cached_property
+    def distinct_times(self) -> frozenset[float]:
+        """Every manual time, and every time on a model."""
+        on_models = (time for task in self.tasks for use in task.times.values() for time in use.values())
+        return frozenset(chain((task.time for task in self.tasks), on_models))
 
     @cached_property
     def digest(self) -> str:

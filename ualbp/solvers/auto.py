@@ -1,11 +1,12 @@
 """`auto`, the default: annealing for good lines, beside the exact search for bounds and proofs."""
 
+from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 from ualbp.solvers.annealing.rounds import anneal
 from ualbp.solvers.exact import head_start, proof_shares, within_reach
 from ualbp.solvers.incumbent import Incumbent
-from ualbp.solvers.portfolio import Share, check_resources, run
+from ualbp.solvers.portfolio import Share, solve_with
 from ualbp.solvers.search.strategies import beam_weight, widen_beam
 
 DEFAULT_SECONDS = 10
@@ -18,13 +19,11 @@ def solve(
     memory_limit: float = 1.0,
     jobs: int = 1,
     progress: bool = False,
+    start: Line | None = None,
 ) -> Result:
     """Runs until it has a proof or its budget is spent. `memory_limit` is in GiB, for the search's states."""
-    memory = check_resources(jobs, memory_limit)
-    incumbent = Incumbent(problem, Budget(seconds=DEFAULT_SECONDS) if budget == Budget() else budget)
-    return run(
-        incumbent, threads(incumbent, seed, memory, 1 if budget.evaluations else jobs), "auto", seed, progress
-    )
+    budget = Budget(seconds=DEFAULT_SECONDS) if budget == Budget() else budget
+    return solve_with(threads, "auto", problem, budget, seed, memory_limit, jobs, progress, start)
 
 
 def threads(incumbent: Incumbent, seed: int, memory: int, jobs: int) -> list[list[Share]]:

@@ -5,19 +5,24 @@ longest station, and a proof that there is none raises the bottom.
 """
 
 import math
-from collections.abc import Callable, Generator
+from collections import defaultdict
+from collections.abc import Generator
+from decimal import Decimal
 from itertools import count
 
 import numpy as np
 
 from ualbp._compiled.randomness import new_stream
+from ualbp.problem.instance import Instance, Task, total_time
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget
+from ualbp.problem.times import DIGITS, common_ticks, exact, plain, tick, ticks
 from ualbp.solvers.annealing.rounds import Annealing
 from ualbp.solvers.bounds.column_generation import Columns, can_generate_columns
+from ualbp.solvers.data import prepare
 from ualbp.solvers.exact import head_start
-from ualbp.solvers.incumbent import Incumbent, Part, longest_station, next_fit
-from ualbp.solvers.portfolio import Share, advance, turns
+from ualbp.solvers.incumbent import Incumbent, Part, longest_station, next_fit, stations_of
+from ualbp.solvers.portfolio import Share, Threads, advance, turns
 from ualbp.solvers.search.strategies import beam_weight, guided_beam, raise_ceiling
 from ualbp.solvers.search.sweep import widest
 
@@ -28,22 +33,24 @@ LEAST_STEPS = 30_000  # A shorter sweep says little about how sweeps grow.
 # Lines have a weight of 4. Proofs have more until the master has been solved often enough to guide the beams.
 FIRST_PROOF_WEIGHT, PROOF_WEIGHT, GUIDING_ROUNDS = 8, 1.5, 40
 
-Threads = Callable[[Incumbent, int, int, int], list[list[Share]]]
-
 
 class Bracket:
     """No cycle time below `low` has a line, and `plan` is one for `high`.
 
-    The problem has whole times with no common divisor, and no costs. `meter` counts what all trials spend.
+    Both count in `unit`, with times rounded down to it if need be. So `low` is a true bound, while the plan
+    may take longer than `high` says. `meter` counts what all trials spend.
     """
 
-    def __init__(self, problem: Problem, stations: int, seed: int, memory: int) -> None:
-        self.stations, self.seed, self.memory = stations, seed, memory
-        self.meter = Incumbent(problem, Budget(), most_stations=stations)
+    def __init__(
+        self, problem: Problem, stations: int, seed: int, memory: int, plan: np.ndarray | None = None
+    ) -> None:
+        """The unit is as fine as the first plan's cycle time allows. By default that has one station."""
+        self.instance, self.stations, self.seed, self.memory = problem.instance, stations, seed, memory
+        self._choose_unit(problem, _slowest_work(self.instance) if plan is None else self._time_of(plan))
+        self.meter = Incumbent(problem, Budget(), plan, stations, self.data)
         self.meter.bound = 0.0  # It is never to count as solved.
-        self.data = self.meter.data
         self.random = np.random.RandomState(new_stream(seed, "cycle time").view(np.uint32))
-        self.low = _least_cycle_time(self.data.fastest_time.tolist(), stations)
+        self.low = max(1, _least_cycle_time(self.data.fastest_time.tolist(), stations))
         self.plan, self.high = self.meter.plan, longest_station(self.data, self.meter.plan)
         self.columns: Columns | None = None
         start = self.low
@@ -51,6 +58,45 @@ class Bracket:
             cycle_time = (start + self.high) // 2
             if not self.offer(next_fit(self.data._replace(cycle_time=cycle_time))):
                 start = cycle_time + 1
+
+    def _choose_unit(self, problem: Problem, ceiling: float) -> None:
+        """Set the unit, and the problem in that unit, in which a station costs 1 and all else is free."""
+        times = self.instance.distinct_times
+        data = prepare(Problem(self.instance, problem.layout, (0, 0)), ceiling)
+        self.data = data._replace(station_cost=1.0, band_cost=np.ones(1))
+        self.unit = tick(ceiling) * common_ticks(times, ceiling)
+        usable = (time for time in times if ticks(time, ceiling) <= ticks(ceiling, ceiling))
+        rounded = any(exact(time) % self.unit for time in usable)
+        # A plan under this time has fewer digits than the ceiling, whatever its times lost in rounding.
+        lost = len(data.wage) + len(data.need_tool)
+        self._fewer_digits = tick(ceiling) * (10 ** (DIGITS - 1) - lost) if rounded else Decimal(0)
+        self._vanished = not data.fastest_time.any()
+        if self._vanished:  # A trial needs a cycle time above 0. In half units, 1 admits the same lines.
+            self.data = self.data._replace(cycle_time=2 * data.cycle_time, need_time=2 * data.need_time)
+            self.unit /= 2
+
+    @property
+    def too_coarse(self) -> bool:
+        """Whether times were rounded, and a new bracket from the present plan would keep more digits."""
+        return self.high * self.unit < self._fewer_digits
+
+    @property
+    def bound(self) -> float:
+        """No line has a shorter cycle time, in the instance's own unit."""
+        return (
+            self.instance.smallest_cycle_time
+            if self._vanished and self.low == 1
+            else plain(self.low * self.unit)
+        )
+
+    @property
+    def cycle_time(self) -> float:
+        """That of the plan, by the instance's own times."""
+        return self._time_of(self.plan) if self._fewer_digits else plain(self.high * self.unit)
+
+    def _time_of(self, plan: np.ndarray) -> float:
+        tasks = [self.instance.tasks[task] for task in self.instance.order]
+        return max(_least_time([tasks[task] for task in own]) for own in stations_of(plan))
 
     def offer(self, plan: np.ndarray) -> bool:
         """Keep the plan if it has few enough stations and is the fastest so far. Returns whether it is."""
@@ -61,9 +107,9 @@ class Bracket:
         return True
 
     def narrow(self, threads: Threads, may_anneal: bool) -> Part:
-        """Ends when the range is closed, or when more effort could decide nothing."""
+        """Ends when the range is closed, the unit is too coarse, or more effort could decide nothing."""
         part = self._close_in(may_anneal) if self.data.specialised else self._bisect(threads)
-        while self.low < self.high and advance(part):
+        while self.low < self.high and not self.too_coarse and advance(part):
             yield
 
     def _trial(self, cycle_time: int, evaluations: int | None = None) -> Incumbent:
@@ -175,6 +221,23 @@ class Bracket:
                     share.weight = PROOF_WEIGHT
                 yield
         share.weight = PROOF_WEIGHT
+
+
+def _slowest_work(instance: Instance) -> float:
+    slowest = [max(times.values()) for task in instance.tasks for times in task.times.values()]
+    return total_time(slowest + [task.time for task in instance.tasks])
+
+
+def _least_time(tasks: list[Task]) -> float:
+    """The time of a station with these tasks, on the models that are fastest for them."""
+    uses = defaultdict(list)
+    for task in tasks:
+        for tool, by_model in task.times.items():
+            uses[tool].append(by_model)
+    parts = [task.time for task in tasks]
+    for rows in uses.values():
+        parts += min(([row[model] for row in rows] for model in rows[0]), key=math.fsum)
+    return total_time(parts)
 
 
 def _least_cycle_time(times: list[int], stations: int) -> int:

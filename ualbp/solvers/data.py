@@ -42,10 +42,13 @@ class Data(NamedTuple):
     specialised: bool  # Some tool has no model that is the fastest for every task.
 
 
-def prepare(problem: Problem) -> Data:
+def prepare(problem: Problem, ceiling: float | None = None) -> Data:
+    """`ceiling` is as in `flatten`."""
     instance = problem.instance
-    in_order = instance.replace(tasks=[instance.tasks[task] for task in instance.order])
-    arrays = flatten(Problem(in_order, problem.layout, problem.objective))
+    if instance.order != sorted(instance.order):
+        in_order = instance.replace(tasks=[instance.tasks[task] for task in instance.order])
+        problem = Problem(in_order, problem.layout, problem.objective)
+    arrays = flatten(problem, ceiling)
     wages = np.unique(arrays.wage)
     wages = wages[np.unique(np.arange(MOST_BANDS) * len(wages) // MOST_BANDS)]
     return Data(

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 from ualbp.solvers.bounds.column_generation import MOST_TASKS, generate_columns
 from ualbp.solvers.bounds.pool import can_reprice
 from ualbp.solvers.data import Data
 from ualbp.solvers.incumbent import TOLERANCE, Incumbent, Part
-from ualbp.solvers.portfolio import Share, check_resources, run
+from ualbp.solvers.portfolio import Share, solve_with
 from ualbp.solvers.search.strategies import raise_ceiling, widen_beam
 
 
@@ -19,12 +20,10 @@ def solve(
     memory_limit: float = 1.0,
     jobs: int = 1,
     progress: bool = False,
+    start: Line | None = None,
 ) -> Result:
     """Runs until it has a proof, or reaches a limit. `memory_limit` is in GiB, for the search's states."""
-    memory = check_resources(jobs, memory_limit)
-    incumbent = Incumbent(problem, budget)
-    parts = threads(incumbent, seed, memory, 1 if budget.evaluations else jobs)
-    return run(incumbent, parts, "exact", seed, progress)
+    return solve_with(threads, "exact", problem, budget, seed, memory_limit, jobs, progress, start)
 
 
 def threads(incumbent: Incumbent, seed: int, memory: int, jobs: int) -> list[list[Share]]:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ualbp._compiled.jit import clock
+from ualbp.errors import InputError
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget
@@ -36,15 +37,23 @@ class Incumbent:
         budget: Budget,
         plan: np.ndarray | None = None,
         most_stations: int | None = None,
+        data: Data | None = None,
     ) -> None:
         """Lines with more than `most_stations` are ruled out. That needs a first `plan` with no more."""
+        for hook in ("extra_cost", "violations"):
+            if getattr(problem, hook, None) is not None:
+                raise InputError(
+                    f"auto and exact cannot take {hook}, since their bounds and proofs hold only for the "
+                    "built-in costs and rules; use a heuristic such as 'gd'"
+                )
         self.started = clock()
-        self.problem, self.budget, self.data = problem, budget, prepare(problem)
+        self.problem, self.budget, self.data = problem, budget, data or prepare(problem)
         self.most_stations = min(most_stations or len(self.data.wage), len(self.data.wage))
         self.arcs = entry_arcs(self.data)
         self.easier = easier_tasks(self.data, self.arcs)
         self.estimate: Prices | None = None  # Column generation's latest prices, which may not be valid.
         self._parent: Incumbent | None = None
+        self._given: Line | None = None
         self._lock = threading.Lock()
         self._knapsack = new_knapsack(self.data)
         self._start(plan)
@@ -117,6 +126,11 @@ class Incumbent:
                 self.convergence.append((self.evaluations, cost))
         return cost
 
+    def offer_line(self, line: Line) -> None:
+        """Take in a line of this problem that was made elsewhere. The result will cost no more."""
+        self.offer(plan_of(line))
+        self._given = line
+
     def offer_prices(self, prices: Prices) -> None:
         bound = prices.bound(self.data)
         if bound > self.prices.bound(self.data):
@@ -140,6 +154,11 @@ class Incumbent:
             return (self.rounded_up(cost) - float(self.data.band_cost[0])) * (1 + 2 * TOLERANCE)
         return cost * (1 - TOLERANCE)
 
+    def best_line(self) -> Line:
+        """A given line can beat the plan by less than the tolerance, or where the knapsack gave up."""
+        line = self.line(self.plan)
+        return min(line, self._given, key=self.problem.value) if self._given else line
+
     def line(self, plan: np.ndarray) -> Line:
         models = []
         for tasks in stations_of(plan):
@@ -147,6 +166,12 @@ class Incumbent:
             models.append(self._knapsack.model.copy())
         place = np.argsort(self.problem.instance.order)
         return self.problem.line(plan[place], on_back(self.data, plan)[place], models)
+
+
+def plan_of(line: Line) -> np.ndarray:
+    """Each task's station, with the tasks numbered as in `Data`."""
+    number = {name: place for place, station in enumerate(line.stations) for name in station.tasks}
+    return np.array([number[line.instance.tasks[task].id] for task in line.instance.order], np.int64)
 
 
 def stations_of(plan: np.ndarray) -> list[np.ndarray]:

@@ -2,14 +2,21 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
 from ualbp.errors import InputError
-from ualbp.problem.result import Result
+from ualbp.problem.line import Line
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget, Result
+from ualbp.problem.start import start_line
+from ualbp.problem.times import DIGITS
 from ualbp.solvers.incumbent import Incumbent, Part
+
+FLOAT_NOISE = 1e-14  # Three times 2/3 is over 2 by less than this share, when each is kept to 15 digits.
 
 
 @dataclass
@@ -26,6 +33,10 @@ class Share:
     used: float = 0.0
 
 
+# Gives the parts for each thread, from the incumbent, the seed, the memory in bytes and the number of jobs.
+Threads = Callable[[Incumbent, int, int, int], list[list[Share]]]
+
+
 def check_resources(jobs: int, memory_limit: float) -> int:
     """Returns the memory limit, given in GiB, in bytes."""
     if not isinstance(jobs, Integral) or jobs < 1:
@@ -33,6 +44,38 @@ def check_resources(jobs: int, memory_limit: float) -> int:
     if not isinstance(memory_limit, Real) or not 0 < memory_limit <= 64:
         raise InputError(f"memory_limit must be above 0 and at most 64 (GiB), not {memory_limit!r}")
     return int(memory_limit * 2**30)
+
+
+def solve_with(
+    threads: Threads,
+    name: str,
+    problem: Problem,
+    budget: Budget,
+    seed: int,
+    memory_limit: float,
+    jobs: int,
+    progress: bool,
+    start: Line | None,
+) -> Result:
+    """A whole run at a given cycle time."""
+    memory = check_resources(jobs, memory_limit)
+    incumbent = Incumbent(problem, budget)
+    if start is not None:
+        incumbent.offer_line(start := start_line(problem, start))
+    parts = threads(incumbent, seed, memory, 1 if budget.evaluations else jobs)
+    result = run(incumbent, parts, name, seed, progress)
+    if start is not None:
+        result = replace(result, parameters={"start": problem.value(start)})
+    assert result.line is not None
+    longest, cycle_time = max(result.line.station_times), problem.instance.cycle_time
+    if longest > cycle_time * (1 + FLOAT_NOISE):
+        warnings.warn(
+            f"a station takes {longest}, over the cycle time {cycle_time}, because times count only to the "
+            f"cycle time's {DIGITS}th digit; the lower bound holds, but the line is not called optimal",
+            stacklevel=4,
+        )
+        return replace(result, proven=False)
+    return result
 
 
 def run(
@@ -58,7 +101,7 @@ def run(
     return Result(
         incumbent.problem,
         name,
-        incumbent.line(incumbent.plan),
+        incumbent.best_line(),
         seed,
         lower_bound=float(min(incumbent.bound, incumbent.cost)),
         proven=bool(incumbent.proven),
