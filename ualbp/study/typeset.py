@@ -4,8 +4,6 @@ import html
 import math
 import os
 import re
-import textwrap
-import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
@@ -19,31 +17,11 @@ from ualbp.errors import InputError
 from ualbp.formats.cells import Sheet, Styled, storable_text, workbook_bytes
 from ualbp.formats.files import write_bytes
 from ualbp.runs.files import to_csv
+from ualbp.study.latex import Layout, latex_text, table_float
 
 Format = str | Callable[[Any], str]
 
-_LONG_TEXT = 32  # Characters; a longer cell makes its LaTeX column wrap.
-_SHORT_HEADER = 8
 _INLINE_SPREADS = {False: 3, True: 6}  # The columns of "mean ± sd" that fit a column, and a page, at 7 pt.
-# Only LaTeX knows the page, so it does the measuring. Box 0 is the table, and box 2 the table as it fits.
-_FIT = r"""\sbox2{\resizebox*{!}{\ifdim\totalheight>0.8\textheight 0.8\textheight\else\totalheight\fi}{%
-\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\usebox0}}}%
-\dimen0=\dimexpr\csname f@size\endcsname pt*\wd2/\wd0\relax
-\edef\shrunk{\ifdim\wd2<\wd0 \ifdim\dimen0<7pt \the\dimen0\fi\fi}\usebox2\par
-\ifx\shrunk\empty\else\PackageWarningNoLine{ualbp}{Table \thetable\space is shrunk to \shrunk}%
-\smallskip\textbf{Shrunk below 7\,pt to fit: ADVICE.}\par\fi"""
-_LATEX = {
-    **{sign: "\\" + sign for sign in "&%$#_{}"},
-    **{sign: "{" + sign + "}" for sign in "[]*"},  # After a row's end, these would be read as options.
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "`": r"\textasciigrave{}", "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "≤": r"$\leq$", "≥": r"$\geq$", "≈": r"$\approx$", "≠": r"$\neq$", "−": "$-$", "→": r"$\rightarrow$",
-    "∞": r"$\infty$", "Δ": r"$\Delta$", "λ": r"$\lambda$",
-    "±": r"$\pm$", "†": r"$\dagger$", "‡": r"$\ddagger$", "–": "--", "—": "---",
-    **{sign: sign for sign in "ßæÆøØœŒłŁ×·°²³µ€£§…‘’“”"},
-}  # fmt: skip
-_LATEX_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,8 +40,9 @@ class Table:
         Which cells are bold. It has the same rows as `frame`, and any of its columns.
     label : str
         LaTeX refers to the table as `tab:LABEL`. By default it is made from the caption.
-    wide : bool
-        Whether the LaTeX float spans both columns of a two-column page.
+    wide : bool, optional
+        Whether the LaTeX float spans both columns of a two-column page. By default it does if one column
+        would take it below 7 pt.
     spread : DataFrame, optional
         Standard deviations to print after "±", laid out as `bold` is.
     marks : DataFrame, optional
@@ -88,7 +67,7 @@ class Table:
     formats: Mapping[str, Format] = field(default_factory=dict)
     bold: pd.DataFrame | None = None
     label: str = ""
-    wide: bool = False
+    wide: bool | None = None
     spread: pd.DataFrame | None = None
     marks: pd.DataFrame | None = None
     totals: int = 0
@@ -137,44 +116,38 @@ class Table:
     def to_latex(self) -> str:
         """Write a LaTeX float, which needs the packages booktabs and graphicx.
 
-        It shrinks to fit the page if it must. If that takes its text below 7 pt, LaTeX warns in its log and
-        prints a line under the table. Standard deviations go below their means if more than three columns
-        have them, or more than six in a `wide` table, or if some rows have none.
+        Long text wraps, and the table shrinks to fit the page if it must. If that takes it below 7 pt, LaTeX
+        warns in its log and prints a line under the table. Standard deviations go below their means if more
+        than three columns have them, or more than six in a wide table, or if some rows have none.
 
         Returns
         -------
         str
         """
-        label = re.sub(r"[^A-Za-z0-9_]+", "-", self.label or self.caption.lower()).strip("-")
-        kind, place = ("table*", "tp") if self.wide else ("table", "htbp")
-        advice = "use fewer rows or columns" + ("" if self.wide else ", or a wide table")
-        lines = [
-            r"% Needs \usepackage{booktabs,graphicx}",
-            rf"\begin{{{kind}}}[{place}]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{latex_text(self.caption)}}}\label{{tab:{label}}}\smallskip",
-            r"\sbox0{%",
-            self._tabular() + "}%",
-            _FIT.replace("ADVICE", advice),
-            *([rf"\smallskip\raggedright {latex_text(self.note)}\par"] if self.note else []),
-            rf"\end{{{kind}}}",
-        ]
-        return "\n".join(lines) + "\n"
-
-    def _tabular(self) -> str:
-        stacked = self.spread is not None and (
-            len(self.spread.columns) > _INLINE_SPREADS[bool(self.wide)] or self.spread.isna().any(axis=None)
-        )
+        layout = self._layout()
+        stacked = layout.lines > 1
         table = self.replace(spread=None) if stacked else self
-        headers, kinds = zip(*map(_latex_column, table._texts().items(), self._numeric()), strict=True)
         texts = table._texts(latex_text, r"\textbf{{{}}}", r"\rlap{{\textsuperscript{{{}}}}}", r"$\pm${}")
         below = self._printed(self.spread if stacked else None, latex_text, r"$\pm${}")
-        lines = [rf"\begin{{tabular}}{{{''.join(kinds)}}}", r"\toprule", " & ".join(headers) + r" \\"]
-        for place, (row, spreads) in enumerate(zip(texts.to_numpy(), below, strict=True)):
-            lines += [r"\midrule"] * (place in (0, len(texts) - self.totals))
-            lines.append(" & ".join(row) + r" \\")
-            lines += [" & ".join(spreads) + r" \\[2pt]"] * any(spreads)
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+        tabular = layout.tabular(texts.to_numpy().tolist(), below.tolist(), self.totals)
+        return table_float(tabular, self.caption, self.note, self.label, layout.wide)
+
+    @property
+    def fits_page(self) -> bool:
+        """Whether the LaTeX keeps at least 7 pt on a page of IEEEtran, by an estimate from its text."""
+        return self._layout().fits()
+
+    def _layout(self) -> Layout:
+        """In one column of the page if `wide` allows that and it fits, and else in both."""
+        for wide in (False, True) if self.wide is None else (bool(self.wide),):
+            stacked = self.spread is not None and (
+                len(self.spread.columns) > _INLINE_SPREADS[wide] or self.spread.isna().any(axis=None)
+            )
+            texts = (self.replace(spread=None) if stacked else self)._texts(mark="", spread="±{}")
+            layout = Layout(texts, self._numeric(), wide, lines=2 if stacked else 1)
+            if layout.fits():
+                break
+        return layout
 
     def _repr_html_(self) -> str:
         texts = self._texts(lambda text: html.escape(" ".join(text.split())), "<b>{}</b>", "<sup>{}</sup>")
@@ -297,46 +270,15 @@ def _number_format(value: Any, text: str) -> str:
     shown = float(text.replace(",", "").rstrip("%")) / (100 if percent else 1)
     if not math.isclose(shown, value, rel_tol=0.5, abs_tol=10 ** -len(decimals[1:])):
         return ""  # A function printed something else, such as the value in other units.
-    pattern = (
-        ("#,##0" if "," in text else "0") + re.sub(r"\d", "0", decimals) + "E+00" * bool(exponent) + percent
-    )
+    whole, power = "#,##0" if "," in text else "0", "E+00" if exponent else ""
+    pattern = whole + re.sub(r"\d", "0", decimals) + power + percent
     return f"+{pattern};-{pattern}" if plus else pattern
-
-
-def _latex_column(column: tuple[Any, pd.Series], numeric: bool) -> tuple[str, str]:
-    """Its header and its kind. A name longer than the cells is stacked, or the table would shrink for it."""
-    name, cells = column
-    width, side = max(map(len, cells), default=0), "r" if numeric else "l"
-    lines = textwrap.wrap(name, max(_SHORT_HEADER, width), break_long_words=False, break_on_hyphens=False)
-    header = r"\\".join(map(latex_text, lines))
-    if len(lines) > 1:
-        header = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{header}\end{{tabular}}"
-    return header, "p{14em}" if not numeric and max(width, len(name)) > _LONG_TEXT else side
 
 
 def markdown_text(text: str) -> str:
     """`text` on one line, with no character left that Markdown would act on."""
     escaped = re.sub(r"([\\`*_\[\]|$~])", r"\\\1", " ".join(text.split()))
     return html.escape(escaped, quote=False)
-
-
-def latex_text(text: str) -> str:
-    """`text` for pdflatex. A character that its standard fonts lack is shown by its code point."""
-    characters = unicodedata.normalize("NFC", " ".join(text.split()))
-    return "".join(map(_latex_character, characters))
-
-
-def _latex_character(character: str) -> str:
-    if character in _LATEX:
-        return _LATEX[character]
-    if character.isascii() and character.isprintable():
-        return character
-    base, *accents = list(unicodedata.normalize("NFD", character))
-    if base.isascii() and len(accents) == 1 and accents[0] in _LATEX_ACCENTS and character < "\u0180":
-        return character
-    if character in "αβγδεζηθικμνξπρστυφχψω":
-        return f"$\\{unicodedata.name(character).split()[-1].lower()}$"
-    return f"(U+{ord(character):04X})"
 
 
 def _flatten(frame: pd.DataFrame) -> pd.DataFrame:
