@@ -17,9 +17,9 @@ from ualbp import plots, tables
 from ualbp.replication import HEADLINE, SIXTEEN, CommittedRunner, Output, Protocol, stored_runs
 from ualbp.replication.committed import REPORTS
 from ualbp.replication.estimate import expected_seconds
-from ualbp.replication.output import shortfalls
 from ualbp.replication.verify import out_of_date
 from ualbp.runs.run import Run
+from ualbp.study.shortfalls import shortfalls
 
 COMMITTED = stored_runs()
 BUDGET = int(COMMITTED["evaluation_limit"][0])

@@ -7,15 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ualbp.formats import published
 from ualbp.plots.fonts import cover_texts
 from ualbp.plots.palette import GREY, WINE
 from ualbp.plots.theme import figure_of, medium_of
-from ualbp.study.conditions import conditions, is_numbered
+from ualbp.study.conditions import conditions
+from ualbp.study.shortfalls import reduced_text, short_of_paper
 
 Drawn = TypeVar("Drawn", Axes, Figure)
-REDUCED = "Reduced budget"
-FULL_BUDGET = 180_001  # The evaluations of one run of VNS at the paper's levels.
 
 
 def footnote(drawn: Drawn, note: pd.DataFrame | str) -> Drawn:
@@ -34,41 +32,37 @@ def footnote(drawn: Drawn, note: pd.DataFrame | str) -> Drawn:
     Axes or Figure
         `drawn` itself.
     """
+    if isinstance(note, str):
+        annotate(drawn, note)
+    else:
+        annotate(drawn, conditions(note), reduced_text({"": short_of_paper(note)}))
+    return drawn
+
+
+def annotate(drawn: Axes | Figure, note: str, reduced: str = "") -> None:
+    """Add a note, and a warning that the budget is `reduced`, which replaces any earlier one."""
+    if not note and not reduced:
+        return
     figure = figure_of(drawn)
     notes = vars(figure).setdefault("_notes", [figure.get_supxlabel()])
-    for text in [note] if isinstance(note, str) else [conditions(note), _reduction(note)]:
-        if text.startswith(REDUCED):  # The latest word on the budget stands.
-            notes[:] = [old for old in notes if not old.startswith(REDUCED)]
-        if text not in notes:
-            notes.append(text)
+    if note not in notes:
+        notes.append(note)
+    if reduced:
+        vars(figure)["_reduced"] = reduced
     write_footer(figure)
-    if not "".join(notes).isascii():
+    if not (note + reduced).isascii():
         cover_texts(figure)
-    return drawn
 
 
 def write_footer(figure: Figure, only_reduced: bool = False) -> None:
     """Set the figure's notes to its present width."""
-    notes = list(filter(None, vars(figure).get("_notes", ())))
+    reduced = list(filter(None, [vars(figure).get("_reduced")]))
+    notes = list(dict.fromkeys(filter(None, [*vars(figure).get("_notes", ()), *reduced])))
     if not notes:
         return
-    reduced = [note for note in notes if note.startswith(REDUCED)]
     size = 0.9 * medium_of(figure).font_size
     room = int(72 * figure.get_figwidth() / (0.55 * size))
     text = "\n".join(textwrap.fill(note, room) for note in (reduced if only_reduced else notes))
     colour = WINE if reduced else GREY
     footer = figure.supxlabel(text, x=0.01, ha="left", fontsize=size, color=colour, parse_math=False)
     footer.set_in_layout(bool(text))
-
-
-def _reduction(runs: pd.DataFrame) -> str:
-    """How a comparison on the paper's problems falls short of the paper's budget."""
-    other_study = {"variant", "experiment"} & set(runs)  # Ablations and tunings have sizes of their own.
-    if other_study or not is_numbered(runs) or runs.get("evaluation_limit", pd.Series()).isna().all():
-        return ""
-    parts = []
-    if "run" in runs and (count := runs["run"].nunique()) < published.RUNS:
-        parts.append(f"{count} of {published.RUNS} runs")
-    if (most := runs["evaluation_limit"].max()) < FULL_BUDGET:
-        parts.append(f"at most {most:,.0f} evaluations a run")
-    return f"{REDUCED}: {', '.join(parts)}." if parts else ""

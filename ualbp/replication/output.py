@@ -3,7 +3,8 @@
 import os
 import pickle
 import shutil
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,8 @@ from ualbp.formats.files import locked, write_bytes, write_text
 from ualbp.formats.parameters import flag
 from ualbp.replication.committed import committed_files, stored_runs
 from ualbp.runs.files import read_runs, to_csv, write_runs
-from ualbp.study.conditions import GRAPH_SETS, LIMITS, amount_text, graph_sets, is_numbered
+from ualbp.study.conditions import GRAPH_SETS, departures, graph_sets, is_numbered
+from ualbp.study.shortfalls import reduced_text, shortfalls
 from ualbp.study.typeset import Format, Table, sheets_of, write_sheets
 
 SCRATCH = "build"  # A folder of this name holds nothing that needs guarding.
@@ -47,6 +49,7 @@ class Output:
         self.overwrite = flag("overwrite", overwrite) or self.folder.resolve().name == SCRATCH
         self._shortfalls: dict[str, list[str]] = {}
         self._own_instances = False
+        self._levels = ""  # Where the parameters come from, if from a tuning.
         subfolder = "" if graphs == "bundled" else graphs
         self.figures = self.folder / "figures" / subfolder
         self.reports = self.folder / "reports" / subfolder
@@ -63,8 +66,7 @@ class Output:
     @property
     def reduced(self) -> str:
         """A sentence on how the runs fall short of the committed ones, or nothing."""
-        parts = dict.fromkeys(part for each in self._shortfalls.values() for part in each)
-        return f"Reduced budget: {', '.join(parts)}." if parts else ""
+        return reduced_text(self._shortfalls)
 
     def rests_on(self, frame: pd.DataFrame, name: str, replacing: bool = True) -> None:
         """Note that the tables and figures to come show these runs, in place of the committed `name`.
@@ -76,8 +78,8 @@ class Output:
             return
         full = stored_runs(name, self.graphs)
         if replacing and not self.overwrite and self.has_runs(name):
-            how = _departures(frame, full)
-            if how and not _departures(self.load_runs(name), full):
+            how = _differences(frame, full)
+            if how and not _differences(self.load_runs(name), full):
                 raise InputError(
                     f"{self.runs / name}.csv holds full results, and these differ ({', '.join(how)}); "
                     "choose another output folder, or set overwrite=True"
@@ -90,13 +92,14 @@ class Output:
     def save_figure(self, drawn: Any, name: str, medium: str | None = None) -> None:
         """Write NAME.pdf and NAME.png of a figure or its axes. A notebook shows what was written."""
         from ualbp import plots  # Matplotlib is slow to load, and many notebooks draw nothing.
+        from ualbp.plots.footer import annotate
 
-        if self.reduced:
-            plots.footnote(drawn, self.reduced)
+        annotate(drawn, self._levels, self.reduced)
         paths = plots.save_figure(drawn, self.figures / name, medium)
         for path in paths:
             if path.suffix == ".png":
                 _show_instead(drawn.figure, path)
+        self._tell(paths)
 
     def save_table(
         self,
@@ -110,22 +113,28 @@ class Output:
         """Make a `Table` of a frame, and `save` it."""
         return self.save(Table(frame, caption, note, formats or {}, bold), name)
 
-    def save(self, table: Table, name: str, pooled: bool = False) -> Table:
+    def save(
+        self, table: Table, name: str, pooled: bool = False, suffixes: Collection[str] = ("csv", "md", "tex")
+    ) -> Table:
         """Write NAME.csv, .md and .tex, and a sheet of tables.xlsx. The table returned shows in a notebook.
 
-        Each names the graph set, unless the table is `pooled` over both.
+        Each names the graph set, unless the table is `pooled` over both. `suffixes` can leave formats out.
         """
         graphs = "" if pooled or self._own_instances else f" ({self.graphs_label})"
-        caption = f"{table.caption.rstrip('.')}{graphs}. {self.reduced}".strip()
+        caption = " ".join(
+            filter(None, [f"{table.caption.rstrip('.')}{graphs}.", self._levels, self.reduced])
+        )
         table = replace(table, caption=caption, label=name)
         flat = table.flat.assign(budget=self.reduced) if self.reduced else table.flat
-        texts = {
-            "csv": to_csv(flat if pooled else self._labelled(flat)),
-            "md": table.to_markdown(),
-            "tex": table.to_latex(),
+        writers = {
+            "csv": lambda: to_csv(flat if pooled else self._labelled(flat)),
+            "md": table.to_markdown,
+            "tex": table.to_latex,
         }
-        for suffix, text in texts.items():
-            write_text(self.tables / f"{name}.{suffix}", text)
+        paths = {suffix: self.tables / f"{name}.{suffix}" for suffix in writers if suffix in suffixes}
+        for suffix, path in paths.items():
+            write_text(path, writers[suffix]())
+        self._tell([*paths.values()], f", and as a sheet of {self._workbook.name}")
         sheets = sheets_of({name: table}, self._workbook)
         if (self.folder / _WAITING).is_dir():
             write_bytes(self.folder / _WAITING / self.graphs / next(iter(sheets)), pickle.dumps(sheets))
@@ -148,6 +157,14 @@ class Output:
                 "with the same `output` and `graphs`"
             )
         return read_runs(self.runs / f"{name}.csv")
+
+    def _tell(self, paths: Sequence[Path], more: str = "") -> None:
+        """In a notebook, say where a file went. A pipeline's folder is private, and is moved afterwards."""
+        if paths and "ipykernel" in sys.modules:
+            staged = (self.folder / _WAITING).is_dir()
+            first = (paths[0].relative_to(self.folder) if staged else paths[0].absolute()).as_posix()
+            others = "".join(f", {path.suffix}" for path in paths[1:])
+            print(f"Saved as {first}{others}{more}.")
 
     def _labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame if "graphs" in frame or self._own_instances else frame.assign(graphs=self.graphs)
@@ -188,43 +205,12 @@ def _has_own_instances(runs: pd.DataFrame, full: pd.DataFrame) -> bool:
     return "instance" in runs and is_numbered(full) and not is_numbered(runs) and not graph_sets(runs)
 
 
-def _departures(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
+def _differences(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
     """The ways in which runs are not the `full` study, in words."""
+    parts = shortfalls(runs, full) + [each for each in departures(runs) if each not in departures(full)]
+    if _has_own_instances(runs, full):
+        parts.append("other instances")
     readings = [set(each.get("reading", ())) for each in (runs, full)]
-    return [
-        *shortfalls(runs, full),
-        *["other instances"] * _has_own_instances(runs, full),
-        *["another reading"] * (all(readings) and readings[0] != readings[1]),
-    ]
-
-
-def shortfalls(runs: pd.DataFrame, full: pd.DataFrame) -> list[str]:
-    """The ways in which a study is smaller than the `full` one, in words."""
-    parts = []
-    for column, things in (
-        ("draw", "draws"),
-        ("instance", "problems"),
-        ("algorithm", "algorithms"),
-        ("run", "runs"),
-    ):
-        if column in runs and column in full and runs[column].nunique() < full[column].nunique():
-            parts.append(f"{runs[column].nunique()} of {full[column].nunique()} {things}")
-    # Where the full study counts evaluations, any time limit is one measured on its machine.
-    counted = "evaluation_limit" in full and full["evaluation_limit"].notna().any()
-    for column in LIMITS:
-        if column not in runs or column not in full or (counted and column == "time_limit"):
-            continue
-        if _is_cut(runs, full, column, "max"):
-            parts.append(f"at most {amount_text(column, runs[column].max())} a run")
-        elif column == "time_limit" and _is_cut(runs, full, column, "min"):
-            parts.append(f"some runs of {amount_text(column, runs[column].min())}")
+    if all(readings) and readings[0] != readings[1]:
+        parts.append("another reading")
     return parts
-
-
-def _is_cut(runs: pd.DataFrame, full: pd.DataFrame, limit: str, end: str) -> bool:
-    """Whether on any problem the limit is below the full study's, or below what that spent without one."""
-    if limit == "evaluation_limit" and {"time_limit", "evaluations"} <= set(full):
-        full = full[full["time_limit"].isna()].fillna({limit: full["evaluations"]})
-    place = "instance" if "instance" in full else "problem"  # The draws' short rows name no instance.
-    given, allowed = (each.groupby(place)[limit].agg(end) for each in (runs, full))
-    return bool(given.lt(allowed.reindex(given.index, fill_value=allowed.min())).any())

@@ -11,6 +11,7 @@ from ualbp.runs.run import HOOKS, Record, Run
 
 _RESULT_COLUMNS = ("objective", "lower_bound", "status", "evaluations", "seconds")
 _CURVE_COLUMNS = ("instance", "algorithm", "run", "evaluations", "objective", "cycle_time", "instance_digest")
+_ASKED = ("extra_cost_function", "violations_function", "station_limit")
 _CURVE_POINTS = 25
 
 
@@ -49,6 +50,8 @@ def _changed_problem(run: Run, record: Record) -> dict[str, Any]:
     columns = {f"{name}_function": record["run"][name] for name in HOOKS if name in record["run"]}
     if run.extra_cost is not None:
         columns["extra_cost"] = record["result"].get("extra_cost")
+    if seconds := record["result"].get("uncounted_seconds"):
+        columns["uncounted_seconds"] = seconds
     if run.station_limit:
         columns["station_limit"] = run.station_limit
         columns["cycle_time_bound"] = record["result"]["cycle_time_bound"]
@@ -73,7 +76,7 @@ def convergence(runs: Sequence[Run], records: Sequence[Record]) -> pd.DataFrame:
         grid = grids[run.instance.digest]
         counts, objectives = zip(*record["result"]["convergence"], strict=True)
         cycle_time = record["result"].get("cycle_time") or run.instance.cycle_time
-        changes = {key: each for key, each in _changed_problem(run, record).items() if key != "extra_cost"}
+        changes = {key: each for key, each in _changed_problem(run, record).items() if key in _ASKED}
         for count, found in zip(grid, np.searchsorted(counts, grid, side="right"), strict=True):
             if found:
                 point = run.instance.name, run.name, run.run, count, float(f"{objectives[found - 1]:.7g}")

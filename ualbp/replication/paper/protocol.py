@@ -28,6 +28,7 @@ from ualbp.runs.run import HOOKS, Run
 from ualbp.runs.runner import Runner
 from ualbp.study import taguchi
 from ualbp.study.compare import Algorithms, Parameters, labelled, named_apart, plan
+from ualbp.study.conditions import budget_text
 from ualbp.study.readings import DEFAULT, SIXTEEN, algorithm_parameters, canonical, reading_parameters
 
 TUNING_PROBLEM = 9  # The first of the two with 70 tasks.
@@ -93,7 +94,8 @@ def chosen_levels(levels: str, output: Output) -> Parameters:
     levels : str
         "paper" or "tuned".
     output : Output
-        Where notebook 03 saved its experiments. If it has none, the committed ones are used.
+        Where notebook 03 saved its experiments. If it has none, the committed ones are used. Which it was is
+        printed, and is added to the captions and footers that `output` saves.
 
     Returns
     -------
@@ -109,16 +111,19 @@ def chosen_levels(levels: str, output: Output) -> Parameters:
         raise InputError(f"levels must be 'paper' or 'tuned', not {levels!r}")
     if levels == "paper":
         return {}
-    runs = (
-        output.load_runs("taguchi") if output.has_runs("taguchi") else stored_runs("taguchi", output.graphs)
-    )
+    committed = stored_runs("taguchi", output.graphs)
+    runs = output.load_runs("taguchi") if output.has_runs("taguchi") else committed
     codes = runs[["algorithm", "code"]].drop_duplicates().to_numpy()
     if edited := {methods.LABELS[name] for name, code in codes if not is_current(name, code)}:
         raise InputError(
             f"the code of {', '.join(sorted(edited))} has changed since it was tuned; "
             "run 03_taguchi again with the same `output`"
         )
-    output.rests_on(runs, "taguchi", replacing=False)
+    source = "the committed tuning" if runs.equals(committed) else "the output folder's tuning"
+    problems, budget = " and ".join(runs["instance"].unique()), budget_text(runs)
+    output._levels = f"The levels are from {source} on {problems}, where each experiment had {budget}."
+    absent = "" if output.has_runs("taguchi") else " The output folder has no tuning; notebook 03 makes one."
+    print(output._levels + absent)
     tuned = _TunedLevels(taguchi.best_levels(runs))
     tuned.reading = canonical(runs["reading"].iloc[0]) if "reading" in runs else DEFAULT
     return tuned
