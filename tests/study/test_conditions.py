@@ -90,3 +90,25 @@ def test_any_departure_ends_the_papers_protocol(change):
 def test_another_layout_or_objective_is_named():
     text = conditions(runs_on("closest", layout="straight", minimised="money"))
     assert "; layout: straight; objective: money; " in text
+
+
+def test_what_a_frame_does_not_record_is_called_unknown():
+    theirs = pd.DataFrame({"instance": ["SP1-bundled"] * 3, "algorithm": "tabu", "objective": 1.0})
+    assert conditions(theirs) == "3 runs; bundled graphs; the budget and settings are unknown."
+    assert (
+        conditions(theirs[:1].assign(instance="a")) == "The number of runs, budget and settings are unknown."
+    )
+    joined = pd.concat([runs_on("closest", ["gd"]).assign(objective=1.0), theirs.assign(problem=1)])
+    text = conditions(joined)
+    assert text.startswith("3 runs (2 for GD) of 2,000 evaluations; ") and not follows_paper(joined)
+    assert text.endswith("; the budget and settings of tabu are unknown.")
+
+
+def test_a_changed_problem_is_named_and_is_not_the_papers():
+    runs = runs_on("closest", ["gd"], extra_cost_function="energy 12ab", violations_function="apart 34cd")
+    assert "; extra cost: energy; rule: apart; " in conditions(runs) and not follows_paper(runs)
+    assert "; stations given: 5; " in conditions(runs_on("closest", ["gd"], station_limit=5.0))
+    failed = runs.assign(objective=[1, 1, 1, np.nan], uncounted_seconds=[np.nan, 2, 3, 4])
+    assert conditions(failed).endswith(
+        "1 of 4 runs found no line; the evaluations of GD leave out 2 to 4 s a run in a solver."
+    )

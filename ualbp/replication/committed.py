@@ -1,4 +1,4 @@
-"""The runs that come with the project, and whether today's code would still give them."""
+"""The runs that come with the project, and whether the present code would still give them."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -160,8 +160,8 @@ def _unpacked(runs: pd.DataFrame) -> pd.DataFrame:
 def is_current(algorithm: str, code: object, digest: str | None = None) -> bool:
     """Whether a run made by the code with the digest `code` is what the algorithm gives today.
 
-    That is so if the code is the same, or if `make verify` has found that the two agree. The draws of
-    release 2 record no digest, and theirs counts as "". `digest` saves working out today's again.
+    That is so if the code is the same, or if `make verify` has found that the two agree. A run that
+    records no digest counts as having "". `digest` saves working out the present one again.
     """
     digest, code = digest or methods.code_digest(algorithm), code if isinstance(code, str) else ""
     verified = read_verified(REPORTS / "runs" / VERIFIED)
@@ -185,5 +185,5 @@ def _verified(path: Path, _changed: int) -> dict[str, list[str]]:
 
 
 def save_verified(digests: Mapping[str, Iterable[str]], path: Path) -> None:
-    listed = {name: sorted(set(digests[name])) for name in methods.MODULES if name in digests}
+    listed = {name: sorted(set(digests[name])) for name in digests}
     write_text(path, json.dumps({"format": _FORMAT, "digests": listed}, indent=1) + "\n")

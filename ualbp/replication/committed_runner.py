@@ -10,14 +10,13 @@ from typing import Any
 import pandas as pd
 
 from ualbp import methods
-from ualbp.errors import InputError
 from ualbp.formats.paper_problems import identify, origin
 from ualbp.formats.parameters import flag
 from ualbp.problem.result import Result
 from ualbp.replication.committed import committed_files, curve_points, curved_runs, is_current, read_committed
 from ualbp.replication.estimate import duration_text, expected_seconds
 from ualbp.runs.frames import to_frame
-from ualbp.runs.run import Record, Run, key_of, request
+from ualbp.runs.run import Record, Run, lasting_key, request
 from ualbp.runs.runner import Runner
 
 Row = Mapping[Any, Any]
@@ -92,10 +91,9 @@ class CommittedRunner(Runner):
                 edited[timed][name] = None
             kept.append(None if stale and not timed else row)
         if edited[False]:
-            self._say(f"{edit_notice(edited[False])}, so they are computed with today's code.", sys.stdout)
+            self._say(f"{edit_notice(edited[False])}, so they are computed again.", sys.stdout)
         if edited[True]:  # Even without `progress`, since what is shown may be out of date.
-            advice = "They had a time limit and are shown as they were; `recompute=True` runs them again"
-            print(f"Note: {edit_notice(edited[True])}. {advice}.", flush=True)
+            note_timed_edit(edited[True])
         return kept
 
     def _complete(self, missing: Any, records: Any) -> Any:
@@ -118,8 +116,13 @@ class CommittedRunner(Runner):
 
 
 def edit_notice(algorithms: Iterable[str]) -> str:
-    names = ", ".join(methods.LABELS[name] for name in algorithms)
+    names = ", ".join(methods.LABELS.get(name, name) for name in algorithms)
     return f"The code of {names} has changed since the committed runs were made"
+
+
+def note_timed_edit(algorithms: Iterable[str]) -> None:
+    advice = "They had a time limit and are shown as they were; `recompute=True` runs them again"
+    print(f"Note: {edit_notice(algorithms)}. {advice}.", flush=True)
 
 
 def _committed(run: Run, with_curves: bool) -> Row | None:
@@ -138,7 +141,7 @@ def _committed(run: Run, with_curves: bool) -> Row | None:
 def _index(graphs: str, with_curves: bool, instance: str, label: str, algorithm: str) -> dict[str, Row]:
     """The committed rows of one label on one instance, by their keys. The first file that has a run wins."""
     rows = _rows(graphs, with_curves).get((instance, label), ())
-    return {key: row for row in reversed(rows) if (key := _row_key(row, algorithm))}
+    return {_row_key(row, algorithm): row for row in reversed(rows)}
 
 
 @cache
@@ -153,23 +156,14 @@ def _rows(graphs: str, with_curves: bool) -> dict[tuple[str, str], list[Row]]:
     return rows
 
 
-def _row_key(row: Row, algorithm: str) -> str | None:
+def _row_key(row: Row, algorithm: str) -> str:
     """A row that records no digest is on the test problem that its name says, as shipped."""
     place = identify(row["instance"])
     digest = row.get("instance_digest") or (place and place.instance and place.instance.digest)
-    parameters = _in_full(algorithm, row["parameters"])
-    if not digest or parameters is None:
-        return None
-    return key_of(request(digest, algorithm, parameters, *(row[name] for name in _SETTINGS)))
-
-
-@cache
-def _in_full(algorithm: str, parameters: str) -> dict[str, Any] | None:
-    """With the defaults of any parameters that the algorithm has gained since the run."""
-    try:
-        return methods.full_parameters(algorithm, json.loads(parameters))
-    except InputError:
-        return None
+    asked = request(
+        digest or "", algorithm, json.loads(row["parameters"]), *(row[name] for name in _SETTINGS)
+    )
+    return lasting_key(asked)
 
 
 def _record(row: Row) -> Record:

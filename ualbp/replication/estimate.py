@@ -10,7 +10,8 @@ from ualbp import methods
 from ualbp.replication.committed import committed_files, read_committed
 from ualbp.runs.run import Run
 
-_TRIAL_SECONDS = 0.25
+_TRIAL_SECONDS = 0.1
+_MOST_TRIALS = 5  # On one instance. They stop once the pace has settled.
 _TRIAL_SIZES = 3  # The sizes between these are interpolated.
 _NOT_WORTH_A_TRIAL = 20_000  # Evaluations in all. A trial would be much of the whole.
 
@@ -26,8 +27,8 @@ def expected_seconds(runs: Sequence[Run]) -> tuple[float, bool]:
     for run in runs:
         if run.time_limit is not None and run.evaluations is None:
             seconds += run.time_limit
-        elif callable(run.algorithm):
-            own.setdefault((id(run.algorithm), run.name), []).append(run)
+        elif callable(run.algorithm) or run.hooks:
+            own.setdefault((id(run.algorithm), run.name, *map(id, run.hooks.values())), []).append(run)
         else:
             seconds += _length(run, *_committed_pace(run.algorithm, len(run.instance.tasks)))
     for alike in own.values():
@@ -76,17 +77,21 @@ def _by_trial(runs: list[Run]) -> tuple[float, bool]:
 
 
 def _trial(run: Run) -> float:
-    """The seconds for an evaluation."""
-    result = methods.solve(
-        run.instance,
-        run.algorithm,
-        evaluations=run.evaluations,
-        time_limit=_TRIAL_SECONDS,
-        seed=run.seed,
-        layout=run.layout,
-        objective=run.objective,
-        **run.parameters,
-    )
-    if result.interrupted:
-        raise KeyboardInterrupt
-    return result.seconds / (result.evaluations or 1)
+    """The seconds for an evaluation. A trial that compiles or loads code has little time left to evaluate."""
+    settings = {"seed": run.seed, "layout": run.layout, "objective": run.objective, **run.hooks}
+    paces = [inf]
+    for _ in range(_MOST_TRIALS):
+        result = methods.solve(
+            run.instance,
+            run.algorithm,
+            evaluations=run.evaluations,
+            time_limit=_TRIAL_SECONDS,
+            **settings,
+            **run.parameters,
+        )
+        if result.interrupted:
+            raise KeyboardInterrupt
+        paces.append(result.seconds / (result.evaluations or 1))
+        if paces[-1] > paces[-2] / 2 and result.seconds < 2 * _TRIAL_SECONDS:
+            break
+    return min(paces)

@@ -45,7 +45,8 @@ class Output:
     ) -> None:
         if graphs not in GRAPH_SETS:
             raise InputError(f"graphs must be 'bundled' or 'scholl', not {graphs!r}")
-        self.folder, self.graphs = Path(folder), graphs
+        # papermill hands over `-p output 2026` as a number.
+        self.folder, self.graphs = Path(str(folder) if isinstance(folder, int) else folder), graphs
         self.overwrite = flag("overwrite", overwrite) or self.folder.resolve().name == SCRATCH
         self._shortfalls: dict[str, list[str]] = {}
         self._own_instances = False
@@ -118,7 +119,8 @@ class Output:
     ) -> Table:
         """Write NAME.csv, .md and .tex, and a sheet of tables.xlsx. The table returned shows in a notebook.
 
-        Each names the graph set, unless the table is `pooled` over both. `suffixes` can leave formats out.
+        Each names the graph set, unless the table is `pooled` over both. `suffixes` can leave formats out,
+        and a table that fits no page is not written as LaTeX.
         """
         graphs = "" if pooled or self._own_instances else f" ({self.graphs_label})"
         caption = " ".join(
@@ -131,10 +133,16 @@ class Output:
             "md": table.to_markdown,
             "tex": table.to_latex,
         }
-        paths = {suffix: self.tables / f"{name}.{suffix}" for suffix in writers if suffix in suffixes}
-        for suffix, path in paths.items():
-            write_text(path, writers[suffix]())
-        self._tell([*paths.values()], f", and as a sheet of {self._workbook.name}")
+        too_large, written = "tex" in suffixes and not table.fits_page, []
+        for suffix, writer in writers.items():
+            path = self.tables / f"{name}.{suffix}"
+            if suffix in suffixes and not (suffix == "tex" and too_large):
+                write_text(path, writer())
+                written.append(path)
+            else:
+                path.unlink(missing_ok=True)  # It would show earlier results.
+        latex = "; it is too large for a page of LaTeX" if too_large else ""
+        self._tell(written, f", and as a sheet of {self._workbook.name}{latex}")
         sheets = sheets_of({name: table}, self._workbook)
         if (self.folder / _WAITING).is_dir():
             write_bytes(self.folder / _WAITING / self.graphs / next(iter(sheets)), pickle.dumps(sheets))

@@ -14,7 +14,7 @@ FORMAT = 1
 # Before 3.1, pandas drops a number's last digits unless it is told not to. From then on it warns if told.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EVERY_DIGIT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
-_TEXT_COLUMNS = ("instance", "algorithm", "instance_digest")
+_TEXT_COLUMNS = ("instance", "algorithm", "instance_digest", "code", "key")
 
 
 def to_csv(frame: pd.DataFrame) -> str:

@@ -100,7 +100,7 @@ class Run:
     @property
     def key(self) -> str:
         """What was asked. A run of this key may stand for this one, if its code gives today's results."""
-        return key_of(self.describe(""))
+        return lasting_key(self.describe(""))
 
     def describe(self, code: str, digest: Callable[[Any], str] = methods.code_digest) -> dict[str, Any]:
         """All that decides the result, given the digest of the algorithm's code."""
@@ -141,6 +141,18 @@ def request(
 
 def key_of(description: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(description, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def lasting_key(description: dict[str, Any]) -> str:
+    """The key without the code and its defaults, so that it outlasts an edit that changes no result."""
+    defaults = _defaults(description["algorithm"]) if description["algorithm"] in methods.METHODS else {}
+    chosen = {
+        name: each for name, each in description["parameters"].items() if each != defaults.get(name, ...)
+    }
+    return key_of(description | {"code": "", "parameters": chosen})
+
+
+_defaults = cache(methods.full_parameters)
 
 
 def compute(run: Run, description: dict[str, Any]) -> Record:

@@ -50,6 +50,10 @@ class Store:
             if record := self.load(path.name.partition(".")[0]):
                 yield record
 
+    def saved_at(self, record: Record) -> float:
+        """When a stored record was written, in seconds."""
+        return self._path(key_of(record["run"])).stat().st_mtime
+
     def save(self, key: str, record: Record) -> None:
         text = json.dumps({"format": FORMAT, **record}, separators=(",", ":"))
         # Waiting for the disk takes longer than a short run, and `load` sees what a power cut has damaged.

@@ -34,7 +34,7 @@ def conditions(runs: pd.DataFrame) -> str:
     graphs = " and ".join(GRAPH_SETS[name] for name in graph_sets(runs))
     reading = reading_text(runs)
     facts = [budget_text(runs), graphs, *departures(runs), reading and f"reading: {reading}"]
-    text = "; ".join(filter(None, [*facts, _uncounted_text(runs), _unknown_text(runs)]))
+    text = "; ".join(filter(None, [*facts, _lineless_text(runs), _uncounted_text(runs), _unknown_text(runs)]))
     return text and f"{text[0].upper()}{text[1:]}."
 
 
@@ -46,6 +46,8 @@ def follows_paper(runs: pd.DataFrame, tuning: bool = False) -> bool:
     """
     places = filter(None, map(origin, _values(runs, "instance")))
     if runs.empty or departures(runs) or any(place.table == 2 for place in places):
+        return False
+    if not graph_sets(runs) or (_limits(runs) and not has_known_budget(runs).all()):
         return False
     if not (_is_unchanged(runs) if tuning else is_numbered(runs) and has_common_budget(runs)):
         return False
@@ -110,10 +112,14 @@ def amount_text(limit: str, values: Any) -> str:
     return f"{' to '.join(dict.fromkeys(ends))} {unit}"
 
 
-def has_known_budget(runs: pd.DataFrame) -> "pd.Series[bool]":
-    """For each run, whether it records its limits. An empty limit means none only in a row of our own."""
-    columns = [*_limits(runs), *runs.columns.intersection(["parameters"])] if _limits(runs) else []
-    return runs[columns].notna().any(axis="columns")
+def is_recorded(runs: pd.DataFrame) -> pd.Series:
+    """Which runs this library made. For them a blank limit or function means none, and for others unknown."""
+    return runs.filter(["code", "parameters", "instance_digest"]).notna().any(axis="columns")
+
+
+def has_known_budget(runs: pd.DataFrame) -> pd.Series:
+    limits = _limits(runs)
+    return runs[limits].notna().any(axis="columns") | (is_recorded(runs) & bool(limits))
 
 
 def has_common_budget(runs: pd.DataFrame) -> bool:
@@ -208,9 +214,15 @@ def _unknown_text(runs: pd.DataFrame) -> str:
     return f"the {listed}{whose} {'are' if facts[1:] else 'is'} unknown"
 
 
+def _lineless_text(runs: pd.DataFrame) -> str:
+    count = runs["objective"].isna().sum() if "objective" in runs else 0
+    return f"{count} of {len(runs)} runs found no line" if count else ""
+
+
 def _uncounted_text(runs: pd.DataFrame) -> str:
-    if not (calling := runs[runs["uncounted_seconds"] > 0] if "uncounted_seconds" in runs else runs[:0]).size:
+    if not _values(runs, "uncounted_seconds"):
         return ""
+    calling = runs.dropna(subset="uncounted_seconds")
     seconds = amount_text("time_limit", calling["uncounted_seconds"])
     return f"the evaluations of {_names(calling)} leave out {seconds} a run in a solver"
 
@@ -219,7 +231,7 @@ def _names(runs: pd.DataFrame) -> str:
     return " and ".join(LABELS.get(name, str(name)) for name in _values(runs, "algorithm"))
 
 
-def _counts(runs: pd.DataFrame) -> "pd.Series[int]":
+def _counts(runs: pd.DataFrame) -> pd.Series:
     """The number of runs in each cell of a table, by algorithm."""
     cell = _place(runs) + [name for name in ("algorithm", "reading", "variant", "experiment") if name in runs]
     if not cell or runs.empty:
@@ -231,7 +243,7 @@ def _counts(runs: pd.DataFrame) -> "pd.Series[int]":
     return sizes.set_axis(sizes.index.get_level_values("algorithm") if "algorithm" in runs else sizes.index)
 
 
-def _fewer_text(counts: "pd.Series[int]") -> str:
+def _fewer_text(counts: pd.Series) -> str:
     """The algorithms that have fewer runs than the most, as in "5 for SA, 3 to 10 for GD"."""
     if counts.min() == counts.max():
         return ""

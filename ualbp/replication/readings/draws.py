@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ualbp.errors import InputError, UalbpError
+from ualbp.formats.paper_problems import Place
 from ualbp.formats.parameters import listed
 from ualbp.methods import PAPER_ALGORITHMS, code_digest
 from ualbp.problem.line import Line
@@ -35,8 +36,9 @@ _NO_LEVEL = {"iterations": 1, "inner_iterations": 200 * 300}
 REFERENCE = "auto"
 REFERENCE_EFFORT = 30  # Times the budget: it counts single moves, which are far cheaper than decodings.
 _CELL = ["graphs", "reading", "draw", "problem", "algorithm"]
-_KEY = [*_CELL, "run", "evaluation_limit"]
 _FOUND = ["objective", "speed_lead", "code"]
+_ONCE = ["code", "key"]  # Only the first run of a form on a problem has these, which keeps the file small.
+_KEY_DIGITS = 12
 
 
 def protocol(draw: int, **settings: Any) -> Protocol:
@@ -69,7 +71,7 @@ def draw_runs(
     study : Protocol
         The comparison, with its `draw`.
     known : pandas.DataFrame, optional
-        Earlier rows. A run among them is not made again, unless its algorithm has been edited since.
+        Earlier rows. One stands for a run if it was asked the same, and its algorithm is unchanged since.
     every_form : bool
         Run the forms of all four choices, and not just of ties. From the reading "shared" that covers all
         sixteen.
@@ -78,29 +80,39 @@ def draw_runs(
     -------
     pandas.DataFrame
         A short row for each run. The best of the eight on a problem has its `speed_lead`, and the first run
-        of each algorithm there has the digest of its `code`.
+        of each algorithm there has the digest of its `code` and the `key` of what it was asked.
     """
-    choices = CHOICES if every_form else ["ties"]
-    comparison = study.plan(runner)
-    planned = [*comparison, *further_runs(comparison, choices)]
-    rows = [(run.instance.name, run.name, run.run, run.evaluations) for run in planned]
-    runs = study.placed(pd.DataFrame(rows, columns=["instance", *_KEY[-3:]])).assign(draw=study.draw)[_KEY]
-    if known is not None:
-        current = known.assign(code=run_codes(known))[~is_stale(known)]
-        runs = runs.merge(current[[*_KEY, *_FOUND]], how="left", validate="one_to_one")
-    runs = runs.reindex(columns=[*_KEY, *_FOUND]).astype({"code": object})
+    planned, runs = _planned(runner, study, CHOICES if every_form else ["ties"])
+    if known is not None and not getattr(runner, "recompute", False):
+        current = filled(known)[~is_stale(known)]
+        runs = runs.join(current.groupby(["key", "run"])[_FOUND].first(), on=["key", "run"])
+    runs = runs.reindex(columns=[*runs.columns.difference(["key", *_FOUND], sort=False), *_FOUND, "key"])
+    runs = runs.astype({"code": object})
     if (missing := runs.index[runs["objective"].isna()]).size:
         found = runner.frame(planned[row] for row in missing).set_axis(missing)
-        runs.loc[missing, "objective"], runs.loc[missing, "code"] = (
-            found["objective"].round(10),
-            found["code"],
-        )
+        runs.loc[missing, "objective"] = found["objective"].round(10)
+        runs.loc[missing, "code"] = found["code"]
     best = best_rows(runs, SIXTEEN if every_form else [FIRST_FORMS])
     runs["speed_lead"] = runs["speed_lead"].where(runs.index.isin(best))
     if unmeasured := [row for row in best if np.isnan(runs["speed_lead"][row])]:
         lines = (result.line for result in runner.results(planned[row] for row in unmeasured))
         runs.loc[unmeasured, "speed_lead"] = [round(speed_lead(line), 3) for line in lines if line]
-    return runs.assign(code=runs["code"].where(runs["run"].eq(1) & runs["code"].ne("")))
+    return runs.assign(**{name: runs[name].where(runs["run"].eq(1) & runs[name].ne("")) for name in _ONCE})
+
+
+def _planned(runner: Runner, study: Protocol, choices: Collection[str]) -> tuple[list[Run], pd.DataFrame]:
+    """A draw's runs, and a row for each. The first run's `key` serves the others, whose seeds count on."""
+    comparison = study.plan(runner)
+    planned = [*comparison, *further_runs(comparison, choices)]
+    keys = {(run.instance.name, run.name): run.key[:_KEY_DIGITS] for run in planned if run.run == 1}
+    rows = [
+        (run.instance.name, run.name, run.run, run.evaluations, keys[run.instance.name, run.name])
+        for run in planned
+    ]
+    frame = study.placed(
+        pd.DataFrame(rows, columns=["instance", "algorithm", "run", "evaluation_limit", "key"])
+    )
+    return planned, frame.assign(draw=study.draw)[[*_CELL, "run", "evaluation_limit", "key"]]
 
 
 def best_rows(draw: pd.DataFrame, readings: Iterable[str]) -> list[int]:
@@ -113,15 +125,15 @@ def best_rows(draw: pd.DataFrame, readings: Iterable[str]) -> list[int]:
     return sorted(best)
 
 
-def run_codes(draws: pd.DataFrame) -> pd.Series:
-    """The digest of the code behind each row. The draws of release 2 record none, and get ""."""
-    codes = draws.reindex(columns=[*_CELL, "code"]).astype({"code": object})
-    return codes.groupby(_CELL)["code"].transform("first").fillna("")
+def filled(draws: pd.DataFrame) -> pd.DataFrame:
+    """With the `code` and the `key` in every row. Where a file does not record them, they are ""."""
+    marks = draws.reindex(columns=[*_CELL, *_ONCE]).astype(dict.fromkeys(_ONCE, object))
+    return draws.assign(**marks.groupby(_CELL)[_ONCE].transform("first").fillna(""))
 
 
 def is_stale(draws: pd.DataFrame) -> pd.Series:
     """For each row, whether its algorithm has been edited since."""
-    pairs = list(zip(_algorithms(draws), run_codes(draws), strict=True))
+    pairs = list(zip(_algorithms(draws), filled(draws)["code"], strict=True))
     digests = {name: code_digest(name) for name in {name for name, _ in pairs} if name}
     stale = {(name, code) for name, code in set(pairs) if name and not is_current(name, code, digests[name])}
     return pd.Series([pair in stale for pair in pairs], draws.index, dtype=bool)
@@ -131,29 +143,43 @@ def _algorithms(draws: pd.DataFrame) -> pd.Series:
     return draws["algorithm"].map(ALGORITHMS | {REFERENCE: REFERENCE}).fillna("")
 
 
-def known_draws(folder: str | os.PathLike[str]) -> pd.DataFrame:
-    """FOLDER's draws.csv or, if it has none, the committed one."""
-    output = Output(folder)
-    return output.load_runs("draws") if output.has_runs("draws") else stored_runs("draws")
+def _is_outgrown(runner: Runner, rows: pd.DataFrame, reading: str) -> bool:
+    """Whether one draw's runs were asked anything else than they would be now, as after a change of recipe.
+
+    Rows with no key cannot be judged. Nor can those on Scholl's graphs, unless the graphs are at hand.
+    """
+    keys = set(filled(rows)["key"]) - {""}
+    if not keys or Place(3, 1, rows["graphs"].iloc[0]).instance is None:
+        return False
+    settings = {"problems": [*rows["problem"].unique()], "evaluations": int(rows["evaluation_limit"].min())}
+    study = protocol(int(rows["draw"].iloc[0]), reading=reading, runs=1, **settings)
+    return not keys <= set(_planned(runner, study, CHOICES)[1]["key"])
+
+
+def known_draws(folder: str | os.PathLike[str] | None) -> pd.DataFrame:
+    """FOLDER's draws.csv or, if there is none, the committed one."""
+    if folder is not None and Output(folder).has_runs("draws"):
+        return Output(folder).load_runs("draws")
+    return stored_runs("draws")
 
 
 def gather_draws(
-    runner: Runner, numbers: Any, reading: str | None, folder: str, *, refresh: bool = True
+    runner: Runner, numbers: Any, reading: str | None, folder: str | None = None, *, refresh: bool = True
 ) -> pd.DataFrame:
     """Some draws of the comparison: the stored ones where possible, and otherwise computed.
 
     Parameters
     ----------
     runner : Runner
-        Computes what is not stored.
+        Computes what is not stored. A `CommittedRunner` with `recompute` computes everything.
     numbers : list of int
         The draws. 1 to 10 are committed.
     reading : str or None
         A key of `READINGS`, or None for every form of every algorithm, which covers all sixteen readings.
-    folder : str
+    folder : str, optional
         An output folder. Its `reports/runs/draws.csv` is used if it exists, and else the committed one.
     refresh : bool
-        Compute the runs of an edited algorithm again. If not, they are returned as they were, with a note.
+        Compute again the runs that an edit has made out of date. If not, they are returned with a note.
 
     Returns
     -------
@@ -165,16 +191,22 @@ def gather_draws(
     name, known = canonical(reading or FIRST_FORMS), known_draws(folder)
     runs = int(known["run"].max())
     known = on_reading(known[known["draw"].isin(numbers)], name)
-    stale = is_stale(known)
-    if stale.any():
-        then = "so they are computed with today's code" if refresh else "and they are shown as they were"
-        print(f"{'' if refresh else 'Note: '}{edit_notice(_algorithms(known[stale]).unique())}, {then}.")
-    needed = {*PAPER_ALGORITHMS} if reading else {label for label in ALGORITHMS if "no-level" not in label}
     frames = {number: known[known["draw"] == number] for number in numbers}
+    stale = is_stale(known)
+    outgrown = [number for number, rows in frames.items() if _is_outgrown(runner, rows, name)]
+    then = "so they are computed again" if refresh else "and they are shown as they were"
+    if stale.any():
+        print(f"Note: {edit_notice(_algorithms(known[stale]).unique())}, {then}.")
+    if outgrown:
+        print(
+            f"Note: The recipe or the parameters have changed since the draws {outgrown} were made, {then}."
+        )
+    needed = {*PAPER_ALGORITHMS} if reading else {label for label in ALGORITHMS if "no-level" not in label}
+    again = numbers if getattr(runner, "recompute", False) else [*outgrown, *known["draw"][stale].unique()]
     studies = {
         number: protocol(number, reading=name, runs=runs)
         for number, rows in frames.items()
-        if not needed <= set(rows["algorithm"]) or (refresh and stale[rows.index].any())
+        if not needed <= set(rows["algorithm"]) or (refresh and number in again)
     }
     _require_graphs(studies.values())
     for number, study in studies.items():

@@ -5,29 +5,38 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from ualbp._compiled.fingerprint import fingerprint
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import LAYOUTS
-from ualbp.replication.committed import committed_files, stored_runs
-from ualbp.runs.run import Run
+from ualbp.replication.committed import committed_files, is_current, stored_runs
+from ualbp.replication.committed_runner import note_timed_edit
+from ualbp.runs.run import Run, lasting_key, request
 from ualbp.runs.runner import Runner
 from ualbp.solvers.pareto import Front, pareto_front
-from ualbp.study.compare import is_shipped
 from ualbp.study.typeset import Format, Table
 
 MONEY: Format = ",.0f"
+FRONT = "pareto"  # The name of its file, and of its code in verified.json.
 
 
 def front_frame(
     instance: Instance, time_limit: float, graphs: str = "bundled", recompute: bool = False
 ) -> pd.DataFrame:
-    """`marked_front` of an instance: the committed one if that is for the same instance and time limit."""
-    asked = {"instance": instance.name, "time_limit": float(time_limit)}
-    if not recompute and "pareto" in committed_files(graphs) and is_shipped(instance):
-        committed = stored_runs("pareto", graphs)
-        if committed[list(asked)].eq(pd.Series(asked)).all(axis=None):
+    """`marked_front` of an instance: the committed one if that was asked the same."""
+    key, code = lasting_key(request(instance.digest, FRONT, {}, time_limit=time_limit)), front_digest()
+    if not recompute and FRONT in committed_files(graphs):
+        committed = stored_runs(FRONT, graphs)
+        if "key" in committed and committed["key"].eq(key).all():
+            if not is_current(FRONT, committed["code"].iloc[0], code):
+                note_timed_edit(["the Pareto front"])
             return committed.fillna({"choice": ""})
     print(f"Computing the Pareto front of {instance.name}: up to {time_limit:g} s.", file=sys.stderr)
-    return marked_front(pareto_front(instance, time_limit=time_limit)).assign(**asked)
+    front = marked_front(pareto_front(instance, time_limit=time_limit))
+    return front.assign(instance=instance.name, time_limit=float(time_limit), key=key, code=code)
+
+
+def front_digest() -> str:
+    return fingerprint(pareto_front.__module__)
 
 
 def marked_front(front: Front | pd.DataFrame) -> pd.DataFrame:
