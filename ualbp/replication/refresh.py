@@ -14,7 +14,10 @@ from ualbp.runs.files import read_runs, write_runs
 from ualbp.runs.frames import convergence, to_frame
 from ualbp.runs.runner import Runner
 
-_RUN = ["instance", "algorithm", "run"]
+_FOUND = [  # The columns that hold a run's outcome, and not what it was asked.
+    *("objective", "lower_bound", "status", "evaluations", "seconds", "gap", "stations", "operating_cost"),
+    *("equipment_cost", "code", "versions", "hardware", "curve"),
+]
 
 
 def stale_rows(folder: str | Path) -> pd.DataFrame:
@@ -49,12 +52,12 @@ def _rewrite(path: Path, rows: pd.DataFrame, runner: Runner) -> None:
         fresh["curve"] = [with_curves(each[:1], each)["curve"].iloc[0] for each in apart]
     fresh = fresh.set_axis(rows["line"] - 2)
     if path.stem == "comparison" and (beside := path.with_name("convergence.csv")).is_file():
-        old, point = read_runs(beside), [*_RUN, "evaluations"]
+        old, point = read_runs(beside), ["instance", "algorithm", "run", "evaluations"]
         again = old[point].merge(curves, how="left")["objective"]
         write_runs(old.assign(objective=again.fillna(old["objective"])), beside)
-    for column in stored.columns.intersection(fresh.columns):
-        stored[column] = stored[column].mask(stored.index.isin(fresh.index), fresh[column])
-    write_runs(stored, path)
+    found = stored.columns.intersection(_FOUND)
+    renewed = stored.loc[fresh.index].assign(**fresh[found])
+    write_runs(pd.concat([stored.drop(fresh.index), renewed]).sort_index(), path)
 
 
 def _rewrite_draws(folder: str | Path, runner: Runner) -> None:
