@@ -153,7 +153,7 @@ def test_too_little_to_compare_is_refused():
     with pytest.raises(InputError, match="2 problems and 3 algorithms, not 1 and 4"):
         statistics.friedman(random_scores(1))
     with pytest.raises(InputError, match="positive objective"):
-        statistics.pairwise(random_scores().assign(a=0.0))
+        statistics.effect(0 * random_scores()["a"], random_scores()["b"])
 
 
 def curves():

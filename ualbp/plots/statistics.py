@@ -1,6 +1,7 @@
 """Pictures of how algorithms compare across problems."""
 
 import math
+from collections.abc import Iterable
 from string import ascii_lowercase
 from typing import Any, cast
 
@@ -12,9 +13,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from ualbp.errors import InputError
+from ualbp.methods import LABELS
 from ualbp.plots.footer import footnote
 from ualbp.plots.palette import BLUE, GREY, INK, PALE, algorithm_styles, tint
 from ualbp.plots.theme import FONT_SIZE, MEDIA, algorithm_label, legend_below, new_axes, shorten, styled
+from ualbp.study.long_form import is_long, require_frame
+from ualbp.study.scores import as_scores, score_table
+from ualbp.study.summary import as_runs, printed_names
 
 _LABEL: dict[str, Any] = {"textcoords": "offset points", "va": "center_baseline"}
 
@@ -44,10 +49,10 @@ def critical_difference(scores: pd.DataFrame, ax: Axes | None = None, title: str
     InputError
         With fewer than 2 algorithms, or runs that `tables.summary` would refuse.
     """
-    from ualbp.study import statistics  # Slow to load, and only two pictures need it.
+    from ualbp.study import pairs, statistics  # Slow to load, and only two pictures need it.
 
-    runs = scores if {"algorithm", "objective"} <= set(scores) else None
-    scores = scores if runs is None else statistics.score_table(runs)
+    runs = as_runs(scores) if is_long(require_frame(scores)) else None
+    scores = as_scores(scores if runs is None else runs)
     ranks, groups = statistics.mean_ranks(scores), statistics.tied_groups(scores)
     count, rows = len(ranks), np.arange(len(ranks))
     alone = [[name] for name in ranks.index if not any(name in group for group in groups)]
@@ -65,12 +70,16 @@ def critical_difference(scores: pd.DataFrame, ax: Axes | None = None, title: str
         ax.bar(x, 1, 0.7 * step, members - 0.5, color=PALE, linewidth=0)
         for row in members:
             ax.text(x, row, letter, ha="center", va="center", gid="group")
-    ax.set_yticks(rows, map(algorithm_label, ranks.index))
+    ax.set_yticks(rows, _labels(ranks.index))
     ax.set(xlim=(0.8, x + step / 2), ylim=(count - 0.4, -0.6), xticks=rows + 1)
     ax.set_xlabel(f"Mean rank on {len(scores)} problems (1 is best)")
     ax.spines["bottom"].set_bounds(0.8, count)
     ax.set_title(title or "Algorithms that share a letter do not differ significantly")
-    footnote(ax, f"Wilcoxon's signed-rank test of each pair, with Holm's correction, at {statistics.ALPHA}.")
+    scale = "" if pairs.has_ratios(scores) else " on its differences"
+    footnote(
+        ax, f"Wilcoxon's signed-rank test of each pair{scale}, with Holm's correction, at {pairs.ALPHA}."
+    )
+    footnote(ax, pairs.too_few_problems(len(scores), math.comb(count, 2)))
     return ax if runs is None else footnote(ax, runs)
 
 
@@ -81,7 +90,7 @@ def deviation_boxes(runs: pd.DataFrame, ax: Axes | None = None, title: str = "")
     Parameters
     ----------
     runs : DataFrame
-        A row for each run, as `compare` or `stored_runs` gives it.
+        Results in either form that `tables.summary` takes.
     ax : Axes, optional
         Where to draw. The default is a new figure.
     title : str
@@ -94,25 +103,38 @@ def deviation_boxes(runs: pd.DataFrame, ax: Axes | None = None, title: str = "")
     Raises
     ------
     InputError
-        If an objective is not above 0, or `tables.summary` would refuse the runs.
+        If `tables.summary` would refuse the runs.
     """
     import seaborn
 
-    from ualbp.study import statistics
-
-    deviations = statistics.score_table(statistics.relative_deviation(runs), values="deviation")
+    runs = as_runs(runs)
+    best = runs.groupby("instance", sort=False)["objective"].transform("min")
+    in_percent = best.dropna().gt(0).all()  # There is no per cent of nothing.
+    above = (runs["objective"] - best) * (100 / best if in_percent else 1)
+    deviations = score_table(runs.assign(above=above), values="above").replace(np.inf, np.nan)
     deviations = deviations[deviations.median().sort_values(kind="stable").index]
     ax, rows = new_axes(ax, height=1.2 + 0.3 * deviations.shape[1]), range(deviations.shape[1])
     colours = {name: style["color"] for name, style in algorithm_styles(deviations).items()}
     seaborn.swarmplot(deviations, orient="h", palette=colours, size=3, warn_thresh=1, ax=ax)
     # Seaborn 0.13 draws its boxes with an argument that Matplotlib 3.13 removes.
-    ax.boxplot(deviations, orientation="horizontal", positions=rows, widths=0.65, showfliers=False)
+    samples = [values.dropna() for _, values in deviations.items()]
+    ax.boxplot(samples, orientation="horizontal", positions=rows, widths=0.65, showfliers=False)
     plt.setp(ax.lines, color=GREY)
-    ax.set_yticks(rows, map(algorithm_label, deviations))
-    ax.set(xlabel="Mean above the best run on the problem (%); a dot is one problem", title=title)
+    ax.set_yticks(rows, _labels(deviations))
+    unit = " (%)" if in_percent else ""
+    ax.set(xlabel=f"Mean above the best run on the problem{unit}; a dot is one problem", title=title)
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.grid(axis="x")
+    if deviations.isna().any(axis=None):
+        footnote(ax, "An algorithm has no dot for a problem on which one of its runs found no line.")
     return footnote(ax, runs)
+
+
+def _labels(algorithms: Iterable[str]) -> list[str]:
+    names = printed_names(algorithms)
+    return [
+        name if name in LABELS and label == name else algorithm_label(name) for name, label in names.items()
+    ]
 
 
 @styled

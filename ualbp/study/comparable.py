@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ualbp.errors import InputError
-from ualbp.study.conditions import is_numbered, run_forms, shipped_problem
+from ualbp.formats.paper_problems import identify
+from ualbp.study.conditions import is_numbered, run_forms
 
 _DROP = "run them alike, or drop the column {!r}"
 _APART = "they solve different problems, so make a table of each"
@@ -65,7 +66,7 @@ def _labels(name: str, namesakes: pd.DataFrame) -> dict[str, str]:
     }
     unrecorded = next(iter(texts)) if len(texts) == 1 else ""
     numbered = namesakes.loc[namesakes["instance_digest"] == "", "problem"].notna().any()
-    if numbered and (shipped := shipped_problem(name)):
+    if numbered and (place := identify(name)) and (shipped := place.instance):
         unrecorded, texts[shipped.digest] = shipped.digest, _given_text(shipped.cycle_time, None)
     counts, labels = Counter(texts.values()), {}
     for digest, text in texts.items():

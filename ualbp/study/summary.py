@@ -8,6 +8,7 @@ import pandas as pd
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
 from ualbp.study.comparable import instances_apart, require_comparable, require_unpooled, row_of
+from ualbp.study.known_values import held_against_bounds
 from ualbp.study.long_form import long_form
 
 __all__ = ["STATISTIC_NAMES", "as_runs", "instances_apart", "require_comparable", "summary"]
@@ -35,9 +36,14 @@ def as_runs(frame: pd.DataFrame) -> pd.DataFrame:
     InputError
         If a value is blank or not a number, or if the runs on one problem are known to differ in what they
         solved, or in their limits or named reading.
+
+    Warns
+    -----
+    UserWarning
+        If a run from another program lies below a proven bound.
     """
     runs = require_comparable(long_form(frame))
-    return _by_cycle_time(runs) if minimises_cycle_time(runs) else runs
+    return held_against_bounds(_by_cycle_time(runs) if minimises_cycle_time(runs) else runs)
 
 
 def minimises_cycle_time(runs: pd.DataFrame) -> bool:

@@ -4,16 +4,30 @@ import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.formats import published
-from ualbp.methods import LABELS
-from ualbp.replication.paper.objective_table import beside_paper
+from ualbp.replication.paper.objective_table import beside_paper, unequal_runs_note
 from ualbp.study import statistics
 from ualbp.study.conditions import conditions, is_numbered
-from ualbp.study.summary import STATISTIC_NAMES, summary
+from ualbp.study.pairs import has_ratios, too_few_problems
+from ualbp.study.summary import STATISTIC_NAMES, as_runs, minimises_cycle_time, printed_names, summary
 from ualbp.study.typeset import Format, Table
 
 EFFECT_FORMATS: dict[str, Format] = dict.fromkeys(("effect (%)", "from", "to"), "+.2f")
 EFFECT_COLUMNS = {"effect": "effect (%)", "low": "from", "high": "to"}
 EFFECT_NOTE = "is the geometric mean of the ratios over problems, less 1, with its 95% t interval."
+_DIFFER = f"Two differ if Holm's p is at most {statistics.ALPHA}."
+_ON_RATIOS = (
+    f"Wilcoxon's signed-rank test on the logarithms of the ratios. {_DIFFER} The effect of the first against "
+    f"the second {EFFECT_NOTE}"
+)
+_ON_DIFFERENCES = (
+    f"Wilcoxon's signed-rank test on the differences, since some values are not above 0. {_DIFFER} The "
+    "difference is the mean of the first less the second, with its 95% t interval."
+)
+_LINELESS = "A run that found no line counts as worse than any line, and so does a mean that includes it."
+_TAU = (
+    "tau: Kendall's tau-b between our mean ranks and those of the paper's Tables 5 to 7 on the problems of "
+    "the same numbers."
+)
 _P_METHODS = {
     "exact": "p is exact.",
     "permutation": f"p comes from {statistics.PERMUTATIONS:,} random permutations.",
@@ -27,7 +41,7 @@ def ranks_table(runs: pd.DataFrame, *, paper: bool | None = None) -> Table:
     Parameters
     ----------
     runs : DataFrame
-        A row for each run, as `compare` or `stored_runs` gives it.
+        Results in either form that `summary` takes.
     paper : bool, optional
         Whether the paper's ranks stand beside yours. By default they do if the runs follow its protocol.
 
@@ -40,18 +54,20 @@ def ranks_table(runs: pd.DataFrame, *, paper: bool | None = None) -> Table:
     InputError
         If `summary` would refuse the runs, or if `paper` is True and they do not follow its protocol.
     """
+    runs = as_runs(runs)
     beside, columns = beside_paper(runs, paper), {}
     for statistic in ("mean", "min", "max"):
         name = STATISTIC_NAMES[statistic]
         columns[f"by {name}"] = statistics.mean_ranks(statistics.score_table(runs, statistic))
         if beside:
             columns[f"paper's by {name}"] = statistics.mean_ranks(paper_scores(runs, statistic))
-    frame = pd.DataFrame(columns).loc[columns["by mean"].index].rename(LABELS).rename_axis("algorithm")
-    note = f"1 is best; ties share their ranks. {conditions(runs)}"
+    order = columns["by mean"].index
+    frame = pd.DataFrame(columns).loc[order].rename(printed_names(order)).rename_axis("algorithm")
+    notes = ["1 is best; ties share their ranks.", *_run_notes(runs)]
     if frame.isna().any(axis=None):
-        note += " The paper's ranks are among its own algorithms only."
-    bold = frame.eq(frame.min())
-    return Table(frame, f"Mean rank on {_problems(runs)}", note.strip(), dict.fromkeys(frame, ".2f"), bold)
+        notes.append("The paper's ranks are among its own algorithms only.")
+    note, bold = " ".join(filter(None, notes)), frame.eq(frame.min())
+    return Table(frame, f"Mean rank on {_problems(runs)}", note, dict.fromkeys(frame, ".2f"), bold)
 
 
 def friedman_table(runs: pd.DataFrame, *, paper: bool | None = None) -> Table:
@@ -60,7 +76,7 @@ def friedman_table(runs: pd.DataFrame, *, paper: bool | None = None) -> Table:
     Parameters
     ----------
     runs : DataFrame
-        A row for each run, as `compare` or `stored_runs` gives it.
+        Results in either form that `summary` takes.
     paper : bool, optional
         Whether to add the rank correlation with the paper. By default it is added if the runs follow its
         protocol.
@@ -74,6 +90,7 @@ def friedman_table(runs: pd.DataFrame, *, paper: bool | None = None) -> Table:
     InputError
         As `ranks_table` does, and with fewer than 2 problems or 3 algorithms.
     """
+    runs = as_runs(runs)
     beside = beside_paper(runs, paper) and len(paper_scores(runs).columns) > 1
     rows, methods = [], []
     for statistic, name in STATISTIC_NAMES.items():
@@ -84,27 +101,26 @@ def friedman_table(runs: pd.DataFrame, *, paper: bool | None = None) -> Table:
             row["tau"], row["p of tau"] = statistics.rank_agreement(scores, paper_scores(runs, statistic))
         rows.append(row)
         methods.append(test.method)
-    tau = (
-        " tau: Kendall's tau-b between our mean ranks and those of the paper's Tables 5 to 7 on the "
-        "problems of the same numbers."
-    )
     method = next((each for each in methods if each != "exact"), "exact")  # A row of ties is always exact.
-    note = f"{_P_METHODS[method]} W: Kendall's concordance among problems.{tau * beside} {conditions(runs)}"
+    notes = [_P_METHODS[method], "W: Kendall's concordance among problems.", _TAU if beside else ""]
     return Table(
         pd.DataFrame(rows),
-        f"Friedman's test on {_problems(runs)}" + ", and rank correlation with the paper" * beside,
-        note.strip(),
+        f"Friedman's test on {_problems(runs)}" + (", and rank correlation with the paper" if beside else ""),
+        " ".join(filter(None, [*notes, *_run_notes(runs)])),
         {"chi-square": ".1f", "p": ".2g", "W": ".2f", "tau": ".2f", "p of tau": ".2g"},
     )
 
 
-def pairs_table(runs: pd.DataFrame) -> Table:
-    """Make a table that tests every pair of algorithms, by their means on each problem.
+def pairs_table(runs: pd.DataFrame, *, against: str | None = None) -> Table:
+    """Make a table that tests pairs of algorithms, by their means on each problem.
 
     Parameters
     ----------
     runs : DataFrame
-        A row for each run, as `compare` or `stored_runs` gives it.
+        Results in either form that `summary` takes.
+    against : str, optional
+        An algorithm to test against each of the others. By default every pair is tested, which takes more
+        problems to show the same difference.
 
     Returns
     -------
@@ -114,16 +130,31 @@ def pairs_table(runs: pd.DataFrame) -> Table:
     Raises
     ------
     InputError
-        If `summary` would refuse the runs, or they have fewer than 2 algorithms.
+        If `summary` would refuse the runs, if they have fewer than 2 algorithms, or if `against` is not among
+        them.
     """
-    pairs = statistics.pairwise(statistics.score_table(runs)).replace({"first": LABELS, "second": LABELS})
+    runs = as_runs(runs)
+    scores = statistics.score_table(runs)
+    pairs, names = statistics.pairwise(scores, against), printed_names(scores)
+    pairs = pairs.assign(**{column: pairs[column].map(names) for column in ("first", "second", "better")})
+    on_ratios = has_ratios(scores)
+    notes = [
+        _ON_RATIOS if on_ratios else _ON_DIFFERENCES,
+        "The intervals are not corrected for the number of pairs.",
+        too_few_problems(len(scores), len(pairs)),
+        f"{_LINELESS} Such a problem is left out of the effect." if runs["objective"].hasnans else "",
+        conditions(runs),
+    ]
+    subject = (
+        "Pairs of algorithms" if against is None else f"{pairs['first'][0]} against each other algorithm,"
+    )
+    columns = EFFECT_COLUMNS if on_ratios else EFFECT_COLUMNS | {"effect": "difference"}
+    formats = EFFECT_FORMATS if on_ratios else dict.fromkeys(columns.values(), "+.3g")
     return Table(
-        pairs.rename(columns=EFFECT_COLUMNS | {"p_holm": "Holm's p"}),
-        "Pairs of algorithms by their mean on each problem",
-        f"Wilcoxon's signed-rank test on the logarithms of the ratios. Two differ if Holm's p is at most "
-        f"{statistics.ALPHA}. The effect of the first against the second {EFFECT_NOTE} The intervals are "
-        f"not corrected for the number of pairs. {conditions(runs)}".strip(),
-        EFFECT_FORMATS | {"p": ".2g", "Holm's p": ".2g"},
+        pairs.rename(columns=columns | {"p_holm": "Holm's p"}),
+        f"{subject} by their mean{_of_cycle_times(runs)} on each problem",
+        " ".join(filter(None, notes)),
+        {**formats, "p": ".2g", "Holm's p": ".2g"},
     )
 
 
@@ -147,7 +178,8 @@ def paper_scores(runs: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
     InputError
         If the runs have no `problem` numbers, or `summary` would refuse them.
     """
-    if not is_numbered(runs):
+    runs = as_runs(runs)
+    if not is_numbered(runs) or not runs["problem"].isin(published.objectives(statistic).index).all():
         raise InputError(
             "the paper has values only for Table 3's problems, and these runs lack `problem` numbers"
         )
@@ -155,5 +187,15 @@ def paper_scores(runs: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
 
 
 def _problems(runs: pd.DataFrame) -> str:
-    count = len(summary(runs))
-    return f"{count} problem{'s' * (count > 1)}"
+    count = runs["instance"].nunique()
+    problems = "1 problem" if count == 1 else f"{count} problems"
+    return f"{problems}, by cycle time" if minimises_cycle_time(runs) else problems
+
+
+def _of_cycle_times(runs: pd.DataFrame) -> str:
+    return " cycle time" if minimises_cycle_time(runs) else ""
+
+
+def _run_notes(runs: pd.DataFrame) -> list[str]:
+    """What a table of ranks by mean, minimum and maximum must say of its runs."""
+    return [_LINELESS if runs["objective"].hasnans else "", unequal_runs_note(runs), conditions(runs)]
