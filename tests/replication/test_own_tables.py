@@ -159,8 +159,8 @@ def test_in_two_columns_only_a_table_that_falls_below_7_pt_says_so(tmp_path):
     runs = invented([(name, 1 + place / 10) for place, name in enumerate(ualbp.PAPER_ALGORITHMS)], 18)
     journal = {"paper": False, "spread": True, "average": True, "against": "ga"}
     printed = [
+        tables.objective_table(runs, wide=False),
         tables.objective_table(runs),
-        tables.objective_table(runs).replace(wide=True),
         tables.objective_table(runs, wide=True, **journal),
         tables.objective_table(runs[runs["algorithm"].isin(["ga", "gd", "sa"])], **journal),
     ]

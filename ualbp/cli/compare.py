@@ -9,6 +9,7 @@ from ualbp import methods
 from ualbp.cli import options
 from ualbp.cli.terminal import table
 from ualbp.errors import InputError
+from ualbp.problem.instance import Instance
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
     options.check_outputs([args.output] if args.output else [], [".csv"], [*args.files, args.precedence])
     instances = [each.instance for source in args.files for each in options.load_all(source, args)]
     parameters = _by_algorithm(args.parameter, algorithms)
+    _require_one_aim(instances, algorithms, parameters)
 
     from ualbp.runs.files import write_runs
     from ualbp.study.compare import compare
@@ -82,10 +84,38 @@ def _by_algorithm(given: list[tuple[str, Any]], algorithms: list[str]) -> dict[s
     return parameters
 
 
+def _require_one_aim(instances: list[Instance], algorithms: list[str], parameters: dict[str, Any]) -> None:
+    """Refuse, before any run, to set a least cycle time beside a least cost."""
+    from ualbp.study.compare import plan
+
+    for instance in instances:
+        aims = {run.station_limit: run.name for run in plan(instance, algorithms, 1, parameters=parameters)}
+        if len(aims) > 1:
+            first, second, *_ = (
+                f"{name} the cycle time on {limit} stations"
+                if limit
+                else f"{name} the cost at a given cycle time"
+                for limit, name in aims.items()
+            )
+            raise InputError(
+                f"{instance.name}: the algorithms would minimise different things: {first}, and {second}; "
+                "compare them apart, or give --cycle-time"
+            )
+
+
 def _summary(runs: Any) -> str:
+    """A table of the runs with a given cycle time, and one of those with a given number of stations."""
+    if "station_limit" not in runs:
+        return _table(runs, "objective")
+    given = runs["station_limit"].notna()
+    cycle_times = "Least cycle time for the given number of stations:\n" + _table(runs[given], "cycle_time")
+    return cycle_times if given.all() else f"{_table(runs[~given], 'objective')}\n\n{cycle_times}"
+
+
+def _table(runs: Any, minimised: str) -> str:
     rows = [["Instance", "Algorithm", "Lines", "Best", "Mean", "Worst", "Evaluations", "Seconds"]]
     for (instance, algorithm), group in runs.groupby(["instance", "algorithm"], sort=False):
-        found, counted = group["objective"].dropna(), group["evaluations"].dropna()
+        found, counted = group.dropna(subset="objective")[minimised], group["evaluations"].dropna()
         figures = (
             [f"{value:,.7g}" for value in found.agg(["min", "mean", "max"])] if len(found) else ["-"] * 3
         )

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ualbp.errors import InputError
 from ualbp.study.long_form import is_long, require_frame, wide_form
-from ualbp.study.summary import as_runs, printed_names, summed_up
+from ualbp.study.summary import as_runs, minimises_cycle_time, printed_names, summed_up
 
 TIE = 1e-12  # Relative. Equal lines must tie, though their means differ with the order of addition.
 
@@ -141,6 +141,8 @@ def convergence_bands(curves: pd.DataFrame, points: int = 25) -> pd.DataFrame:
     """
     if missing := {"run", "evaluations"} - set(require_frame(curves)):
         raise InputError(f"curves need the column {min(missing)!r}, and a row for each point of each run")
+    if minimises_cycle_time(curves):
+        raise InputError("these runs minimised the cycle time, and their curves follow only the cost")
     curves = relative_deviation(curves).dropna(subset="objective")
     runs = curves.groupby(["algorithm", "instance", "run"], sort=False)
     first, last = runs["evaluations"].min().max(), curves["evaluations"].max()
