@@ -1,8 +1,11 @@
 import base64
 import datetime
+import html
 import io
 import json
+import os
 import re
+import warnings
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
@@ -108,7 +111,7 @@ def test_uploads(runs, no_pictures):
     assert "mine.csv" in explorer.view.message.value and "&lt;i&gt;" in explorer.view.message.value
     upload(explorer, "mine.csv", b"task,time,predecessors\nA,4,\nB,5,A\n")
     assert explorer.result.line.route == ["A", "B"]
-    assert "a guess" in explorer.problem.warnings.value
+    assert "a guess" in explorer.problem.guess.value
     assert "Read 2 tasks, 1 arc" in explorer.problem.summary.value
     assert len(runs) == 2
 
@@ -120,10 +123,10 @@ def test_what_a_file_leaves_open_is_settled_in_a_box_and_not_by_a_flag(runs, no_
             table = pd.DataFrame({"task": ["A", "B"], "time": [time, 5], "predecessors": ["", "A"]})
             table.to_excel(writer, sheet_name=sheet, index=False)
     upload(explorer, "two.xlsx", book.getvalue())
-    assert explorer.result is None and "the box “Sheet”" in explorer.view.message.value
+    assert explorer.result is None and "the box 'Sheet'" in html.unescape(explorer.view.message.value)
     explorer.problem.hints["sheet"].value = "new"
     assert explorer.result.instance.task("A").time == 6
-    assert not re.search("--|Python", explorer.problem.warnings.value)
+    assert not re.search("--|Python", explorer.problem.guess.value)
     upload(explorer, "next.csv", b"task,time,predecessors\nA,4,\nB,5,A\n")
     assert explorer.result.instance.name == "next.csv" and not explorer.problem.hints["sheet"].value
 
@@ -139,8 +142,8 @@ def test_what_a_file_leaves_open_is_settled_in_a_box_and_not_by_a_flag(runs, no_
 def test_a_fault_names_the_box_that_mends_it(content, box, answer, runs, no_pictures):
     explorer = Explorer(CHAIN, "gd")
     upload(explorer, "mine.txt", content)
-    message = explorer.view.message.value
-    assert "mine.txt" in message and f"the box “{box.title()}”" in message and "--" not in message
+    message = html.unescape(explorer.view.message.value)
+    assert "mine.txt" in message and f"the box '{box.title()}'" in message and "--" not in message
     explorer.problem.hints[box].value = answer
     assert explorer.result.line.route == ["A", "B"]
 
@@ -149,6 +152,61 @@ def test_a_name_that_looks_like_an_option_is_shown_as_it_is(runs, no_pictures):
     explorer = Explorer(CHAIN, "gd")
     upload(explorer, "mine.csv", b"task,time,predecessors\nA,4,\nbolt (size=8),x,A\n")
     assert "bolt (size=8)" in explorer.view.message.value
+
+
+LIST = b"task,time\nA,4\nB,5\nC,3\nD,6\nE,2\n"
+
+
+def test_a_list_without_predecessors_and_a_number_of_stations_give_the_least_cycle_time(runs, no_pictures):
+    explorer = Explorer(CHAIN)
+    explorer.shape.value = "straight"
+    upload(explorer, "list.csv", LIST)
+    message = html.unescape(explorer.view.message.value)
+    assert "the box 'Order'" in message and "--" not in message
+    explorer.given.value, explorer.stations.box.value = "stations", 2
+    explorer.problem.hints["order"].value = "listed"
+    assert (
+        explorer.result.instance.cycle_time == explorer.cycle_time.box.value == 11
+    )  # A and B, and the rest.
+    assert re.search(r"Cycle time<br><b[^>]*>11<", explorer.view.figures.value)
+    assert explorer.cycle_time.box.disabled and not explorer.problem.guess.value
+    explorer.problem.hints["order"].value = "any"
+    assert explorer.result.instance.cycle_time == 10  # A and D, and the rest.
+
+
+def test_a_heuristic_never_seems_to_beat_the_optimum_for_a_files_stations(runs, no_pictures):
+    explorer = Explorer(CHAIN.replace(stations=1))
+    assert explorer.given.value == "stations" and explorer.result.instance.cycle_time == 20
+    explorer.algorithm.value = "gd"
+    assert explorer.result is None and "GD needs a cycle time" in explorer.view.message.value
+    explorer.given.value = "cycle_time"
+    assert (explorer.result.instance.cycle_time, explorer.result.instance.stations) == (20, None)
+    explorer.cycle_time.box.value = 10
+    assert explorer.stations.box.value == 2 and "1 station" not in explorer.problem.summary.value
+
+
+def test_a_mended_file_keeps_what_was_typed_and_the_same_file_is_read_again(runs, no_pictures):
+    explorer = Explorer(CHAIN, "gd")
+    upload(explorer, "list.csv", LIST)
+    explorer.problem.hints["order"].value = "listed"
+    explorer.cycle_time.box.value = 13
+    upload(explorer, "list.csv", LIST + b"F,1\n")
+    assert (len(explorer.result.instance.tasks), explorer.result.instance.cycle_time) == (6, 13)
+    explorer.problem.choice.index = 1
+    assert explorer.result.instance == CHAIN
+    runs.clear()
+    upload(explorer, "list.csv", LIST + b"F,1\n")
+    assert [(each.name, each.cycle_time) for each in runs] == [("list.csv", 13)]
+
+
+def test_a_warning_from_a_run_is_shown_each_time(runs, no_pictures):
+    def wary(search):
+        warnings.warn("<mind> the gap", stacklevel=1)
+        search.random_solution()
+
+    explorer = Explorer(CHAIN, wary)
+    explorer.seed.value = 2
+    assert explorer.result.seed == 2 and explorer.view.message.value.count("&lt;mind&gt; the gap") == 1
 
 
 def test_parameters_reach_the_algorithm(runs, no_pictures):
@@ -226,6 +284,41 @@ def test_the_browser_shows_a_problems_stored_runs_best_first(tmp_path, no_pictur
     assert browser.result is None and not browser.run.options
 
 
+def test_the_browser_keeps_functions_apart_and_marks_their_earlier_versions(tmp_path, no_pictures):
+    def version(tries, price):
+        def mine(search):
+            for _ in range(tries):
+                search.random_solution()
+
+        def rent(line):
+            return price
+
+        return mine, rent
+
+    (old, old_rent), (new, new_rent) = version(1, 1.0), version(2, 2.0)
+    studies = [(old, {}), (new, {}), (new, {"extra_cost": old_rent}), (new, {"extra_cost": new_rent})]
+    seen = set()
+    for moment, (function, hooks) in enumerate(studies):
+        compare(CHAIN, function, runs=1, evaluations=5, store=tmp_path, jobs=1, **hooks)
+        for path in set(tmp_path.rglob("*.gz")) - seen:  # Some file systems count whole seconds.
+            os.utime(path, (moment, moment))
+            seen.add(path)
+    browser = RunBrowser(CHAIN, store=tmp_path)
+    labels = [label for label, _ in browser.run.options]
+    marks = [("extra_cost=rent" in label, "earlier version" in label) for label in labels]
+    assert marks == [(False, False), (False, True), (True, False), (True, True)]
+    plain = browser.result.objective
+    browser.run.index = 2
+    assert browser.result.objective == pytest.approx(plain + 2)
+
+
+def test_the_browser_lists_runs_for_given_stations_by_their_cycle_time(tmp_path, no_pictures):
+    instance = CHAIN.replace(stations=1)
+    compare(instance, "auto", runs=1, evaluations=50, store=tmp_path, jobs=1)
+    browser = RunBrowser(instance, store=tmp_path)
+    assert browser.run.label.startswith("cycle time 20") and browser.result.instance.cycle_time == 20
+
+
 def test_the_browser_repeats_a_committed_run_and_says_if_it_comes_out_otherwise(monkeypatch, no_pictures):
     runs = stored.stored_runs().query("problem == 1 and algorithm == 'gd'")
     browser = RunBrowser()
@@ -256,6 +349,8 @@ def test_the_comparison_follows_each_choice_and_computes_no_run(monkeypatch):
     assert f"{best[9]:.4f}" in browser.view.table.value and "HyperSA" not in browser.view.table.value
     table = pd.read_csv(io.BytesIO(downloads(browser)["minimum.csv"]))
     assert list(table.query("source == 'ours'")["GD"]) == pytest.approx(list(best))
+    assert set(table.query("source == 'ours'")["reading"]) == {"shared"}
+    assert set(pd.read_csv(io.BytesIO(downloads(browser)["ranks.csv"]))["reading"]) == {"shared"}
     assert plt.get_fignums() == open_before
     browser.algorithms.value = []
     assert browser.runs is None and "pick at least one" in browser.view.message.value
@@ -278,5 +373,7 @@ def test_the_comparison_takes_ones_own_runs_and_downloads_each_format():
     two = ComparisonBrowser(pd.concat([runs.assign(reading="shared"), runs[:2].assign(reading="other")]))
     two.reading.value = "other"
     assert list(two.runs["objective"]) == [9, 8]
-    with pytest.raises(ualbp.InputError, match="columns instance, algorithm and objective"):
+    with pytest.raises(ualbp.InputError, match="objective"):
         ComparisonBrowser(runs.drop(columns="objective"))
+    wide = ComparisonBrowser(pd.DataFrame({"instance": ["a", "b"], "mine": [1, 4], "theirs": [2, 3]}))
+    assert wide.algorithms.label == ("mine", "theirs") and len(wide.runs) == 4

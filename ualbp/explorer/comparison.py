@@ -11,14 +11,17 @@ from ualbp import tables
 from ualbp.errors import InputError
 from ualbp.explorer import text
 from ualbp.explorer.controls import SHORT, WIDTH, menu, row
+from ualbp.explorer.events import on_change
 from ualbp.explorer.view import FIGURE_FORMATS, Display, written
 from ualbp.plots.comparison import overview
 from ualbp.plots.publishing import figure_bytes, laid_out
 from ualbp.plots.theme import algorithm_label, figure_of
 from ualbp.replication.committed import stored_runs
+from ualbp.study.comparable import instances_apart
 from ualbp.study.conditions import is_numbered
+from ualbp.study.long_form import long_form
 from ualbp.study.readings import HEADLINE, READINGS, SIXTEEN
-from ualbp.study.summary import STATISTIC_NAMES, instances_apart
+from ualbp.study.summary import STATISTIC_NAMES
 
 _COMMITTED = {"bundled": (HEADLINE, *SIXTEEN), "scholl": (HEADLINE, "shared")}
 _TABLE_TEXTS = {"csv": tables.Table.to_csv, "tex": tables.Table.to_latex, "md": tables.Table.to_markdown}
@@ -32,8 +35,8 @@ class ComparisonBrowser(widgets.VBox):
     Parameters
     ----------
     runs : DataFrame, optional
-        A row for each run, as `compare` gives it. The default is the comparison that comes with the
-        project, on each of the paper's readings.
+        A row for each run, as `compare` gives it, or a table of instances by algorithms. The default is the
+        comparison that comes with the project, on each of the paper's readings.
     graphs : {"bundled", "scholl"}
         The graph set of that default. Scholl's graphs have only two readings.
 
@@ -50,7 +53,9 @@ class ComparisonBrowser(widgets.VBox):
 
     def __init__(self, runs: pd.DataFrame | None = None, *, graphs: str = "bundled") -> None:
         self._graphs, self._committed = graphs, runs is None
-        self._all = every = _checked(stored_runs("comparison", graphs) if runs is None else runs)
+        self._all = every = instances_apart(
+            long_form(stored_runs("comparison", graphs) if runs is None else runs)
+        )
         self._problem = "problem" if is_numbered(every) else "instance"
         named = _COMMITTED[graphs] if runs is None else every.get("reading", pd.Series()).dropna()
         self.reading = menu("Reading", [(_reading_label(name), name) for name in dict.fromkeys(named)])
@@ -66,7 +71,7 @@ class ComparisonBrowser(widgets.VBox):
         choices = row(self.algorithms, self.problems, widgets.VBox([self.statistic, hint]))
         super().__init__([self.reading, choices, self.view])
         for control in (self.reading, self.algorithms, self.problems, self.statistic):
-            control.observe(lambda _: self._show(), "value")
+            on_change(control, self._show)
         self._show()
 
     @property
@@ -84,7 +89,7 @@ class ComparisonBrowser(widgets.VBox):
             runs = runs[runs[self._problem].isin(self.problems.value)]
             if runs.empty:
                 raise InputError("no runs are chosen; pick at least one algorithm and one problem")
-            self.view.show(runs, self.statistic.value)
+            self.view.show(runs, self.statistic.value, reading)
 
 
 class ComparisonView(Display):
@@ -94,6 +99,7 @@ class ComparisonView(Display):
         self.runs: pd.DataFrame | None = None
         self._tables: dict[str, tables.Table] = {}
         self._figure: Figure | None = None
+        self._reading: str | None = None
         self.ranks, self.table, self.downloads = (widgets.HTML() for _ in range(3))
         self.picture = widgets.Image(layout={"width": "100%", "max_width": "720px"})
         self.table_format = menu("Tables as", [(name, name) for name in (*_TABLE_TEXTS, "xlsx")])
@@ -107,13 +113,14 @@ class ComparisonView(Display):
         )
         super().__init__()
         for control in (self.table_format, self.figure_format):
-            control.observe(lambda _: self._attempt(self._offer_downloads), "value")
+            on_change(control, partial(self._attempt, self._offer_downloads))
 
     def clear(self) -> None:
         self.runs = None
         super().clear()
 
-    def show(self, runs: pd.DataFrame, statistic: str) -> None:
+    def show(self, runs: pd.DataFrame, statistic: str, reading: str | None = None) -> None:
+        self._reading = reading
         self._tables = {
             "ranks": tables.ranks_table(runs),
             STATISTIC_NAMES[statistic]: tables.objective_table(runs, statistic),
@@ -131,20 +138,11 @@ class ComparisonView(Display):
         assert self._figure is not None
         kind, suffix = self.table_format.value, f".{self.figure_format.value}"
         files = {
-            label: (f"{name}.{kind}", _table_file(table, name, kind))
+            label: (f"{name}.{kind}", _table_file(table, name, kind, self._reading))
             for label, (name, table) in zip(("ranks", "table"), self._tables.items(), strict=True)
         }
         content = bytes(self.picture.value) if suffix == ".png" else figure_bytes(self._figure, suffix)
         self.downloads.value = text.download_links(files | {"figure": (f"comparison{suffix}", content)})
-
-
-def _checked(runs: pd.DataFrame) -> pd.DataFrame:
-    columns = {"instance", "algorithm", "objective"}
-    if not isinstance(runs, pd.DataFrame) or runs.empty or not columns <= set(runs):
-        raise InputError(
-            "runs must be a DataFrame with rows, and the columns instance, algorithm and objective"
-        )
-    return instances_apart(runs)
 
 
 def _reading_label(name: str) -> str:
@@ -163,7 +161,12 @@ def _pane(content: widgets.Widget, width: int) -> widgets.Box:
     return widgets.Box([content], layout={"display": "block", "overflow": "auto", **size})
 
 
-def _table_file(table: tables.Table, name: str, kind: str) -> bytes:
+def _table_file(table: tables.Table, name: str, kind: str, reading: str | None) -> bytes:
+    if kind == "csv" and reading is not None:  # The other formats name it in the note, which CSV lacks.
+        flat = table.flat.assign(reading=reading)
+        if "source" in flat:
+            flat.loc[flat["source"] == "paper", "reading"] = ""
+        table = tables.Table(flat, table.caption)
     if kind in _TABLE_TEXTS:
         return _TABLE_TEXTS[kind](table).encode()
     return written(partial(tables.write_workbook, {name: table}), ".xlsx")

@@ -6,6 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from ualbp.explorer.events import between_cells, on_change
 from ualbp.formats.parameters import parsed
 from ualbp.study.readings import CHOICES
 
@@ -33,22 +34,26 @@ class Dial(widgets.HBox):
     that back, as if the user had moved it.
     """
 
-    def __init__(self, description: str) -> None:
+    def __init__(self, description: str, whole: bool = False) -> None:
         self.slider = widgets.IntSlider(
             max=_NOTCHES, description=description, continuous_update=False, readout=False, **LABELLED
         )
         self.slider.layout.width = "286px"
-        self.box = widgets.FloatText(layout={"width": "90px"})
+        self.box = (widgets.IntText if whole else widgets.FloatText)(layout={"width": "90px"})
         super().__init__([self.slider, self.box])
         self._least, self._span = 0.0, 1.0
-        self.slider.observe(lambda _: self._slid(), "value")
-        self.box.observe(lambda _: self._follow(), "value")
+        on_change(self.slider, self._slid)
+        on_change(self.box, self._follow)
 
     def reset(self, value: float, least: float, most: float) -> None:
         self._least, self._span = least, most - least
-        self.box.step = 10.0 ** math.floor(math.log10(self._span / _NOTCHES))
+        step = 10.0 ** math.floor(math.log10(self._span / _NOTCHES))
+        self.box.step = math.ceil(step) if isinstance(self.box, widgets.IntText) else step
         self.box.value = value
         self._follow()
+
+    def enable(self, enabled: bool) -> None:
+        self.slider.disabled = self.box.disabled = not enabled
 
     def _notch(self) -> int:
         return round(_NOTCHES * min(1, max(0, (self.box.value - self._least) / self._span)))
@@ -65,11 +70,12 @@ class Dial(widgets.HBox):
 class Parameters(widgets.Accordion):
     """A field for each parameter of an algorithm, folded away until it is wanted."""
 
-    def __init__(self, on_change: Callable[[], None]) -> None:
+    def __init__(self, on_edit: Callable[[], None]) -> None:
         self.fields: dict[str, widgets.Widget] = {}
         self._defaults: Mapping[str, Any] = {}
-        self._on_change = on_change
+        self._on_edit = on_edit
         super().__init__([row()], titles=["Parameters"], layout={"max_width": WIDTH})
+        between_cells(self)
 
     def offer(self, defaults: Mapping[str, Any]) -> None:
         for old in self.fields.values():
@@ -77,7 +83,7 @@ class Parameters(widgets.Accordion):
         self._defaults = defaults
         self.fields = {name: _field(name, value) for name, value in defaults.items()}
         for field in self.fields.values():
-            field.observe(lambda _: self._on_change(), "value")
+            on_change(field, self._on_edit)
         self.children[0].children = list(self.fields.values())
         self.layout.display = None if defaults else "none"
 

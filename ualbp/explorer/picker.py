@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,25 +11,27 @@ from typing import Any
 import ipywidgets as widgets
 
 from ualbp.errors import InputError
-from ualbp.explorer.controls import LABELLED, WIDTH, row
-from ualbp.explorer.text import box_label, paragraph
-from ualbp.formats.draft import NeedsOption
+from ualbp.explorer import text
+from ualbp.explorer.controls import LABELLED, SHORT, WIDTH, menu, row
+from ualbp.explorer.events import on_change
+from ualbp.formats.draft import naming_boxes
 from ualbp.formats.paper_problems import SIZES, paper_problem
 from ualbp.formats.reading import Loaded, load
-from ualbp.plots.palette import ORANGE
 from ualbp.problem.instance import Instance, total_time
 from ualbp.problem.validation import MAX_NUMBER
 
 Source = Instance | str | os.PathLike[str]
-# The options of `read` that settle what a file leaves open, and an example of each.
+# The options of `read` that settle what a file leaves open: the label of each one's box, and an example.
 _HINTS = {
-    "columns": "1, 2, 4",
-    "model_columns": "3, 4, 5",
-    "sheet": "its name",
-    "decimal": ". or ,",
-    "encoding": "cp1252",
+    "columns": ("Columns", "1, 2, 4"),
+    "model_columns": ("Models", "3, 4, 5"),
+    "order": ("Order", ""),
+    "sheet": ("Sheet", "its name"),
+    "decimal": ("Decimal", ". or ,"),
+    "encoding": ("Encoding", "cp1252"),
 }
-_HINT = {"layout": {"width": "194px"}, **LABELLED}
+_BOXES = {option: label for option, (label, _) in _HINTS.items()}
+_ORDERS = [("from the file", ""), ("listed: one after another", "listed"), ("any: no precedence", "any")]
 
 
 class ProblemPicker(widgets.VBox):
@@ -51,49 +52,73 @@ class ProblemPicker(widgets.VBox):
         self.choice = widgets.Dropdown(options=options, description="Problem", **LABELLED)
         self.choice.layout.width = "380px"
         self.upload = widgets.FileUpload(description="Upload", tooltip="A task table, workbook or instance")
-        self.hints = {
-            name: widgets.Text(
-                description=box_label(name), placeholder=example, continuous_update=False, **_HINT
-            )
-            for name, example in _HINTS.items()
-        }
+        self.hints = {option: _hint_box(option) for option in _HINTS}
         self._hint_row, self._on_pick = row(*self.hints.values()), on_pick
-        self.summary, self.warnings = (widgets.HTML(layout={"max_width": WIDTH}) for _ in range(2))
-        super().__init__([row(self.choice, self.upload), self._hint_row, self.summary, self.warnings])
-        self.choice.observe(lambda _: self._recall_hints(), "value")
-        self.upload.observe(self._add_upload, "value")
-        for name, box in self.hints.items():
-            box.observe(partial(self._take_hint, name), "value")
+        self.summary, self.guess, self.warnings = (
+            widgets.HTML(layout={"max_width": WIDTH}) for _ in range(3)
+        )
+        notes = self.summary, self.warnings, self.guess
+        super().__init__([row(self.choice, self.upload), self._hint_row, *notes])
+        self.typed: dict[str, Any] = {}  # What the owner's controls were set to for the chosen problem.
+        self._listing = False
+        self._recall()
+        on_change(self.choice, self._pick)
+        on_change(self.upload, self._add_upload)
+        for option, box in self.hints.items():
+            on_change(box, partial(self._take_hint, option))
 
     def load(self) -> Instance:
         """The chosen instance. What was read, and what had to be guessed, is shown beneath the list."""
         chosen = self.choice.value
-        self.summary.value = self.warnings.value = ""
+        self.summary.value = self.guess.value = self.warnings.value = ""
         self._hint_row.layout.display = None if isinstance(chosen, _File) else "none"
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            loaded = chosen.read() if isinstance(chosen, _File) else Loaded(chosen())
-        self.summary.value = paragraph(f"{'Read ' * isinstance(chosen, _File)}{loaded.summary}.")
-        self.warnings.value = "".join(paragraph(str(warning.message), ORANGE) for warning in caught)
+        with text.recorded_warnings() as warned, naming_boxes(_BOXES):
+            loaded, guess = chosen.read() if isinstance(chosen, _File) else (Loaded(chosen()), "")
+        # The number of stations is left to the controls, which may change it.
+        summary = replace(loaded, instance=loaded.instance.replace(stations=None)).summary
+        self.summary.value = text.paragraph(
+            f"Read {summary}." if isinstance(chosen, _File) else f"{summary}."
+        )
+        self.warnings.value = "".join(map(text.warning, warned))
+        self.guess.value = text.warning(guess) if guess else ""
         return loaded.instance
 
-    def _recall_hints(self) -> None:
-        """Each file has hints of its own, so that a sheet named for one is not sought in the next."""
-        for name, box in self.hints.items():
-            box.value = getattr(self.choice.value, "hints", {}).get(name, "")
-        self._on_pick()
+    def _recall(self) -> None:
+        """Each file has values of its own, so that a sheet named for one is not sought in the next."""
+        self.typed = getattr(self.choice.value, "typed", {})
+        for option, box in self.hints.items():
+            box.value = getattr(self.choice.value, "hints", {}).get(option, "")
 
-    def _take_hint(self, name: str, change: Any) -> None:
-        chosen = self.choice.value
-        if isinstance(chosen, _File) and chosen.hints.get(name, "") != change.new:
-            chosen.hints[name] = change.new
+    def _pick(self) -> None:
+        if not self._listing:
+            self._recall()
             self._on_pick()
 
-    def _add_upload(self, change: Any) -> None:
-        for file in change.new:
-            upload = (file["name"], _File(bytes(file["content"]), file["name"]))
-            self.choice.options = [upload, *(old for old in self.choice.options if old[0] != upload[0])]
+    def _take_hint(self, option: str) -> None:
+        chosen, hint = self.choice.value, self.hints[option].value
+        if isinstance(chosen, _File) and chosen.hints.get(option, "") != hint:
+            chosen.hints[option] = hint
+            self._on_pick()
+
+    def _add_upload(self) -> None:
+        """A file that has the name of an earlier one is that file mended, and keeps its values."""
+        for upload in self.upload.value:
+            name, content = upload["name"], bytes(upload["content"])
+            self.upload.value = ()  # Or the same file would be no change next time.
+            old = dict(self.choice.options).get(name)
+            file = replace(old, source=content, name=name) if isinstance(old, _File) else _File(content, name)
+            self._listing = True
+            self.choice.options = [(name, file), *(each for each in self.choice.options if each[0] != name)]
             self.choice.index = 0
+            self._listing = False
+            self._pick()
+
+
+def _hint_box(option: str) -> widgets.Widget:
+    label, example = _HINTS[option]
+    if option == "order":
+        return menu(label, _ORDERS)
+    return widgets.Text(description=label, placeholder=example, continuous_update=False, **SHORT)
 
 
 @dataclass(eq=False)
@@ -101,19 +126,20 @@ class _File:
     source: str | os.PathLike[str] | bytes
     name: str | None = None
     hints: dict[str, str] = field(default_factory=dict)
+    typed: dict[str, Any] = field(default_factory=dict)
 
-    def read(self) -> Loaded:
-        """A task table often has no cycle time. Here that is no fault, since there is a dial for it."""
-        hints: dict[str, Any] = {name: text.strip() or None for name, text in self.hints.items()}
+    def read(self) -> tuple[Loaded, str]:
+        """The file, and a warning if its cycle time is a guess. It may lack one, since there is a dial."""
+        hints: dict[str, Any] = {option: hint.strip() for option, hint in self.hints.items() if hint.strip()}
         read = partial(load, self.source, name=self.name, **hints)
         try:
-            return read()
+            return read(), ""
         except InputError as fault:
             loaded = read(cycle_time=MAX_NUMBER)  # Any other fault comes up again.
             instance = loaded.instance
             work = total_time([task.fastest_time for task in instance.tasks])
             even = float(f"{work / math.sqrt(len(instance.tasks)):.2g}")
             guess = max(instance.smallest_cycle_time, even) or 1
-            cause = fault.cause if isinstance(fault, NeedsOption) else fault
-            warnings.warn(f"The cycle time starts at {guess:g}, a guess; {cause}", stacklevel=2)
-            return replace(loaded, instance=instance.replace(cycle_time=guess))
+            cause = str(fault).rsplit("; ", 1)[0]  # What follows is advice, for which the dial stands.
+            loaded = replace(loaded, instance=instance.replace(cycle_time=guess))
+            return loaded, f"The cycle time starts at {guess:g}, a guess; {cause}"

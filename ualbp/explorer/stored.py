@@ -4,8 +4,8 @@ import json
 import math
 import os
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Iterable, Sequence
+from functools import cache, partial
 from typing import Any
 
 import ipywidgets as widgets
@@ -13,6 +13,7 @@ import pandas as pd
 
 from ualbp import methods
 from ualbp.explorer.controls import LABELLED, WIDTH, menu, row
+from ualbp.explorer.events import on_change
 from ualbp.explorer.picker import ProblemPicker, Source
 from ualbp.explorer.view import ResultView
 from ualbp.formats.json_format import result_from_dict
@@ -21,9 +22,12 @@ from ualbp.plots.theme import algorithm_label
 from ualbp.problem.instance import Instance
 from ualbp.problem.result import Result
 from ualbp.replication.committed import stored_runs
-from ualbp.runs.run import Record
+from ualbp.runs.run import Record, key_of
 from ualbp.runs.store import Store
 
+# For the role and the name of each function of the user's, the digests of its versions, newest first.
+Versions = dict[tuple[str, str], list[str]]
+_HOOKS = ("extra_cost", "violations")  # A run has each as "name digest".
 _NO_RUNS = {
     "committed": "No runs of this problem come with the project, only of those in the paper's Table 3.",
     "store": "The store has no runs of this problem. Any study of it, such as a comparison, adds some.",
@@ -61,6 +65,7 @@ class RunBrowser(widgets.VBox):
         self._store, self._graphs = Store(store or None), graphs
         self._stored: dict[str, list[Record]] | None = None
         self._records: dict[str, list[Record]] = {}
+        self._versions: Versions = {}
         self._instance: Instance | None = None
         self._repeated: dict[str, Result] = {}
         self.view = ResultView()
@@ -72,9 +77,9 @@ class RunBrowser(widgets.VBox):
             description="Run", rows=5, layout={"max_width": WIDTH, "width": "auto"}, **LABELLED
         )
         super().__init__([self.problem, row(self.source, self.algorithm), self.run, self.view])
-        self.source.observe(lambda _: self._list_algorithms(), "value")
-        self.algorithm.observe(lambda _: self._list_runs(), "value")
-        self.run.observe(lambda _: self._show(), "value")
+        on_change(self.source, self._list_algorithms)
+        on_change(self.algorithm, self._list_runs)
+        on_change(self.run, self._show)
         self._list_algorithms()
 
     @property
@@ -107,16 +112,19 @@ class RunBrowser(widgets.VBox):
                 return []
             return [_as_record(each) for each in runs.to_dict("records")]
         if self._stored is None:
-            self._stored = defaultdict(list)
-            for record in self._store.records():
+            records = sorted(
+                self._store.records(), key=lambda each: self._store._path(key_of(each["run"])).stat().st_mtime
+            )
+            self._stored, self._versions = defaultdict(list), _versions(records)
+            for record in records:
                 self._stored[record["run"]["instance"]].append(record)
         return self._stored[instance.digest]
 
     def _list_runs(self) -> None:
         self.run.options = ()
         if self.algorithm.value is not None:
-            records = sorted(self._records[self.algorithm.value], key=_best_first)
-            _offer(self.run, [(_describe(record), record) for record in records])
+            records = sorted(self._records[self.algorithm.value], key=partial(_best_first, self._versions))
+            _offer(self.run, [(_describe(self._versions, record), record) for record in records])
 
     def _show(self) -> None:
         if self._instance is None or self.run.value is None:
@@ -167,27 +175,62 @@ def _offer(menu: widgets.Widget, options: Sequence[tuple[str, object]], wanted: 
         menu.index = next((place for place, option in enumerate(options) if option[1] == wanted), 0)
 
 
-def _best_first(record: Record) -> tuple[object, ...]:
-    """Objectives compare only within one kind of problem. The paper's kind comes first."""
-    run, objective = record["run"], record["result"]["objective"]
-    kind = (run["objective"] != "paper", str(run["objective"]), run["layout"] != "u")
-    return (*kind, objective is None, objective, run["seed"])
+def _functions(run: dict[str, Any]) -> dict[tuple[str, str], str]:
+    """The digest of each of the user's functions in a run, by its role and name."""
+    functions = {} if run["algorithm"] in methods.METHODS else {("algorithm", run["algorithm"]): run["code"]}
+    for role in filter(run.get, _HOOKS):
+        name, _, digest = run[role].rpartition(" ")
+        functions[role, name] = digest
+    return functions
 
 
-def _describe(record: Record) -> str:
-    """The objective, then all that sets this run apart from a default one."""
+def _versions(oldest_first: Iterable[Record]) -> Versions:
+    """A store has no function's code, so the version whose run was saved last counts as the newest."""
+    versions: Versions = defaultdict(list)
+    for record in oldest_first:
+        for function, digest in _functions(record["run"]).items():
+            versions[function] = [digest, *(each for each in versions[function] if each != digest)]
+    return versions
+
+
+def _best_first(versions: Versions, record: Record) -> tuple[object, ...]:
+    """Objectives compare only within one kind of problem. The paper's kind and the newest code come first."""
+    run, result = record["run"], record["result"]
+    ages = [(function, versions[function].index(digest)) for function, digest in _functions(run).items()]
+    hooks = [(function, age) for function, age in ages if function[0] in _HOOKS]
+    kind = (run["objective"] != "paper", str(run["objective"]), run["layout"] != "u", hooks, ages)
+    stations = (run["parameters"].get("stations") or 0, _cycle_time_found(result) or 0)
+    return (*kind, stations, result["objective"] is None, result["objective"], run["seed"])
+
+
+def _cycle_time_found(result: dict[str, Any]) -> float | None:
+    return None if result.get("cycle_time_bound") is None else result["cycle_time"]
+
+
+def _describe(versions: Versions, record: Record) -> str:
+    """What was found, then all that sets this run apart from a default one."""
     run, objective = record["run"], record["result"]["objective"]
     facts = ["no line" if objective is None else f"{objective:.7g}", f"seed {run['seed']}"]
+    if cycle_time := _cycle_time_found(record["result"]):
+        facts.insert(0, f"cycle time {cycle_time}")
     if run["evaluations"] is not None:
         facts.append(f"{run['evaluations']:,} evaluations")
     if run["time_limit"] is not None:
         facts.append(f"{run['time_limit']:g} s")
+    for (role, name), digest in _functions(run).items():
+        digests = versions[role, name]
+        number = len(digests) - digests.index(digest)
+        mark = "" if digest == digests[0] else f"earlier version, no. {number} of {len(digests)}"
+        if role in _HOOKS:
+            facts.append(f"{role}={name} ({mark})" if mark else f"{role}={name}")
+        elif mark:
+            facts.append(f"by an {mark}")
     usual = {"layout": "u", "objective": "paper"}
     settings = {name: run[name] for name in usual} | run["parameters"]
-    if run["algorithm"] in methods.MODULES:
+    if run["algorithm"] in methods.METHODS:
         usual |= methods.full_parameters(run["algorithm"], {})
         if "code" in run and run["code"] != _code_digest(run["algorithm"]):
-            facts.append("by other code than today's")
+            facts.append("by another version of the code")
     facts += [f"{name}={value}" for name, value in settings.items() if usual.get(name) != value]
     return "  ·  ".join(facts)
 

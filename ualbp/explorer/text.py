@@ -2,33 +2,40 @@
 
 import base64
 import html
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from ualbp.errors import UalbpError
-from ualbp.formats.draft import NeedsOption
-from ualbp.plots.palette import GREY, station_colour, text_colour
+from ualbp.plots.palette import GREY, ORANGE, station_colour, text_colour
 from ualbp.plots.theme import algorithm_label, amount
 from ualbp.problem.line import Line
 from ualbp.problem.result import Result
 from ualbp.study.typeset import Table
 
 
-def box_label(option: str) -> str:
-    """The label of the box for an option of `read`."""
-    return "Models" if option == "model_columns" else option.title()
-
-
 def explanation(error: BaseException) -> str:
-    """A failure in words. Where a box can mend it, that takes the place of the command line's option."""
-    if isinstance(error, NeedsOption):
-        return f"{error.cause}; fill in the box “{box_label(error.option)}”"
     return str(error) if isinstance(error, UalbpError) else repr(error)
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """A list that, after the block, holds each warning that was meant for the user."""
+    warned: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield warned
+    warned += [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
+
+
+def warning(message: str) -> str:
+    return paragraph(message, ORANGE)
 
 
 def paragraph(text: str, stripe: str = "") -> str:
     """A message, which a `stripe` of colour marks as a warning or a fault."""
     style = f"border-left: 4px solid {stripe}; padding-left: 8px;" if stripe else ""
-    role = ' role="alert"' * bool(stripe)
+    role = ' role="alert"' if stripe else ""
     return _literal(f'<div{role} style="{style} line-height: 1.4; margin: 3px 0">{html.escape(text)}</div>')
 
 
@@ -43,7 +50,7 @@ def measure_tiles(result: Result, other: Result | None) -> str:
         note = f"{'+' if change > 0 else '−'}{amount(abs(change))}" if change else "&nbsp;"
         tiles.append(
             f'<div style="flex: 1; white-space: nowrap">{name}<br>'
-            f'<b style="font-size: 1.3em">{amount(value)}</b><br>{note * bool(other)}</div>'
+            f'<b style="font-size: 1.3em">{amount(value)}</b><br>{note if other else ""}</div>'
         )
     return f'<div style="display: flex; flex-wrap: wrap; gap: 8px; line-height: 1.4">{"".join(tiles)}</div>'
 
@@ -91,6 +98,7 @@ def _settings(result: Result, with_parameters: bool) -> list[str]:
     instance, problem = result.instance, result.problem
     values: dict[str, object] = {
         "cycle time": instance.cycle_time,
+        "stations": instance.stations if result.cycle_time_bound is not None else None,
         "demand": instance.demand,
         "objective": problem.objective,
     }
@@ -105,6 +113,7 @@ def _measures(result: Result) -> dict[str, float]:
     return {
         "Objective": float(f"{result.objective:.5g}") if result.objective < 1e3 else result.objective,
         "Stations": len(line.stations),
+        "Cycle time": result.instance.cycle_time,
         "Total cost": line.total_cost,
         "Operating": line.operating_cost,
         "Equipment": line.equipment_cost,

@@ -17,6 +17,7 @@ from ualbp import plots
 from ualbp.errors import InputError
 from ualbp.explorer import text
 from ualbp.explorer.controls import WIDTH, row
+from ualbp.explorer.events import on_change
 from ualbp.formats.writing import write
 from ualbp.plots.palette import VERMILION
 from ualbp.plots.publishing import figure_bytes
@@ -49,12 +50,16 @@ class Display(widgets.VBox):
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
-        """Show any failure in the block. Jupyter would hide a callback's traceback in its log."""
-        try:
-            yield
-        except (Exception, KeyboardInterrupt) as error:
-            self.clear()
-            self.say(text.explanation(error), problem=True)
+        """Show any failure or warning in the block. Jupyter would hide a callback's in its log."""
+        with text.recorded_warnings() as warned:
+            try:
+                yield
+            except (Exception, KeyboardInterrupt) as error:
+                self.clear()
+                self.say(text.explanation(error), problem=True)
+        for warning in map(text.warning, warned):
+            if warning not in self.message.value:
+                self.message.value += warning
 
     def _attempt(self, step: Callable[[], None]) -> None:
         with self.explaining():
@@ -81,9 +86,9 @@ class ResultView(Display):
         )
         self._buttons, self._links = row(self.choice, self.pin), row(self.downloads, self.format)
         super().__init__(max_width=WIDTH)
-        self.choice.observe(lambda _: self._attempt(self._draw), "value")
-        self.pin.observe(lambda _: self._attempt(self._toggle_pin), "value")
-        self.format.observe(lambda _: self._attempt(self._offer_downloads), "value")
+        on_change(self.choice, partial(self._attempt, self._draw))
+        on_change(self.pin, partial(self._attempt, self._toggle_pin))
+        on_change(self.format, partial(self._attempt, self._offer_downloads))
 
     def clear(self) -> None:
         self.result = None
@@ -126,7 +131,7 @@ class ResultView(Display):
         else:
             self._drawn = {}
             self.table.value = "".join(
-                _heading(label) * (len(shown) > 1) + text.station_table(result.line)
+                (_heading(label) if len(shown) > 1 else "") + text.station_table(result.line)
                 for label, result in shown.items()
                 if result.line
             )
