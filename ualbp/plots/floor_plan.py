@@ -73,7 +73,7 @@ def _plan(line: Line, u_shaped: bool, title: str, width: float) -> Sheet:
     arrows = _stations(sheet, line, legs) if detailed else _bars(sheet, line, legs)
     _conveyor(sheet, legs, mouth, arrows)
     if detailed:
-        tools = ", and beneath it each tool: model" * bool(line.instance.equipment)
+        tools = ", and beneath it each tool: model" if line.instance.equipment else ""
         sheet.key([("task", "white", GREY, 2), (f"load / cycle time{tools}", GREY, "none", 0)])
     else:
         sheet.key([("a station's time on the leg beside it", GREY, "none", 0)])
@@ -83,11 +83,13 @@ def _plan(line: Line, u_shaped: bool, title: str, width: float) -> Sheet:
 def _facts(line: Line) -> list[str]:
     instance = line.instance
     facts = [
-        f"{count:,} {noun}{'s' * (count != 1)}"
+        f"{count:,} {noun}{'' if count == 1 else 's'}"
         for count, noun in ((len(instance.tasks), "task"), (len(line.stations), "station"))
     ]
     facts += [f"cycle time {amount(instance.cycle_time)}", f"efficiency {line.efficiency:.1%}"]
-    return facts + [f"cost {amount(line.total_cost)}"] * (line.total_cost != len(line.stations))
+    if line.total_cost != len(line.stations):  # Without costs, the cost is the count of stations.
+        facts.append(f"cost {amount(line.total_cost)}")
+    return facts
 
 
 def _room_for_tasks(line: Line, width: float, u_shaped: bool) -> float:

@@ -57,7 +57,9 @@ def _graph(instance: Instance, line: Line | None, title: str, width: float) -> S
     size = centres.max(axis=0) + node / 2
     sheet = Sheet(max(width, size[0]))
     facts = [f"{len(before):,} tasks", f"{arc_count:,} precedence relations"]
-    sheet.heading(title, facts + ["station numbers in circles"] * (named and line is not None))
+    if named and line is not None:
+        facts.append("station numbers in circles")
+    sheet.heading(title, facts)
     centres += [(sheet.width - size[0]) / 2, sheet.height + 6]
     sheet.height += size[1] + 12
     for arc in arcs:

@@ -72,9 +72,11 @@ def station_loads(line: Line, ax: Axes | None = None) -> Axes:
     _stack(ax, line, front, "task on the front leg" if back else "task")
     _stack(ax, line, back, "task on the back leg", edgecolor=INK)
     label = f"cycle time {amount(instance.cycle_time)}"
+    legs = [Patch(color=GREY, label="front leg" if back else "task")]
+    if back:
+        legs.append(Patch(facecolor=tint(GREY, BACK_LEG), edgecolor=INK, linewidth=0.6, label="back leg"))
     key = [
-        Patch(color=GREY, label="front leg" if back else "task"),
-        *[Patch(facecolor=tint(GREY, BACK_LEG), edgecolor=INK, linewidth=0.6, label="back leg")] * bool(back),
+        *legs,
         Patch(facecolor="white", edgecolor=tint(GREY, 0.5), hatch="/////", linewidth=0, label="idle"),
         ax.axhline(instance.cycle_time, color=INK, linestyle="--", linewidth=1, label=label),
     ]

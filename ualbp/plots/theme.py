@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from ualbp.methods import LABELS
+from ualbp.methods import LABELS, METHODS
 from ualbp.plots.fonts import cover_texts
 from ualbp.plots.palette import COLOURS, GREY, INK, PALE
 
@@ -48,17 +48,6 @@ _RC: dict[Any, Any] = {
     "grid.color": PALE,
     "lines.linewidth": 1.2,
     "lines.markersize": 4.5,
-}
-
-_FULL_NAMES = {
-    "ga": "Genetic algorithm",
-    "vns": "Variable neighbourhood search",
-    "sa": "Simulated annealing",
-    "gd": "Great deluge",
-    "ga-gd": "Hybrid of GA and GD",
-    "vns-gd": "Hybrid of VNS and GD",
-    "hyper-sa": "Hyper-heuristic with SA",
-    "hyper-gd": "Hyper-heuristic with GD",
 }
 
 Arguments = ParamSpec("Arguments")
@@ -160,8 +149,8 @@ def algorithm_label(algorithm: str) -> str:
 
 def algorithm_in_full(algorithm: str) -> str:
     """Such as "Great deluge (GD)", for a picture that must be understood without any text."""
-    label = algorithm_label(algorithm)
-    return f"{_FULL_NAMES[algorithm]} ({label})" if algorithm in _FULL_NAMES else label
+    label, title = algorithm_label(algorithm), METHODS[algorithm].title if algorithm in METHODS else ""
+    return f"{title} ({label})" if title else label
 
 
 def amount(value: float, digits: int = 6) -> str:
