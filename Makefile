@@ -27,7 +27,7 @@ notebooks = set -f; $(BIN)/ualbp notebooks $(1) --output "$(or $(OUTPUT),$(2))" 
 	$(call option,store,$(STORE)) $(if $(PARAMS),-p $(PARAMS)))
 sample = --output "$(or $(OUTPUT),.)" $(call option,runs,$(RUNS)) $(call option,jobs,$(JOBS))
 
-.PHONY: help figures quick reproduce extend draws verify report data test lab bench
+.PHONY: help figures quick reproduce extend draws verify refresh report data test lab bench
 .NOTPARALLEL:
 
 help:
@@ -37,16 +37,17 @@ help:
 	@echo "make extend     compute the studies beyond the paper; run it after reproduce"
 	@echo "make draws      compute the ten sets of problems on all sixteen readings; needs make data"
 	@echo "make verify     recompute a sample of the committed runs, and record the code that agrees"
+	@echo "make refresh    after an algorithm's results change, compute its committed runs again"
 	@echo "make report     reports/REPORT.md, and with the notebooks as HTML in build/report/"
 	@echo "make data       download Scholl's graphs, for GRAPHS=scholl"
 	@echo "make test       the tests"
-	@echo "make lab        JupyterLab on the notebooks"
+	@echo "make lab        JupyterLab on the project, with the overview open"
 	@echo "make bench      evaluations a second; with FOLDER=DIR [REFERENCE=FILE] also standard instances"
 	@echo
 	@echo "For figures, quick, reproduce and extend:"
 	@echo "  GRAPHS=scholl  JOBS=4  SCHEDULER=tcp://HOST:8786  STORE=DIR  OUTPUT=DIR"
 	@echo "  PARAMS='runs=20 time_limit=600'  notebook parameters"
-	@echo "For draws and verify: RUNS=N  JOBS=4  OUTPUT=DIR; draws also takes SCHEDULER and STORE"
+	@echo "For draws, verify and refresh: RUNS=N  JOBS=4  OUTPUT=DIR; draws also takes SCHEDULER and STORE"
 
 quick: $(READY)
 	$(call notebooks,quick,build)
@@ -61,6 +62,9 @@ draws: $(READY)
 verify: $(READY)
 	$(BIN)/python -m ualbp.replication.verify $(sample)
 
+refresh: $(READY)
+	$(BIN)/python -m ualbp.replication.verify --refresh $(sample)
+
 report: $(READY)
 	$(BIN)/python -m ualbp.cli.pipeline.html_copies "$(or $(OUTPUT),.)" "$(or $(OUTPUT),.)/build/report"
 
@@ -70,8 +74,9 @@ data: $(READY)
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses $(or $(JOBS),2) --dist loadfile
 
+# The server's root is the project, since a link cannot leave it and the notebooks link to docs/.
 lab: $(READY)
-	$(BIN)/python -m jupyterlab notebooks
+	$(BIN)/python -m jupyterlab . --LabApp.default_url=/lab/tree/notebooks/00_overview.ipynb
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py

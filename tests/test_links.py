@@ -11,6 +11,7 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
+from ualbp.cli import main
 from ualbp.cli.pipeline.html_page import markdown_html
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -30,7 +31,8 @@ def page(path):
         return BeautifulSoup(markdown_html(path.read_text("utf-8")), "html.parser")
     texts = []
     for cell in nbformat.read(path, 4).cells:
-        texts += [cell.source] * (cell.cell_type == "markdown")
+        if cell.cell_type == "markdown":
+            texts.append(cell.source)
         texts += [each.get("data", {}).get("text/markdown", "") for each in cell.get("outputs", ())]
     return BeautifulSoup("".join(map(markdown_html, texts)), "html.parser")
 
@@ -63,16 +65,35 @@ def ignored(paths):
     return set(map(Path, done.stdout.split("\0")))
 
 
-@pytest.mark.parametrize("group", GROUPS)
-def test_no_link_is_dead(group):
-    found = [(path, *link) for path in sorted(ROOT.glob(group)) for link in links(path)]
+def dead_links(pages, root):
+    found = [(path, *link) for path in sorted(pages) for link in links(path)]
     absent = ignored(target for _, target, _ in found)
-    dead = [
+    return [
         f"{path.name}: {target}#{anchor}"
         for path, target, anchor in found
         if not target.exists()
-        or not target.is_relative_to(ROOT)
+        or not target.is_relative_to(root)
         or target in absent
         or (anchor and target.suffix in (".md", ".ipynb") and anchor not in anchors(target))
     ]
-    assert dead == []
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_no_link_is_dead(group):
+    assert dead_links(ROOT.glob(group), ROOT) == []
+
+
+def test_make_lab_serves_all_that_the_notebooks_link_to_and_opens_the_overview():
+    """JupyterLab follows no link out of the folder that it serves."""
+    folder, options = re.search(r"-m jupyterlab (\S+)(.*)", (ROOT / "Makefile").read_text()).groups()
+    served = (ROOT / folder).resolve()
+    assert dead_links(ROOT.glob("notebooks/*.ipynb"), served) == []
+    assert served / options.partition("/lab/tree/")[2] == ROOT / "notebooks/00_overview.ipynb"
+
+
+def test_copied_notebooks_link_to_a_copy_of_the_manual(tmp_path):
+    assert main(["notebooks", "copy", "--output", str(tmp_path)]) == 0
+    assert dead_links([*tmp_path.glob("*.ipynb"), *tmp_path.glob("docs/*.md")], tmp_path.resolve()) == []
+    for source in ROOT.glob("notebooks/*.ipynb"):
+        wanted = {to.name for to, _ in links(source) if to.parent in (ROOT / "docs", ROOT / "notebooks")}
+        assert {to.name for to, _ in links(tmp_path / source.name)} == wanted

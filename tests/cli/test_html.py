@@ -1,6 +1,6 @@
 """The HTML copies of the report, the tables and the executed notebooks."""
 
-from urllib.parse import unquote
+from urllib.parse import unquote, urlsplit
 
 import matplotlib.pyplot as plt
 import nbformat
@@ -11,8 +11,10 @@ from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from ualbp.cli.pipeline import html_copies
+from ualbp.cli.pipeline.links import relinked
 from ualbp.errors import InputError
 from ualbp.replication import Output
+from ualbp.resources import NOTEBOOKS
 
 AWKWARD = "<script>alert(1)</script> | 50%_$x$ *a*"
 
@@ -27,7 +29,8 @@ def test_the_html_needs_no_network_and_no_script(tmp_path, monkeypatch):
     monkeypatch.setattr(html_copies, "write_report", lambda folder: report)
     widget = {"application/vnd.jupyter.widget-view+json": {"model_id": "1"}, "text/plain": "a widget"}
     cells = [
-        new_markdown_cell("$x_i \\le 2$ [itself](07_a.ipynb), [no page](../docs/paper.md)"),
+        new_markdown_cell("$x_i \\le 2$ [itself](07_a.ipynb), [no page](../../../Makefile)"),
+        new_markdown_cell(relinked("[manual](../docs/paper.md#x) [10](10_explore.ipynb)", NOTEBOOKS, {}.get)),
         new_code_cell("show()", outputs=[new_output("display_data", widget)]),
     ]
     output.notebooks.mkdir()
@@ -39,12 +42,21 @@ def test_the_html_needs_no_network_and_no_script(tmp_path, monkeypatch):
     linked = set()
     for path, page in pages.items():
         assert not page.select("script, link, iframe, [src]:not([src^='data:'])")
-        linked |= {(path.parent / unquote(link["href"])).resolve() for link in page.select("a[href]")}
-    assert linked == set(pages) and len(pages) == 3
+        addresses = [urlsplit(link["href"]) for link in page.select("a[href]")]
+        linked |= {
+            (path.parent / unquote(to.path)).resolve() for to in addresses if to.path and not to.scheme
+        }
+    assert linked == set(pages)
     assert len(pages[index].select("img")) == 1
     assert AWKWARD in [cell.text for cell in pages[index].select("td")]
     notebook = pages[index.parent / "scholl/notebooks/07_a.html"]
     assert notebook.select("math msub") and "a widget" in notebook.text and "no page" in notebook.text
+    assert {link.text: link["href"] for link in notebook.select("p a")} == {
+        "itself": "07_a.html",
+        "manual": "../../docs/paper.html#x",
+        "10": "../../notebooks/10_explore.html",
+    }
+    assert pages[index.parent / "docs/explore.html"].select("h2#changing-a-line")
 
 
 def test_a_folder_without_results_gives_no_html(tmp_path):

@@ -22,7 +22,7 @@ import ualbp
 from ualbp.cli import main
 from ualbp.cli.pipeline import execution, staging
 from ualbp.cli.pipeline import run as pipeline
-from ualbp.cli.pipeline.saved_notebook import Links
+from ualbp.cli.pipeline.links import Links
 from ualbp.replication import Output
 
 ROOT = Path(__file__).parents[2]
@@ -141,7 +141,8 @@ pipeline.run("quick", {str(output)!r}, {{"ending": {str(waiting)!r}}}, source=pa
         while not waiting.exists() and process.poll() is None:
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
-        assert "DeadKernelError" not in process.communicate(timeout=120)[1]
+        said = process.communicate(timeout=120)[1]
+        assert "DeadKernelError" not in said and "finished runs are kept" in said
         assert process.returncode == -signal.SIGINT
     assert contents(output) == before
 
@@ -219,12 +220,19 @@ def test_bad_arguments_are_refused(source, output, group, arguments, message):
         pipeline.run(group, output, source=source, **arguments)
 
 
+def code_of(notebook):
+    return [cell for cell in nbformat.reads(notebook, 4).cells if cell.cell_type == "code"]
+
+
 def test_copied_notebooks_never_replace_the_users_own(tmp_path, capsys):
     (tmp_path / "04_comparison.ipynb").write_text("mine")
     assert main(["notebooks", "copy", "--output", str(tmp_path)]) == 0
-    copies = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    sources = {path.name: path.read_bytes() for path in (ROOT / "notebooks").glob("*.ipynb")}
-    assert copies == sources | {"04_comparison.ipynb": b"mine"}
+    for path in (ROOT / "notebooks").glob("*.ipynb"):
+        copy = (tmp_path / path.name).read_text("utf-8")
+        if path.name == "04_comparison.ipynb":
+            assert copy == "mine"
+        else:
+            assert code_of(copy) == code_of(path.read_text("utf-8"))
     assert "kept the 1 that" in capsys.readouterr().out
 
 
@@ -249,7 +257,8 @@ def test_make_falls_back_to_pip_and_then_to_the_ranges(tmp_path, pip_settings, f
     done = subprocess.run(["make", "-s", ".venv/installed"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     calls = (tmp_path / "calls").read_text()
-    assert re.findall(r"-m (\w+) .*\.lock", calls) + ["ranges"] * (".[cluster,dev]" in calls) == tried
+    assert re.findall(r"-m (\w+) .*\.lock", calls) == [each for each in tried if each != "ranges"]
+    assert (".[cluster,dev]" in calls) == ("ranges" in tried)
     assert ("ranges in pyproject.toml" in done.stderr) == ("ranges" in tried)
 
 
@@ -271,7 +280,9 @@ def test_the_links_of_an_executed_copy_lead_somewhere(tmp_path, folder, up):
     cells = [nbformat.v4.new_markdown_cell(text), nbformat.v4.new_code_cell(outputs=[shown])]
     notebook = nbformat.v4.new_notebook(cells=cells)
     Links(source, (source.parent / folder / "reports/notebooks").resolve(), {"01_a.ipynb"}).mend(notebook)
-    middle = f"[b]({up}/notebooks/10_b.ipynb) [c]({up}/docs/c.md#part)" if up else "b c"
+    middle = f"[b]({up}/notebooks/10_b.ipynb) [c]({up}/docs/c.md#part)"
+    if not up:
+        middle = '<span title="notebooks/10_b.ipynb">b</span> <span title="docs/c.md#part">c</span>'
     expected = f"[a](01_a.ipynb) {middle} [d](https://example.org/d.md) x[0](y)"
     assert notebook.cells[0].source == notebook.cells[1].outputs[0].data["text/markdown"] == expected
 
@@ -280,3 +291,13 @@ def test_a_list_on_the_command_line_reaches_the_notebook_as_a_list(source, outpu
     monkeypatch.setattr(pipeline, "run", functools.partial(pipeline.run, source=source))
     assert main(["notebooks", "quick", "--output", str(output), "--only", "1", "-p", "word=9,10"]) == 0
     assert (output / "reports/first.txt").read_text().startswith("[9, 10] ")
+
+
+@pytest.mark.parametrize("words", ["-p output 2026 -p evaluations 1e3", "-p output=2026 evaluations=1e3"])
+def test_a_folder_may_be_a_number_and_a_count_may_have_an_exponent(words, monkeypatch):
+    calls = []
+    monkeypatch.setattr(pipeline, "run", lambda *arguments, only: calls.append(arguments))
+    assert main(["notebooks", "quick", *words.split(), "-p", "store=1e3", "time_limit=2.0"]) == 0
+    assert repr(calls) == "[('quick', '2026', {'evaluations': 1000, 'store': '1e3', 'time_limit': 2.0})]"
+    assert main(["notebooks", "quick", *words.split(), "--output", "other"]) == 2
+    assert main(["notebooks", "quick", "-p", "runs", "seed=2"]) == 2

@@ -15,7 +15,8 @@ from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 
 from ualbp.cli.pipeline.kernel import START_SECONDS, Kernel, running_kernel
-from ualbp.cli.pipeline.saved_notebook import Links, save_notebook
+from ualbp.cli.pipeline.links import Links
+from ualbp.cli.pipeline.saved_notebook import save_notebook
 from ualbp.errors import UalbpError
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")

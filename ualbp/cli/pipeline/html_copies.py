@@ -1,4 +1,4 @@
-"""The report, its tables and the executed notebooks as linked HTML pages that need no network.
+"""The report, its tables, the notebooks and the manual as linked HTML pages that need no network.
 
 `python -m ualbp.cli.pipeline.html_copies FOLDER HTML_FOLDER` builds them from the results under FOLDER.
 """
@@ -6,42 +6,69 @@
 import argparse
 import os
 import posixpath
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ualbp.cli.pipeline.html_page import document_html, markdown_html, notebook_html, page
+from ualbp.cli.pipeline.html_page import document_html, linked, markdown_html, notebook_html, page
+from ualbp.cli.pipeline.working_copy import MANUAL
 from ualbp.errors import InputError, UalbpError
 from ualbp.formats.files import write_text
 from ualbp.replication.claims.report import write_report
 from ualbp.replication.output import GRAPH_SETS, Output
+from ualbp.resources import NOTEBOOKS
 
 _INDEX = "index.html"
+_PROJECT = NOTEBOOKS.parent.resolve()
+_NOT_RUN = "*This notebook was not run for this report, so it has no outputs here.*"
 
 
 def build_html(folder: str | os.PathLike[str], target: str | os.PathLike[str]) -> Path:
     """Rewrite FOLDER/reports/REPORT.md, write the pages under `target`, and return the first."""
-    reports, figures = Output(folder).reports, Output(folder).figures
-    if not reports.is_dir():
+    root = Path(folder).resolve()
+    if not (reports := Output(folder).reports).is_dir():
         raise InputError(f"{reports} does not exist; first run the notebooks into {folder}")
-    bodies = {_INDEX: _body(write_report(folder), figures)}
-    for graphs in GRAPH_SETS:
-        output = Output(folder, graphs)
-        for kind, sources in (
-            ("Executed notebooks", output.notebooks.glob("*.ipynb")),
-            ("Tables", output.tables.glob("*.md")),
-        ):
-            places = {each.relative_to(reports).with_suffix(".html").as_posix(): each for each in sources}
-            bodies |= {place: _way_back(place) + _body(each, figures) for place, each in places.items()}
-            if places:
-                links = ", ".join(f"[`{places[place].stem}`](<{place}>)" for place in sorted(places))
-                bodies[_INDEX] += markdown_html(f"## {kind}, {output.graphs_label}\n\n{links}")
-    for place, body in bodies.items():
-        title = "ualbp report" if place == _INDEX else Path(place).stem
-        write_text(Path(target, place), page(place, title, body, bodies))
+    sources, contents = {_INDEX: write_report(folder).resolve()}, ""
+    for heading, files in _sections(root):
+        places = {place: file for file in sorted(files) if (place := _place(file, root)) not in sources}
+        if places:
+            links = ", ".join(f"[`{file.stem}`](<{place}>)" for place, file in places.items())
+            contents += markdown_html(f"## {heading}\n\n{links}")
+        sources |= places
+
+    def locate(file: Path) -> str | None:
+        return place if (place := _place(file, root)) in sources else None
+
+    for place, source in sources.items():
+        body = linked(_body(source, root), place, source.parent, _PROJECT, locate)
+        body = body + contents if place == _INDEX else _way_back(place) + body
+        write_text(Path(target, place), page("ualbp report" if place == _INDEX else source.stem, body))
     return Path(target, _INDEX)
 
 
-def _body(source: Path, figures: Path) -> str:
-    return notebook_html(source) if source.suffix == ".ipynb" else document_html(source, figures)
+def _sections(root: Path) -> Iterator[tuple[str, Iterable[Path]]]:
+    """The files that get a page, under their headings. An executed notebook comes before its source."""
+    for graphs in GRAPH_SETS:
+        output = Output(root, graphs)
+        yield f"Executed notebooks, {output.graphs_label}", output.notebooks.glob("*.ipynb")
+        yield f"Tables, {output.graphs_label}", output.tables.glob("*.md")
+    yield "Notebooks that were not run", NOTEBOOKS.resolve().glob("*.ipynb")
+    yield "The manual", MANUAL.resolve().glob("*.md")
+
+
+def _place(file: Path, root: Path) -> str:
+    """The page for a file of the output folder `root`, or for its namesake in the project."""
+    homes = [home for home in (root, _PROJECT) if file.is_relative_to(home)]
+    if not homes or file in homes:
+        return ""
+    nearest = max(homes, key=lambda home: len(home.parts))  # Either folder may be inside the other.
+    name = file.relative_to(nearest).with_suffix(".html").as_posix().removeprefix("reports/")
+    return _INDEX if name == "REPORT.html" else name
+
+
+def _body(source: Path, root: Path) -> str:
+    if source.suffix != ".ipynb":
+        return document_html(source, (Output(root).figures, _PROJECT / "figures", MANUAL))
+    return (markdown_html(_NOT_RUN) if source.parent == NOTEBOOKS.resolve() else "") + notebook_html(source)
 
 
 def _way_back(place: str) -> str:

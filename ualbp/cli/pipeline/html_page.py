@@ -3,13 +3,15 @@
 import base64
 import html
 import posixpath
-from collections.abc import Container
-from pathlib import Path, PurePosixPath
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import nbformat
-from bs4 import BeautifulSoup, Tag
+from bs4 import BeautifulSoup
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
@@ -62,13 +64,18 @@ def markdown_html(source: str) -> str:
     return MarkdownWithMath(renderer=_Renderer(escape=False, exclude_anchor_links=True)).render(source)
 
 
-def document_html(path: Path, figures: Path) -> str:
-    """A Markdown file, with those of its pictures inside that are PNG files under `figures`."""
+def document_html(path: Path, folders: Sequence[Path]) -> str:
+    """A Markdown file, with its PNG pictures from these folders inside, and the text of any others."""
     soup = BeautifulSoup(markdown_html(path.read_text(encoding="utf-8")), "html.parser")
-    for image in soup.select("img[src$='.png']"):
+    for image in soup.select("img[src]"):
         picture = (path.parent / unquote(str(image["src"]))).resolve()
-        if picture.is_relative_to(figures.resolve()):
+        ours = any(picture.is_relative_to(folder.resolve()) for folder in folders)
+        if ours and picture.suffix == ".png" and picture.is_file():
             image["src"] = "data:image/png;base64," + base64.b64encode(picture.read_bytes()).decode()
+        else:
+            image.replace_with(str(image.get("alt", "")))
+    for heading in soup.select("h1, h2, h3, h4"):  # As GitHub names them, for which the links are written.
+        heading["id"] = re.sub(r"[^\w\- ]", "", heading.text.strip().lower()).replace(" ", "-")
     return str(soup)
 
 
@@ -81,19 +88,40 @@ def notebook_html(path: Path) -> str:
         for output in cell.get("outputs", []):
             if "data" in output:
                 output.data = {kind: content for kind, content in output.data.items() if kind in _STATIC}
+    return _exporter().from_notebook_node(notebook)[0]
+
+
+@cache  # Compiling its templates takes longer than a notebook does.
+def _exporter() -> _Exporter:
     settings: dict[str, Any] = {"exclude_input_prompt": True, "exclude_output_prompt": True}
     exporter = _Exporter(template_name="basic", **settings)
     exporter.log.setLevel("ERROR")  # It warns of every plot that has no alternative text.
-    return exporter.from_notebook_node(notebook)[0]
+    return exporter
 
 
-def page(place: str, title: str, body: str, places: Container[str]) -> str:
-    """The whole page at `place`, one of the `places` that its links may lead to."""
+def linked(body: str, place: str, folder: Path, project: Path, locate: Callable[[Path], str | None]) -> str:
+    """The body of the page at `place`, with each link pointed at the page that `locate` gives for its file.
+
+    The links were written for `folder`. Of one whose file has no page, only the text stays.
+    """
+    soup = BeautifulSoup(body, "html.parser")
+    for link in soup.select("a[href], span[title]"):  # `relinked` leaves such a span in place of a link.
+        start, address = (folder, link["href"]) if link.name == "a" else (project, link["title"])
+        parts = urlsplit(str(address))
+        if parts.scheme or not parts.path:
+            continue
+        if target := locate((start / unquote(parts.path)).resolve()):
+            path = quote(posixpath.relpath(target, posixpath.dirname(place) or "."))
+            link.name, link.attrs = "a", {"href": f"{path}#{parts.fragment}" if parts.fragment else path}
+        elif link.name == "a":
+            link.unwrap()
+    return str(soup)
+
+
+def page(title: str, body: str) -> str:
     soup = BeautifulSoup(body, "html.parser")
     for script in soup.select("script"):
         script.decompose()
-    for link in soup.select("a[href]"):
-        _redirect(link, posixpath.dirname(place), places)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -101,15 +129,3 @@ def page(place: str, title: str, body: str, places: Container[str]) -> str:
         f"<style>{_STYLE}{HtmlFormatter().get_style_defs('.highlight pre')}</style>"
         f"</head><body>{soup}</body></html>\n"
     )
-
-
-def _redirect(link: Tag, folder: str, places: Container[str]) -> None:
-    """Point a link to a file at that file's page. If it has none, only the link's text stays."""
-    address = urlsplit(str(link["href"]))
-    if address.scheme or not address.path:
-        return
-    target = address.path.removesuffix(PurePosixPath(address.path).suffix) + ".html"
-    if posixpath.normpath(posixpath.join(folder, unquote(target))) in places:
-        link["href"] = target
-    else:
-        link.unwrap()

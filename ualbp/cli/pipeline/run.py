@@ -2,15 +2,16 @@
 
 import argparse
 import os
-import shlex
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ualbp.cli.pipeline.links import Links
+from ualbp.cli.pipeline.working_copy import copy_notebooks
 from ualbp.errors import InputError, UalbpError
-from ualbp.formats.files import CAN_LOCK, write_text
-from ualbp.formats.parameters import assignment
+from ualbp.formats.files import CAN_LOCK
+from ualbp.formats.parameters import parsed
 from ualbp.resources import NOTEBOOKS
 
 # Notebooks by number, in the order in which they run. `quick` runs them all, on small budgets.
@@ -29,9 +30,11 @@ _SETTINGS = {
     "extend": {"recompute": True, "recompute_all": True},
     "report": {},
 }
+# In every group, notebook 07 judges what the notebooks before it made, and leaves the draws to `make draws`.
+_ALWAYS = {"quick": False, "from_output": True, "recompute_draws": False}
 # Side by side, a notebook waits for those whose runs, results or compiled code it uses.
 _AFTER = {
-    **dict.fromkeys(("01", "02", "06", "09", "10"), ("00",)),
+    **dict.fromkeys(("01", "02", "06", "09", "10", "14"), ("00",)),
     **dict.fromkeys(("04", "13"), ("03",)),
     **dict.fromkeys(("05", "08", "11"), ("03", "04")),
     "07": ("02", "03", "04"),
@@ -39,6 +42,10 @@ _AFTER = {
 }
 _BUNDLED_ONLY = ("08",)  # No runs are committed for it on Scholl's graphs, and `figures` computes none.
 _OPTIONS = ("graphs", "jobs", "scheduler", "store")
+_KEPT = (
+    "The finished runs are kept in the store, so the same command goes on from there. "
+    "The figures and reports stay as they were."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "group",
         choices=[*GROUPS, "copy"],
         help="figures: redraw all from the committed runs; quick: compute all, on small budgets; "
-        "reproduce: compute the paper; extend: beyond it; report: the report; copy: copy the notebooks",
+        "reproduce: compute the paper; extend: beyond it; report: the report; copy: notebooks to work on",
     )
     parser.add_argument(
         "--output", metavar="DIR", help="gets figures/ and reports/ (build), or the copies (notebooks)"
@@ -63,29 +70,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="NAME=VALUE",
-        help="for every notebook that has the name, as in runs=20 problems=9,10",
+        help="for every notebook that has the name, as in runs=20 problems=9,10; NAME VALUE works too",
     )
 
 
 def run_from(arguments: argparse.Namespace) -> None:
     """`run`, with what `add_arguments` collected."""
+    texts = dict(_assignments(arguments.parameters))
+    output = texts.pop("output", arguments.output)  # Never parsed, since a folder may be called 2026.
+    if arguments.output not in (None, output):
+        raise InputError(f"two output folders are given, {arguments.output} and {output}; leave one out")
     if arguments.group == "copy":
-        copy_notebooks(arguments.output or "notebooks")
+        copy_notebooks(output or "notebooks")
         return
     parameters = {name: getattr(arguments, name) for name in _OPTIONS if getattr(arguments, name) is not None}
-    parameters |= dict(map(assignment, arguments.parameters))
-    run(arguments.group, arguments.output or "build", parameters, only=arguments.only)
+    parameters |= {name: _value(name, text) for name, text in texts.items()}
+    run(arguments.group, output or "build", parameters, only=arguments.only)
 
 
-def copy_notebooks(folder: str | os.PathLike[str]) -> None:
-    """Copy the notebooks into a folder to work on. One that is there already stays as it is."""
-    sources = sorted(NOTEBOOKS.glob("*.ipynb"))
-    new = [source for source in sources if not Path(folder, source.name).exists()]
-    for source in new:
-        write_text(Path(folder, source.name), source.read_text(encoding="utf-8"))
-    kept = f", and kept the {len(sources) - len(new)} that were there" if new != sources else ""
-    print(f"Copied {len(new)} notebooks to {folder}{kept}.")
-    print(f"Open them with: jupyter lab {shlex.quote(str(folder))}")
+def _assignments(words: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Each NAME=VALUE, or NAME VALUE as papermill takes it."""
+    rest = list(words)
+    while rest:
+        name, equals, text = (word := rest.pop(0)).partition("=")
+        if not name or not (equals or (rest and "=" not in rest[0])):
+            raise InputError(f"a parameter is written NAME=VALUE, not {word!r}")
+        yield name, text if equals else rest.pop(0)
+
+
+def _value(name: str, text: str) -> Any:
+    """A count may be written 1e3, and a store's folder may have a number for its name."""
+    value = parsed(text)
+    if name == "store" and value is not None:
+        return text
+    return int(value) if isinstance(value, float) and value.is_integer() and "e" in text.lower() else value
 
 
 def run(
@@ -98,7 +116,6 @@ def run(
 ) -> list[Path]:
     """Run a group of the notebooks in `source` into `output`, and return the files that were written."""
     from ualbp.cli.pipeline.execution import Task, execute_all, parameter_names
-    from ualbp.cli.pipeline.saved_notebook import Links
     from ualbp.cli.pipeline.staging import Stage
     from ualbp.replication.output import Output, workbooks_written_last
 
@@ -119,7 +136,7 @@ def run(
     kernels, jobs = _share_cores(given.get("jobs")) if side_by_side else (1, {})
     with Stage(Path(output)) as stage:
         executed = Output(stage.folder, given.get("graphs", "bundled")).notebooks
-        values = {"quick": False, **_SETTINGS[group], **given, **jobs, "output": str(stage.folder)}
+        values = {**_ALWAYS, **_SETTINGS[group], **given, **jobs, "output": str(stage.folder)}
         private = {stage.folder: ".", stage.target: ".", given.get("store"): "STORE"}
         copies = {path.name for path in (*names, *executed.glob("*.ipynb"))}
         links = Links(source, stage.target / executed.relative_to(stage.folder), copies)
@@ -140,6 +157,9 @@ def run(
                 execute_all(tasks, kernels, private, jobs.get("jobs"))
         except UalbpError as error:
             raise UalbpError(str(error).replace(str(stage.folder), str(output))) from None
+        except KeyboardInterrupt:
+            print(_KEPT, file=sys.stderr)
+            raise
         written = stage.publish()
     print(f"Wrote {len(written)} files to figures/ and reports/ in {output}", file=sys.stderr)
     if group != "quick":

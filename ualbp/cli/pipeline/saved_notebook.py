@@ -4,8 +4,7 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,44 +14,11 @@ from ualbp.formats.files import write_text
 from ualbp.resources import NOTEBOOKS, cache_folder
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-_LINK = re.compile(
-    r"(?P<start>!?\[)(?P<text>[^\[\]]*)\]\((?P<path>[\w./-]+\.\w+|\.[\w./-]+)(?P<anchor>(#[^)\s]*)?)\)"
-)
 
 
 def save_notebook(notebook: Any, path: Path, private: Mapping[Any, str], scheduler: Any) -> None:
     """`private` maps further paths to their stand-ins."""
     write_text(path, nbformat.writes(_anonymous(_tidied(notebook), private, scheduler)) + "\n")
-
-
-@dataclass(frozen=True)
-class Links:
-    """Where a copy's links lead. They were written for the `source` folder, and it is kept in `folder`.
-
-    `copies` are the names of the executed notebooks there.
-    """
-
-    source: Path
-    folder: Path
-    copies: Collection[str]
-
-    def mend(self, notebook: Any) -> None:
-        for cell in notebook.cells:
-            if cell.cell_type == "markdown":
-                cell.source = _LINK.sub(self._mended, cell.source)
-            for data in (output.get("data", {}) for output in cell.get("outputs", ())):
-                if "text/markdown" in data:
-                    data["text/markdown"] = _LINK.sub(self._mended, data["text/markdown"])
-
-    def _mended(self, link: re.Match[str]) -> str:
-        """Outside the checkout, a path back to it would hold on this machine only, so only the text stays."""
-        if link["path"] in self.copies:
-            return link[0]
-        target, checkout = (self.source / link["path"]).resolve(), self.source.resolve().parent
-        if not target.exists() or not self.folder.is_relative_to(checkout):
-            return link["text"]
-        path = Path(os.path.relpath(target, self.folder)).as_posix()
-        return f"{link['start']}{link['text']}]({path}{link['anchor']})"
 
 
 def _tidied(notebook: Any) -> Any:
