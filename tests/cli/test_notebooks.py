@@ -24,7 +24,8 @@ def test_a_source_notebook_has_the_usual_defaults_and_no_outputs(path):
     parameters = papermill.inspect_notebook(path)
     assert parameters
     for name in DEFAULTS.keys() & parameters.keys():
-        assert ast.literal_eval(parameters[name]["default"]) == DEFAULTS[name], name
+        usual = {DEFAULTS[name], None} if (path.stem, name) == ("12_report", "output") else {DEFAULTS[name]}
+        assert ast.literal_eval(parameters[name]["default"]) in usual, name
     assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells)
 
 

@@ -22,7 +22,7 @@ from ualbp.plots.theme import algorithm_label
 from ualbp.problem.instance import Instance
 from ualbp.problem.result import Result
 from ualbp.replication.committed import stored_runs
-from ualbp.runs.run import Record, key_of
+from ualbp.runs.run import Record
 from ualbp.runs.store import Store
 
 # For the role and the name of each function of the user's, the digests of its versions, newest first.
@@ -112,9 +112,7 @@ class RunBrowser(widgets.VBox):
                 return []
             return [_as_record(each) for each in runs.to_dict("records")]
         if self._stored is None:
-            records = sorted(
-                self._store.records(), key=lambda each: self._store._path(key_of(each["run"])).stat().st_mtime
-            )
+            records = sorted(self._store.records(), key=self._store.saved_at)
             self._stored, self._versions = defaultdict(list), _versions(records)
             for record in records:
                 self._stored[record["run"]["instance"]].append(record)
