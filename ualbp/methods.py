@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from ualbp._compiled.fingerprint import fingerprint
 from ualbp.errors import InputError
+from ualbp.heuristics.nesting import enclosing_search
 from ualbp.problem.instance import Instance
-from ualbp.problem.problem import Objective, Problem
+from ualbp.problem.problem import LineFunction, Objective, Problem, function_name
 from ualbp.problem.result import Budget, Result
 
 Algorithm = str | Callable[..., Any]
@@ -51,7 +52,7 @@ METHODS = {
     "hyper-gd": Method("HyperGD", "ualbp.heuristics.hyper_deluge", "Hyper-heuristic with GD",
                        ("grey", "<", "dash-dot"), "level"),
     "milp": Method("MILP", "ualbp.milp.solve", "Mixed-integer model", ("olive", "h", "dotted"),
-                   heuristic=False, takes=("start", "free")),
+                   heuristic=False, takes=("start", "free", "most_stations")),
     "exact": Method("exact", "ualbp.solvers.exact", "Exact search", ("indigo", "p", "long"),
                     heuristic=False, takes=("stations", "start")),
     "auto": Method("auto", "ualbp.solvers.auto", "Our solver", ("black", "*", "solid"),
@@ -64,7 +65,12 @@ LABELS = {name: method.label for name, method in METHODS.items()}
 _OWN = Method("", "ualbp.heuristics.own")
 _LEAST_CYCLE_TIME = "ualbp.solvers.cycle_time"
 # What only some methods can be asked. None has a default, so a run records them only if they are given.
-_REQUESTS = {"stations": "a number of stations", "start": "a line to start from", "free": "stations to free"}
+_REQUESTS = {
+    "stations": "a number of stations",
+    "start": "a line to start from",
+    "free": "stations to free",
+    "most_stations": "a cap on the stations",
+}
 _READING = ("equipment", "equipment_seed")
 
 
@@ -79,8 +85,8 @@ def solve(
     objective: Objective = "paper",
     jobs: int = 1,
     progress: bool = False,
-    extra_cost: Callable[..., float] | None = None,
-    violations: Callable[..., float] | None = None,
+    extra_cost: LineFunction | None = None,
+    violations: LineFunction | None = None,
     **parameters: Any,
 ) -> Result:
     """Balance a line, with a named algorithm or with a function of your own.
@@ -108,7 +114,7 @@ def solve(
     progress : bool
         Whether "milp", "exact" and "auto" report as they go.
     extra_cost : function, optional
-        Takes a line's arrays, and gives a cost that is added to the objective. Only heuristics take it.
+        Takes a line's `LineArrays`, and gives a cost that is added to the objective. Only heuristics take it.
     violations : function, optional
         Likewise, but gives 0 for an allowed line, and more the further a line is from being allowed.
     **parameters
@@ -170,7 +176,10 @@ def solve(
         result = import_module(method.module).solve(problem, budget, int(seed), **options)
     lines = {"start", "free"} & {*method.takes}  # They are no plain data, so a solver says what it took.
     plain = {key: value for key, value in parameters.items() if key not in lines}
-    return dataclasses.replace(result, parameters={**plain, **result.parameters})
+    result = dataclasses.replace(result, parameters={**plain, **result.parameters})
+    if tell := enclosing_search.get():
+        tell(result, method.heuristic)
+    return result
 
 
 def method_of(algorithm: Algorithm) -> Method:
@@ -188,8 +197,9 @@ def require_hooks(algorithm: Algorithm, hooks: Collection[str]) -> None:
     """Refuse a user's cost or rule, by its argument's name, where the algorithm could not honour it."""
     if hooks and not method_of(algorithm).heuristic:
         raise InputError(
-            f"{algorithm} cannot take {' or '.join(hooks)}, since its bounds and proofs hold only for the "
-            "built-in costs and rules; use a heuristic such as 'gd', or add rows to `ualbp.milp.model.Model`"
+            f"{algorithm_name(algorithm)} cannot take {' or '.join(hooks)}, since its bounds and proofs "
+            "hold only for the built-in costs and rules; use a heuristic such as 'gd', or add rows to "
+            "`ualbp.milp.model.Model`"
         )
 
 
@@ -199,13 +209,13 @@ def own_parameters(algorithm: Algorithm) -> list[str]:
 
 
 def algorithm_name(algorithm: Algorithm) -> str:
-    """The name in results and tables. A function goes by its own."""
+    """The name in results and tables, from that name or a label in any case. A function goes by its own."""
     if not callable(algorithm):
-        if not isinstance(algorithm, str) or algorithm not in METHODS:
-            raise InputError(f"unknown algorithm {algorithm!r}; choose from {', '.join(METHODS)}")
-        return algorithm
-    named = algorithm if hasattr(algorithm, "__name__") else getattr(algorithm, "func", algorithm)
-    name = getattr(named, "__name__", type(named).__name__)
+        for name, method in METHODS.items():
+            if isinstance(algorithm, str) and algorithm.lower() in (name.lower(), method.label.lower()):
+                return name
+        raise InputError(f"unknown algorithm {algorithm!r}; choose from {', '.join(METHODS)}")
+    name = function_name(algorithm)
     return f"own-{name}" if name in METHODS else name
 
 

@@ -51,7 +51,6 @@ def test_crossover_and_evaluate_agree_with_the_checked_line():
             assert again.cost == child.cost == pytest.approx(search.problem.value(child.line))
         first.models[:] = 99
         assert not search.evaluate(first.order, first.models * 0).models.any()
-        return first
 
     for seed in range(20):
         assert ualbp.solve(small_instance(seed), mixer, seed=seed).evaluations == 7

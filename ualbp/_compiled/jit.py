@@ -18,6 +18,7 @@ import numba
 from numba.core import event
 
 from ualbp._compiled.fingerprint import remember
+from ualbp.resources import cache_folder, probe_folder
 
 try:
     from ualbp._compiled import linking
@@ -124,12 +125,22 @@ class _CompilerNotice(event.Listener):
         function = getattr(happening.data.get("dispatcher"), "py_func", None)
         if not self.told and str(getattr(function, "__module__", None)).startswith("ualbp."):
             self.told = True
-            unknown = f"ualbp cannot cache it with Numba {numba.__version__}, so each process does this"
-            outlook = "later runs start at once" if _LINKED else unknown
-            print(f"ualbp: compiling this algorithm; {outlook}", file=sys.stderr, flush=True)
+            print(f"ualbp: compiling this algorithm; {_outlook()}", file=sys.stderr, flush=True)
 
     def on_end(self, _: event.Event) -> None:
         pass
+
+
+def _outlook() -> str:
+    if not _LINKED:
+        return f"ualbp cannot cache it with Numba {numba.__version__}, so each process does this"
+    folder = cache_folder() / "kernels"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe_folder(folder)
+    except OSError:
+        return f"{folder} cannot be written, so each process does this; set UALBP_CACHE to another folder"
+    return "later runs start at once"
 
 
 _watch = _CompilerWatch()

@@ -67,10 +67,6 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
     return {"format": FORMAT, **_stated(settings), "tasks": tasks}
 
 
-def instance_from_dict(data: dict[str, Any]) -> Instance:
-    return instance_draft(data).instance(feasible=False)
-
-
 def instance_draft(data: Any) -> Draft:
     with _shape_shown():
         data = _stated(_of_kind(data, dict, "an instance"))
@@ -117,18 +113,32 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "parameters": dict(result.parameters),
         "convergence": [list(point) for point in result.convergence],
         "interrupted": result.interrupted,
+        **(
+            {"extra_cost": result.extra_cost, "functions": dict(result.functions)} if result.functions else {}
+        ),
+        **({"uncounted_seconds": result.uncounted_seconds} if result.uncounted_seconds else {}),
     }
 
 
 def result_from_dict(data: dict[str, Any], instance: Instance) -> Result:
-    """The line is checked against the instance, and its objective computed anew. Other keys are ignored."""
+    """The line is checked against the instance, and its objective computed anew. Other keys are ignored.
+
+    A file holds no function, so an extra cost is taken as it is stated.
+    """
     require_known_format(_of_kind(data, dict, "a result").get("format", FORMAT))
     _require_keys(data, ["algorithm", "stations"], list(data))
     stations = []
     for number, entry in enumerate(_of_kind(data["stations"], list, "stations"), 1):
         with at(f"station {number}"):
             stations.append(_station(entry))
-    for key in ("lower_bound", "cycle_time_bound", "evaluations", "seconds"):
+    for key in (
+        "lower_bound",
+        "cycle_time_bound",
+        "evaluations",
+        "seconds",
+        "extra_cost",
+        "uncounted_seconds",
+    ):
         value = data.get(key)
         if value is not None and not (isinstance(value, int | float) and abs(value) < 1e300):
             raise InputError(f"{key} must be a finite number or null")
@@ -148,6 +158,9 @@ def result_from_dict(data: dict[str, Any], instance: Instance) -> Result:
         convergence=[tuple(_of_kind(point, list, "a point of convergence")) for point in points],
         interrupted=bool(data.get("interrupted")),
         cycle_time_bound=data.get("cycle_time_bound"),
+        extra_cost=data.get("extra_cost"),
+        functions=_of_kind(data.get("functions", {}), dict, "functions"),
+        uncounted_seconds=data.get("uncounted_seconds") or 0.0,
     )
 
 

@@ -50,6 +50,8 @@ def _summary(result: Result, line: Line) -> list[list[Any]]:
         "seed": result.seed,
         "status": result.status,
         "objective": result.objective,
+        **({} if result.extra_cost is None else {"extra cost": result.extra_cost}),
+        **{f"{role.replace('_', ' ')} function": name for role, name in result.functions.items()},
         "lower bound": result.lower_bound,
         "gap": result.gap,
         "stations": len(line.stations),
@@ -63,5 +65,10 @@ def _summary(result: Result, line: Line) -> list[list[Any]]:
         "total cost": line.total_cost,
         "evaluations": result.evaluations,
         "seconds": result.seconds,
+        **(
+            {"seconds not counted in evaluations": result.uncounted_seconds}
+            if result.uncounted_seconds
+            else {}
+        ),
     }
     return [["figure", "value"], *map(list, facts.items())]

@@ -49,4 +49,6 @@ def solve(
     tasks = len(problem.instance.tasks)
     members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability, mutation)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=members.spare + 1)
-    return run.execute(genetic, search, members, run.rounds(count("iterations", iterations), filling))
+    rounds = run.rounds(count("iterations", iterations), filling)
+    # With no offspring, generations change nothing and spend nothing. Only a fresh start can fill the budget.
+    return run.execute(genetic, search, members, rounds if members.pairs or members.mutants else 0)

@@ -4,23 +4,28 @@ import inspect
 import math
 import random
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ualbp._compiled.jit import kernel, specialise
-from ualbp.errors import InputError
+from ualbp.errors import InputError, InvalidLineError
 from ualbp.heuristics.engine import search
 from ualbp.heuristics.engine.decoder import copy
+from ualbp.heuristics.engine.judging import Judge, describe
 from ualbp.heuristics.engine.running import Execution
+from ualbp.heuristics.nesting import enclosing_search
 from ualbp.heuristics.parts import operators
 from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.problem.line import Line
+from ualbp.problem.line_arrays import LineArrays
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget, Result
 
 _AS_GIVEN, _ANY_MOVE, _AT_RANDOM = -1, -2, -3
+_ROUNDING = 1e-12  # The decoder and `Line` add the same costs in another order.
 _MOVES = {
     "swap": operators.SWAP,
     "reversion": operators.REVERSION,
@@ -36,15 +41,44 @@ class _Stop(BaseException):
 class Solution:
     """An evaluated solution, which never changes. Only a `Search` makes one."""
 
-    __slots__ = ("_cost", "_models", "_order", "_search")
+    __slots__ = ("_arrays", "_cost", "_models", "_order", "_search", "_snapshot", "_violations")
 
     def __init__(self, owner: "Search", order: np.ndarray, models: np.ndarray, cost: float) -> None:
-        self._search, self._order, self._models, self._cost = owner, order, models, cost
+        self._search, self._order, self._models, self._violations = owner, order, models, 0.0
+        self._snapshot = owner._judge.snapshot()
+        self._arrays: LineArrays | None = None
+        if owner._judged:
+            cost, self._violations = owner._judge.judge(self.arrays, cost)
+        self._cost = cost
 
     @property
     def cost(self) -> float:
-        """The objective."""
+        """The objective, with any extra cost, and with a penalty if the line is not allowed."""
         return self._cost
+
+    @property
+    def violations(self) -> float:
+        """What the problem's `violations` gives for the line, or 0 if there is no such function."""
+        return self._violations
+
+    @property
+    def arrays(self) -> LineArrays:
+        """The line as `extra_cost` and `violations` see it. Its `models` are those in use, and not B."""
+        if self._arrays is None:
+            self._arrays = self._search._judge.arrays(self._snapshot)
+        return self._arrays
+
+    @property
+    def station(self) -> np.ndarray:
+        return self.arrays.station
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.arrays.times
+
+    @property
+    def loads(self) -> np.ndarray:
+        return self.arrays.loads
 
     @property
     def order(self) -> list[int]:
@@ -67,7 +101,7 @@ class Solution:
 class Search:
     """What a user's algorithm is given. Each solution that it returns has cost one evaluation.
 
-    The run keeps the best of them, and ends the algorithm when it asks for more than the budget allows.
+    The run keeps the best allowed one, and ends the algorithm when it asks for more than the budget allows.
     """
 
     def __init__(self, run: Execution, equipment: str = "drawn", equipment_seed: int = 0) -> None:
@@ -75,15 +109,20 @@ class Search:
         self.random = random.Random(str(run.seed))
         self._run, self._spent = run, 0
         self._best: Solution | Line | None = None
+        self._least = math.inf
         self._convergence: list[tuple[int, float]] = []
+        self._nested: tuple[float, Line] | None = None  # The best from `solve`s in this call of the function.
+        self._watch: Callable[[float, float], None] | None = None  # `trace` sets it.
         self._state = state = search.new_search(run.problem, run.seed, equipment, equipment_seed, solutions=1)
+        self._judge = run.judge = Judge(run.problem, state.buffer)
+        self._judged = bool(run.problem.functions)
         run.open(state)
         example = (state, state.solutions.order[0], state.solutions.models[0], _AS_GIVEN)
         self._step = specialise(_step, *example)
 
     @property
     def spent(self) -> int:
-        """The evaluations so far, over all restarts."""
+        """The evaluations so far, over all restarts, with those of the heuristics that `solve` has run."""
         return self._spent
 
     def random_solution(self) -> Solution:
@@ -118,18 +157,38 @@ class Search:
         self._require_budget()
         order = order.copy()
         solution = Solution(self, order, models, self._step(self._state, order, models, how))
-        self._count(solution, solution.cost)
+        self._spent += 1
+        self._offer(solution, solution._cost, solution._violations)
         return solution
 
     def _require_budget(self) -> None:
-        if self._spent == self.budget.evaluations or (self._spent and self._run.seconds_left <= 0):
+        if self._exhausted():
             raise _Stop
 
-    def _count(self, found: Solution | Line, cost: float) -> None:
-        self._spent += 1
-        if cost < (self._convergence[-1][1] if self._convergence else math.inf):
-            self._best = found
+    def _exhausted(self) -> bool:
+        limit = self.budget.evaluations
+        return (limit is not None and self._spent >= limit) or (
+            self._spent > 0 and self._run.seconds_left <= 0
+        )
+
+    def _offer(self, found: Solution | Line, cost: float, violations: float = 0.0) -> None:
+        if cost < self._least and not violations:
+            self._best, self._least = found, cost
             self._convergence.append((self._spent, cost))
+        if self._watch:
+            self._watch(cost, violations)
+
+    def _count_nested(self, result: Result, heuristic: bool) -> None:
+        """A `solve` that the function called has ended. A solver's steps are no evaluations."""
+        if heuristic:
+            self._spent += result.evaluations or 0
+        self._run.uncounted_seconds += result.uncounted_seconds if heuristic else result.seconds
+        with suppress(InvalidLineError):  # It may be for another problem, such as a part of this one.
+            cost = math.inf if result.line is None else self.problem.value(result.line)
+            if result.line is not None and (self._nested is None or cost < self._nested[0]):
+                self._nested = cost, result.line
+        if result.interrupted:
+            raise KeyboardInterrupt
 
     # Compiled code checks no index, so nothing reaches it that has not passed one of these three.
     def _require_own(self, solution: Solution) -> None:
@@ -167,16 +226,19 @@ def solve(
     run = Execution(name, problem, budget, seed)
     equipment, parameters = _split_equipment(name, function, parameters)
     own = Search(run, **equipment)
+    token = enclosing_search.set(own._count_nested)
     try:
-        _repeat(own, name, lambda: function(own, **parameters))
-    except _Stop:
-        pass
+        _repeat(own, lambda: function(own, **parameters))
     except KeyboardInterrupt:
-        if not own._convergence:
+        if not own.spent:
             raise
         run.interrupted = True
-    if own._best is None:
+    finally:
+        enclosing_search.reset(token)
+    if own._best is None and own._judge.least_violations == math.inf:
         raise InputError(f"{name} evaluated no solution and returned no line")
+    if budget.evaluations and own.spent > budget.evaluations + 1:
+        run.warn(f"spent more than its {budget.evaluations:,} evaluations, in a `solve` that it called")
     line = own._best.line if isinstance(own._best, Solution) else own._best
     return run.outcome(line, own.spent, own._convergence)
 
@@ -197,37 +259,72 @@ def _split_equipment(
     return {}, passed
 
 
-def _repeat(own: Search, name: str, once: Callable[[], object]) -> None:
-    """A returned line counts as one evaluation. A call that evaluates nothing is the last."""
+def _repeat(own: Search, once: Callable[[], object]) -> None:
+    """A call that evaluates nothing is the last."""
     while True:
-        before, returned = own.spent, once()
-        if isinstance(returned, Line):
-            cost = own.problem.value(returned)
-            if own.spent > before:
-                own._require_budget()
-            own._count(returned, cost)
-        elif not isinstance(returned, Solution | None):
-            raise InputError(f"{name} must return nothing, a solution or a Line, not {returned!r:.60}")
-        own._require_budget()
-        if own.spent == before or own.budget == Budget():
+        before, least, returned, own._nested = own.spent, own._least, None, None
+        try:
+            with suppress(_Stop):
+                returned = once()
+        finally:
+            if returned is None and own._nested:  # The function may have been stopped with this line in hand.
+                _take(own, own._nested[1], before)
+        if returned is not None:
+            _explain_if_passed_over(own, *_take(own, returned, before), improved=own._least < least)
+        if own._exhausted() or own.spent == before or own.budget == Budget():
             return
+
+
+def _take(own: Search, returned: object, spent_before: int) -> tuple[float, float]:
+    """The cost and violations of what a call returned. A line counts as one evaluation.
+
+    One that comes after the budget is still taken if it is the best, since its work has been done.
+    """
+    if isinstance(returned, Solution):
+        own._require_own(returned)
+        return returned.cost, returned.violations
+    if not isinstance(returned, Line):
+        raise InputError(f"{own._run.name} must return nothing, a solution or a Line, not {returned!r:.60}")
+    cost, violations = own.problem.built_in_cost(returned), 0.0
+    if own._judged:
+        cost, violations = own._judge.judge(LineArrays.of(returned), cost)
+    late = own.spent > spent_before and own._exhausted()
+    if not late or (cost < own._least * (1 - _ROUNDING) and not violations):
+        own._spent += 1
+        own._offer(returned, cost, violations)
+    return cost, violations
+
+
+def _explain_if_passed_over(own: Search, cost: float, violations: float, improved: bool) -> None:
+    """To lose to the line of an earlier call is what restarts are for, and needs no word."""
+    if violations:
+        own._run.warn(
+            f"returned a line that {own.problem.functions['violations']} does not allow; it is left out"
+        )
+    elif improved and own._least < cost * (1 - _ROUNDING):
+        own._run.warn(
+            "returned a line, but the result is a cheaper one that it had evaluated; if that one breaks a "
+            "rule of yours, give the rule as violations=, and otherwise return the best solution or nothing"
+        )
 
 
 @kernel
 def _step(state: search.SearchState, order: np.ndarray, models: np.ndarray, how: int) -> float:
-    """Change A, or draw A and B, in place. Returns their cost."""
+    """Change A, or draw A and B, in place. Returns their built-in cost, and describes their line."""
     solutions = state.solutions
     if how == _AT_RANDOM:
         cost = search.random_solution(state, 0)
         copy(solutions.order[0], order)
         copy(solutions.models[0], models)
-        return cost
-    if how != _AS_GIVEN:
-        operators.apply_move(state.stream, order, search.any_move(state) if how == _ANY_MOVE else how)
-    copy(order, solutions.order[0])
-    copy(models, solutions.models[0])
-    search.mark_new_models(state, 0)
-    return search.evaluate(state, 0, 0)
+    else:
+        if how != _AS_GIVEN:
+            operators.apply_move(state.stream, order, search.any_move(state) if how == _ANY_MOVE else how)
+        copy(order, solutions.order[0])
+        copy(models, solutions.models[0])
+        search.mark_new_models(state, 0)
+        cost = search.evaluate(state, 0, 0)
+    describe(state.tables, state.work, solutions.station[0], state.tally.opened, state.buffer)
+    return cost
 
 
 @kernel

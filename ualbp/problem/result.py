@@ -25,6 +25,8 @@ class Budget:
     seconds: float | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(self.evaluations, float) and self.evaluations.is_integer():  # Such as 1e3.
+            object.__setattr__(self, "evaluations", int(self.evaluations))
         count = self.evaluations
         if count is not None and (not isinstance(count, Integral) or not 1 <= count < 2**62):
             raise InputError(f"evaluations must be a whole number of at least 1, not {count!r}")
@@ -43,7 +45,7 @@ class Result:
     algorithm : str
         The name of the method.
     line : Line or None
-        None if the run found no line, as may happen to the MILP.
+        None if the run found no line, as may happen to the MILP, or none that `violations` allows.
     seed : int, optional
         The seed of the run.
     lower_bound : float, optional
@@ -62,16 +64,24 @@ class Result:
         Whether Ctrl-C cut the run short.
     cycle_time_bound : float, optional
         For a given number of stations: no line has a shorter cycle time.
+    extra_cost : float, optional
+        The part of the objective that comes from the user's `extra_cost`.
+    functions : mapping
+        The names of the user's functions, under "extra_cost" and "violations". A result that is read from a
+        file has these and `extra_cost`, though its problem lacks the functions themselves.
+    uncounted_seconds : float
+        The time that a user's algorithm spent in "milp", "exact" or "auto", which `evaluations` leaves out.
 
     Attributes
     ----------
     objective : float or None
-        The line's objective.
+        The line's objective, with any extra cost.
 
     Raises
     ------
     InvalidLineError
-        If the line belongs to another instance, or is a U where the problem asks for a straight line.
+        If the line belongs to another instance, is a U where the problem asks for a straight line, or
+        is not allowed by `violations`.
     """
 
     problem: Problem
@@ -86,10 +96,19 @@ class Result:
     convergence: Sequence[tuple[float, float]] = ()
     interrupted: bool = False
     cycle_time_bound: float | None = None
+    extra_cost: float | None = None
+    functions: Mapping[str, str] = field(default_factory=dict)
+    uncounted_seconds: float = 0.0
     objective: float | None = field(init=False)
 
     def __post_init__(self) -> None:
-        objective = None if self.line is None else self.problem.value(self.line)
+        object.__setattr__(self, "functions", self.problem.functions or self.functions)
+        objective = None
+        if self.line is not None:
+            cost, extra = self.problem.costs(self.line)
+            if self.problem.extra_cost is not None:
+                object.__setattr__(self, "extra_cost", extra)
+            objective = cost + (self.extra_cost or 0.0)
         object.__setattr__(self, "objective", objective)
         if self.proven:
             object.__setattr__(self, "lower_bound", objective)
@@ -128,6 +147,8 @@ class Result:
 
     def __repr__(self) -> str:
         facts, gap = [self.status], self.gap
+        if self.line is None and "violations" in self.functions:
+            facts[0] += f" that {self.functions['violations']} allows"
         if self.cycle_time_bound is not None:
             facts.append(f"cycle time {self.instance.cycle_time}")
             if self.cycle_time_bound < self.instance.cycle_time:
@@ -135,6 +156,8 @@ class Result:
                 gap = None
         if self.objective is not None:
             facts.append(f"objective {self.objective:.7g}")
+        if self.extra_cost is not None and self.objective:
+            facts[-1] += f" (extra cost {self.extra_cost:.4g}, {self.extra_cost / self.objective:.1%} of it)"
         if self.lower_bound is not None and not self.proven:
             facts.append(f"lower bound {self.lower_bound:.7g}")
         if gap is not None and not self.proven:

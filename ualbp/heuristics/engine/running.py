@@ -1,15 +1,22 @@
 """Running an algorithm under a budget: restarts, the time limit, Ctrl-C and the result."""
 
+import ctypes
+import threading
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
+from inspect import currentframe
+from itertools import takewhile
+from traceback import walk_stack
 from typing import Any
 
 import numpy as np
 
 from ualbp._compiled.jit import clock, compile_ahead, specialise
+from ualbp.heuristics.engine.judging import Judge
 from ualbp.heuristics.engine.parameters import one_of
 from ualbp.heuristics.engine.search import BudgetSpent, SearchState, evaluate_sequence
 from ualbp.heuristics.parts.plain_decoder import decode
@@ -19,6 +26,7 @@ from ualbp.problem.result import Budget, Result
 
 _NO_LIMIT = 2**62
 _POLL_SECONDS = 0.1
+_PATIENCE_SECONDS = 1.0
 
 # Called in the kernel's place, with the kernel and its arguments. `trace` sets it.
 stand_in: ContextVar[Callable[..., None] | None] = ContextVar("stand_in", default=None)
@@ -30,7 +38,9 @@ class Execution:
     def __init__(self, name: str, problem: Problem, budget: Budget, seed: int) -> None:
         self.name, self.problem, self.budget, self.seed = name, problem, budget, seed
         self.started = clock()
-        self.interrupted = False
+        self.interrupted, self.uncounted_seconds = False, 0.0
+        self.judge: Judge | None = None
+        self._warned: set[str] = set()
 
     @property
     def seconds_left(self) -> float:
@@ -54,7 +64,11 @@ class Execution:
             compile_ahead(evaluate_sequence, search, 0, 0)  # Half of the work of a first compilation.
             algorithm = specialise(algorithm, search, *arguments)
         self.open(search)
+        if self.problem.functions:
+            self.judge = Judge(self.problem, search.buffer)
+            search.tally.judge = id(self.judge)
         with ThreadPoolExecutor(1) as thread:
+            worker = thread.submit(threading.get_ident).result()
             try:
                 working = thread.submit(self.repeat, lambda: algorithm(search, *arguments))
                 while not working.done() and (left := self.seconds_left) > 0:
@@ -63,6 +77,8 @@ class Execution:
                 self.interrupted = True
             finally:
                 self.close(search)
+            if self.interrupted and not wait([thread.submit(int)], _PATIENCE_SECONDS).done:
+                _interrupt(worker)  # A user's function does not return.
         if not self.interrupted:
             working.result()
         return self.result(search)
@@ -71,7 +87,7 @@ class Execution:
         search.tally.limit = self.budget.evaluations or _NO_LIMIT
 
     def close(self, search: SearchState) -> None:
-        """Allow no further evaluation, unless it is the first: every run has a line."""
+        """Allow no further evaluation, unless it is the first."""
         search.tally.limit = 1
 
     def repeat(self, once: Callable[[], object]) -> None:
@@ -86,12 +102,22 @@ class Execution:
         solutions, tally = search.solutions, search.tally
         if not tally.spent:
             raise KeyboardInterrupt  # It came before the first line.
-        line = decode(self.problem, solutions.order[-1].tolist(), solutions.models[-1])
         improvements = search.convergence[: tally.improvements].tolist()
+        line = (
+            decode(self.problem, solutions.order[-1].tolist(), solutions.models[-1]) if improvements else None
+        )
         return self.outcome(line, int(tally.spent), [(int(spent), cost) for spent, cost in improvements])
 
-    def outcome(self, line: Line, evaluations: int, convergence: Sequence[tuple[int, float]]) -> Result:
-        last = convergence[-1][0], self.problem.value(line)  # The decoder's cost, but for rounding.
+    def outcome(
+        self, line: Line | None, evaluations: int, convergence: Sequence[tuple[int, float]]
+    ) -> Result:
+        if line is not None:  # The decoder's cost, but for rounding.
+            convergence = [*convergence[:-1], (convergence[-1][0], self.problem.value(line))]
+        elif self.judge:
+            self.warn(
+                f"found no allowed line in {evaluations:,} evaluations; the least that "
+                f"{self.problem.functions['violations']} gave was {self.judge.least_violations:g}"
+            )
         return Result(
             self.problem,
             self.name,
@@ -99,6 +125,23 @@ class Execution:
             self.seed,
             evaluations=evaluations,
             seconds=clock() - self.started,
-            convergence=[*convergence[:-1], last],
+            convergence=convergence,
             interrupted=self.interrupted,
+            uncounted_seconds=self.uncounted_seconds,
         )
+
+    def warn(self, what: str) -> None:
+        """Once in a run. The warning points to the user's call, however deep in the library this is."""
+        if what in self._warned:
+            return
+        self._warned.add(what)
+        inside = takewhile(
+            lambda place: place[0].f_globals.get("__name__", "").startswith("ualbp."),
+            walk_stack(currentframe()),
+        )
+        warnings.warn(f"{self.name} {what}", stacklevel=1 + len([*inside]))
+
+
+def _interrupt(thread: int) -> None:
+    """Pass Ctrl-C on to a thread that is in Python code. Only the main thread hears it by itself."""
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt))

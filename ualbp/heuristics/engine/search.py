@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ualbp._compiled.callback import call_python
 from ualbp._compiled.jit import inline, shared
 from ualbp._compiled.randomness import new_stream, random_below, random_fraction
 from ualbp.errors import InputError
@@ -20,6 +21,7 @@ from ualbp.heuristics.engine.decoder import (
     sequence_tasks,
 )
 from ualbp.heuristics.engine.encoding import Solutions, Tables, fastest_models, new_solutions, tables_of
+from ualbp.heuristics.engine.judging import COST, VIOLATIONS, describe, new_buffer
 from ualbp.heuristics.engine.parameters import count, one_of
 from ualbp.heuristics.engine.timetable import Timetable, covers, new_timetable, place_by_timetable
 from ualbp.heuristics.parts.operators import MOVES, apply_move, shuffle
@@ -35,6 +37,8 @@ _MOST_IMPROVEMENTS = 2**16
 
 _TALLY = np.dtype(
     [(name, "i8") for name in ("spent", "limit", "improvements", "last_models_id")]
+    + [("judge", "i8"), ("opened", "i8")]  # The `id` of a `Judge` or 0; the last decoded line's stations.
+    + [("violations", "f8")]  # Of the latest solution, or nan if its line was judged before.
     + [(name, "f8") for name in ("latest", "current", "threshold")]  # Only `trace` reads these.
 )
 
@@ -44,7 +48,7 @@ class BudgetSpent(Exception):
 
 
 class SearchState(NamedTuple):
-    """One run's state. The last of the solutions is the best that was evaluated."""
+    """One run's state. The last of the solutions is the best allowed one that was evaluated."""
 
     tables: Tables
     work: Workspace
@@ -56,6 +60,7 @@ class SearchState(NamedTuple):
     fastest_models: np.ndarray  # [tool]
     tally: Any
     convergence: np.ndarray  # [improvement]: evaluations, objective
+    buffer: np.ndarray  # For a `Judge`.
 
 
 def new_search(
@@ -77,6 +82,7 @@ def new_search(
         fastest_models(tables),
         np.zeros(1, dtype=_TALLY).view(np.recarray)[0],
         np.empty((_MOST_IMPROVEMENTS, 2)),
+        new_buffer(tables),
     )
 
 
@@ -129,7 +135,7 @@ def evaluate_sequence(search: SearchState, own: int, like: int) -> float:
     cost = tally.latest = solutions.cost[own] = _decode(search, own, like)
     tally.spent += 1
     best = len(solutions.cost) - 1
-    if cost < solutions.cost[best]:
+    if cost < solutions.cost[best] and tally.violations == 0:
         copy_solution(solutions, own, best)
         tally.improvements = min(tally.improvements + 1, len(search.convergence))
         search.convergence[tally.improvements - 1, 0] = tally.spent
@@ -140,17 +146,37 @@ def evaluate_sequence(search: SearchState, own: int, like: int) -> float:
 @inline
 def _decode(search: SearchState, own: int, like: int) -> float:
     """With the same B, tasks go to the same stations for as long as two sequences agree."""
-    tables, work, solutions, same = search.tables, search.work, search.solutions, 0
-    if like != own and solutions.models_id[own] == solutions.models_id[like]:
-        same = _in_common(solutions.sequence[own], solutions.sequence[like])
+    tables, work, solutions = search.tables, search.work, search.solutions
+    same_models = like != own and solutions.models_id[own] == solutions.models_id[like]
+    same = _in_common(solutions.sequence[own], solutions.sequence[like]) if same_models else 0
     if same == solutions.sequence.shape[1]:
         copy(solutions.station[like], solutions.station[own])
-        return solutions.cost[like]
-    if covers(search.timetable, tables, work, solutions, own):
+        return _as_before(search, like)
+    by_timetable = covers(search.timetable, tables, work, solutions, own)
+    if by_timetable:
         opened = place_by_timetable(search.timetable, tables, work, solutions, own, like, same)
     else:
         opened = place_tasks(tables, work, solutions, own, like, same)
-    return price_line(tables, work, solutions.station[own], opened)
+    station, search.tally.opened = solutions.station[own], opened
+    cost = price_line(tables, work, station, opened)
+    if not search.tally.judge:
+        return cost
+    # Python is slow, and many neighbours are the same line. A timetable means that no station was repaired.
+    if by_timetable and same_models and _in_common(station, solutions.station[like]) == len(station):
+        return _as_before(search, like)
+    describe(tables, work, station, opened, search.buffer)
+    search.buffer[COST] = cost
+    cost = call_python(search.tally.judge)
+    search.tally.violations = search.buffer[VIOLATIONS]
+    return cost
+
+
+@inline
+def _as_before(search: SearchState, like: int) -> float:
+    """The cost of a line that was judged before. It is no new best, whether it is allowed or not."""
+    if search.tally.judge:
+        search.tally.violations = np.nan
+    return search.solutions.cost[like]
 
 
 @inline

@@ -1,0 +1,101 @@
+"""How a user's cost and rule judge the lines of a search.
+
+Compiled code writes a decoded line into one buffer. Python takes a copy of that, so a user may keep the
+arrays, and gives it to the functions.
+"""
+
+import math
+
+import numpy as np
+
+from ualbp._compiled.jit import inline
+from ualbp.heuristics.engine.decoder import Workspace, time_at
+from ualbp.heuristics.engine.encoding import Tables
+from ualbp.problem.instance import Instance
+from ualbp.problem.line_arrays import UNUSED, LineArrays, ticks_in_a_unit
+from ualbp.problem.problem import Problem
+from ualbp.problem.times import ticks
+
+# The buffer starts with these. Then come `station`, `times`, `loads` and `models`, eight bytes an entry.
+COST, VIOLATIONS, _OPENED, _TICKS_IN_A_STEP, _TICKS_IN_A_UNIT, _HEAD = range(6)
+_WHOLE, _REAL = np.dtype(np.int64), np.dtype(np.float64)
+
+
+def new_buffer(tables: Tables) -> np.ndarray:
+    return np.zeros(_HEAD + 2 * len(tables.tasks) + tables.most_stations * len(tables.model_count))
+
+
+@inline
+def describe(tables: Tables, work: Workspace, station: np.ndarray, opened: int, buffer: np.ndarray) -> None:
+    """Write out the line that was decoded last."""
+    tasks, tools, whole = len(tables.tasks), len(tables.model_count) - 1, buffer.view(np.int64)
+    times, loads, models = _HEAD + tasks, _HEAD + 2 * tasks, _HEAD + 2 * tasks + opened
+    whole[_OPENED] = opened
+    for entry in range(loads, models):
+        buffer[entry] = 0
+    for entry in range(models, models + opened * tools):
+        whole[entry] = UNUSED
+    for task in range(tasks):
+        k = whole[_HEAD + task] = np.int64(station[task])
+        time = time_at(tables, work, task, station[task]) * buffer[_TICKS_IN_A_STEP]
+        buffer[times + task] = time / buffer[_TICKS_IN_A_UNIT]
+        buffer[loads + k] += time
+        for tool in tables.need_tool[3 * task : 3 * task + 3]:
+            if tool < tools:  # The others are padding.
+                whole[models + k * tools + np.int64(tool)] = work.models[k, tool]
+        for tool in tables.need_tool[tables.more_needs[task] : tables.more_needs[task + 1]]:
+            whole[models + k * tools + np.int64(tool)] = work.models[k, tool]
+    for entry in range(loads, models):
+        buffer[entry] /= buffer[_TICKS_IN_A_UNIT]
+
+
+class Judge:
+    """Gives a search the cost of a line, with the user's extra cost and a penalty if the rule is broken."""
+
+    def __init__(self, problem: Problem, buffer: np.ndarray) -> None:
+        self.problem, self.least_violations = problem, math.inf
+        instance = problem.instance
+        buffer[_TICKS_IN_A_STEP], buffer[_TICKS_IN_A_UNIT] = _step(instance), ticks_in_a_unit(instance)
+        self._numbers, self._words = buffer.data, buffer.view(np.int64).data
+        self._tasks, self._tools = len(instance.tasks), len(instance.equipment)
+
+    def snapshot(self) -> bytes:
+        """What `describe` wrote last."""
+        words = self._words
+        return words[_HEAD : _HEAD + 2 * self._tasks + words[_OPENED] * (1 + self._tools)].tobytes()
+
+    def arrays(self, snapshot: bytes) -> LineArrays:
+        tasks, tools = self._tasks, self._tools
+        opened = (len(snapshot) // 8 - 2 * tasks) // (1 + tools)
+        return LineArrays(
+            np.ndarray(tasks, _WHOLE, snapshot),
+            np.ndarray(tasks, _REAL, snapshot, 8 * tasks),
+            np.ndarray(opened, _REAL, snapshot, 16 * tasks),
+            np.ndarray((opened, tools), _WHOLE, snapshot, 16 * tasks + 8 * opened),
+            self.problem.instance,
+        )
+
+    def judge(self, line: LineArrays, cost: float) -> tuple[float, float]:
+        """From the built-in cost, the one that the search goes by, and the line's violations."""
+        problem = self.problem
+        cost += problem.extra_cost_of(line, cost)
+        violations = problem.violations_of(line)
+        if violations < self.least_violations:
+            self.least_violations = violations
+        return self.penalised(cost, violations) if violations else cost, violations
+
+    def penalised(self, cost: float, violations: float) -> float:
+        return cost * (1 + violations)
+
+    def __call__(self) -> float:
+        """`judge` for compiled code, which uses the buffer for the built-in cost and the violations."""
+        cost, self._numbers[VIOLATIONS] = self.judge(self.arrays(self.snapshot()), self._numbers[COST])
+        return cost
+
+
+def _step(instance: Instance) -> int:
+    """The ticks in the decoder's unit of time, which is the largest that keeps all usable times whole."""
+    cycle = instance.cycle_time
+    times = {time for task in instance.tasks for on in task.times.values() for time in on.values()}
+    whole = {ticks(time, cycle) for time in times | {task.time for task in instance.tasks}}
+    return math.gcd(*(time for time in whole if time <= ticks(cycle, cycle)))
