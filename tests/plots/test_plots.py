@@ -233,7 +233,7 @@ def test_the_nine_figures_show_their_statistic_problems_and_graphs():
     ]
     assert [name[:5] for name, _ in paper_figures(some_runs([8]), statistics=["mean"])] == ["fig09"]
     with pytest.raises(InputError, match="`problem` number"):
-        next(paper_figures(some_runs().drop(columns="problem")))
+        next(paper_figures(some_runs().rename(columns={"problem": "instance"})))
 
 
 def test_a_ninth_algorithm_is_named_beside_its_row_in_a_single_column():

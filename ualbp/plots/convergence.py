@@ -1,38 +1,34 @@
 """How single runs go on: the best line so far, and what an algorithm sees at each evaluation."""
 
-from collections.abc import Mapping, Sequence
-from itertools import cycle
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 
 from ualbp.errors import InputError
-from ualbp.plots.palette import GREY, INK, SKY, WINE, algorithm_style, algorithm_styles, tint
+from ualbp.plots.footer import footnote
+from ualbp.plots.palette import GREY, INK, SKY, WINE, algorithm_styles, built_in, tint
 from ualbp.plots.theme import algorithm_label, legend_below, new_axes, shorten, styled
 from ualbp.problem.result import Result
+from ualbp.study.summary import printed_names, require_comparable
 
 _RULE: dict[str, Any] = {"color": WINE, "linestyle": "--"}  # The level or the temperature.
-_IN_TURN = (
-    "gd",
-    "sa",
-    "vns",
-    "ga",
-    "ga-gd",
-    "vns-gd",
-    "hyper-sa",
-    "hyper-gd",
-)  # Whose looks labelled runs get.
+_CURVE = ["instance", "algorithm", "run", "evaluations", "objective"]
 
 
 @styled
-def convergence(results: Result | Sequence[Result] | Mapping[str, Result], ax: Axes | None = None) -> Axes:
+def convergence(
+    results: Result | Sequence[Result] | Mapping[str, Result] | pd.DataFrame, ax: Axes | None = None
+) -> Axes:
     """Draw the best objective so far in each run, and the best lower bound if there is one.
 
     Parameters
     ----------
-    results : Result, sequence of Result, or dict of Result
+    results : Result, sequence of Result, dict of Result, or DataFrame
         Runs of one problem. A dict gives each run a label, and may hold runs of different problems.
+        The curves of `Protocol.run` give a line for each algorithm: on one problem the mean of its runs, and
+        on several the median of those means, each in per cent above the problem's best run.
     ax : Axes, optional
         Where to draw. The default is a new figure.
 
@@ -43,40 +39,102 @@ def convergence(results: Result | Sequence[Result] | Mapping[str, Result], ax: A
     Raises
     ------
     InputError
-        If no run found a line, if a sequence mixes problems, or if only some runs count evaluations.
+        If no run found a line, if a sequence mixes problems, if only some runs count evaluations, or if a
+        frame does not hold curves.
     """
-    if isinstance(results, Mapping):
-        runs = list(results.items())
-    else:
-        runs = [(run.algorithm, run) for run in ([results] if isinstance(results, Result) else results)]
-    runs = [(name, run) for name, run in runs if run.objective is not None]
-    if not runs:
-        raise InputError("no run found a line, so there is no convergence to draw")
-    one_problem = (
-        len({(run.instance.digest, run.problem.layout, run.problem.objective) for _, run in runs}) == 1
-    )
-    if not one_problem and not isinstance(results, Mapping):
-        raise InputError("these runs differ in instance, layout or objective, so they share no scale")
+    if isinstance(results, pd.DataFrame):
+        return _mean_curves(results, ax)
+    runs, labelled = _with_lines(results), isinstance(results, Mapping)
+    one_problem = len({_problem_of(run) for _, run in runs}) == 1
+    if not one_problem and not labelled:
+        raise InputError(
+            "these runs differ in instance, layout, objective, extra cost or rule, so they share no scale"
+        )
     counted = runs[0][1].evaluations is not None
     if any((run.evaluations is not None) != counted for _, run in runs):
         raise InputError("some of these runs count evaluations and others seconds; draw them apart")
-    ax, styles, handles = new_axes(ax), algorithm_styles(name for name, _ in runs), {}
-    if isinstance(results, Mapping):
-        styles = dict(zip(styles, cycle(map(algorithm_style, _IN_TURN))))
+    ax, styles, handles = new_axes(ax), _styles(dict(runs)), {}
     for name, run in runs:
         end = (run.evaluations or run.seconds, run.objective)
         spent, best = zip(*run.convergence, end, strict=True)
-        label = name if isinstance(results, Mapping) else algorithm_label(name)
+        label = name if labelled else algorithm_label(name)
         [handles[name]] = ax.step(spent, best, where="post", markevery=[-1], label=label, **styles[name])
+    key = list(handles.values())
     if one_problem and (bounds := [run.lower_bound for _, run in runs if run.lower_bound is not None]):
-        handles[""] = ax.axhline(max(bounds), color=GREY, linestyle="--", linewidth=0.8, label="lower bound")
+        key.append(ax.axhline(max(bounds), color=GREY, linestyle="--", linewidth=0.8, label="lower bound"))
     if counted:
         ax.set_xscale("log")
     ax.set(xlabel="Evaluations" if counted else "Seconds", ylabel="Best objective so far")
     ax.set_title(shorten(" and ".join(dict.fromkeys(run.instance.name for _, run in runs)), 60))
     ax.grid(axis="y")
-    legend_below(ax, list(handles.values()))
+    legend_below(ax, key)
     return ax
+
+
+def _with_lines(results: Any) -> list[tuple[str, Result]]:
+    """The runs that found a line, each with its label or else its algorithm."""
+    if isinstance(results, Mapping):
+        runs = list(results.items())
+    else:
+        listed = results if isinstance(results, Iterable) else [results]
+        runs = [(getattr(run, "algorithm", ""), run) for run in listed]
+    for _, run in runs:
+        if not isinstance(run, Result):
+            raise InputError(
+                "convergence takes results of `solve`, or the curves in `runs, curves = study.run(runner)`, "
+                f"but was given a {type(run).__name__} among its results"
+            )
+    if runs := [(name, run) for name, run in runs if run.objective is not None]:
+        return runs
+    raise InputError("no run found a line, so there is no convergence to draw")
+
+
+def _problem_of(run: Result) -> tuple[Any, ...]:
+    functions = sorted(getattr(run, "functions", {}).items())
+    return run.instance.digest, run.problem.layout, run.problem.objective, *functions
+
+
+def _styles(runs: Mapping[str, Result]) -> dict[str, dict[str, Any]]:
+    """A run looks like its built-in algorithm, unless another already does. Then its label sets its look."""
+    taken, names = set(map(built_in, runs)), {}
+    for label, run in runs.items():
+        free = not built_in(label) and built_in(run.algorithm) not in {None, *taken}
+        names[label] = run.algorithm if free else label
+        taken.add(built_in(names[label]))
+    styles = algorithm_styles(names.values())
+    return {label: styles[name] for label, name in names.items()}
+
+
+def _mean_curves(curves: pd.DataFrame, ax: Axes | None) -> Axes:
+    if not set(_CURVE) <= set(curves) or not curves.duplicated(_CURVE[:3]).any():
+        raise InputError(
+            f"curves need the columns {', '.join(_CURVE)}, and several rows for a run, "
+            "as in `runs, curves = study.run(runner)`"
+        )
+    curves = require_comparable(curves)
+    instances = curves["instance"].unique()
+    if len(instances) == 1:
+        lines = {name: _mean_curve(rows) for name, rows in curves.groupby("algorithm", sort=False)}
+        title, ylabel = shorten(instances[0], 60), "Mean best objective so far"
+    else:
+        from ualbp.study.statistics import convergence_bands  # SciPy is slow to load.
+
+        bands = convergence_bands(curves).set_index("evaluations")
+        lines = {name: rows["median"] for name, rows in bands.groupby("algorithm", sort=False)}
+        title, ylabel = f"The median of {len(instances)} problems", "Above the problem's best run (%)"
+    ax, styles, labels, key = new_axes(ax), algorithm_styles(lines), printed_names(lines), []
+    for name, line in lines.items():
+        key += ax.plot(line.index, line, markevery=[-1], label=labels[name], **styles[name])
+    ax.set(xscale="log", xlabel="Evaluations", ylabel=ylabel, title=title)
+    ax.grid(axis="y")
+    legend_below(ax, key)
+    return footnote(ax, curves)
+
+
+def _mean_curve(curves: pd.DataFrame) -> pd.Series:
+    """It begins once every run has a line. A mean of fewer runs could rise when another joins it."""
+    by_run = curves.pivot_table(index="evaluations", columns="run", values="objective")
+    return by_run.ffill().dropna().mean(axis="columns")
 
 
 @styled

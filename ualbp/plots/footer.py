@@ -54,15 +54,15 @@ def annotate(drawn: Axes | Figure, note: str, reduced: str = "") -> None:
         cover_texts(figure)
 
 
-def write_footer(figure: Figure, only_reduced: bool = False) -> None:
-    """Set the figure's notes to its present width."""
+def write_footer(figure: Figure, shown: bool | None = True) -> None:
+    """Set the figure's notes to its present width: all, none, or with None only that of a reduced budget."""
     reduced = list(filter(None, [vars(figure).get("_reduced")]))
     notes = list(dict.fromkeys(filter(None, [*vars(figure).get("_notes", ()), *reduced])))
     if not notes:
         return
     size = 0.9 * medium_of(figure).font_size
     room = int(72 * figure.get_figwidth() / (0.55 * size))
-    text = "\n".join(textwrap.fill(note, room) for note in (reduced if only_reduced else notes))
+    text = "\n".join(textwrap.fill(note, room) for note in {True: notes, None: reduced, False: []}[shown])
     colour = WINE if reduced else GREY
     footer = figure.supxlabel(text, x=0.01, ha="left", fontsize=size, color=colour, parse_math=False)
     footer.set_in_layout(bool(text))

@@ -7,27 +7,39 @@ from typing import Any
 from matplotlib import colormaps
 from matplotlib.colors import to_hex, to_rgb
 
+from ualbp.methods import METHODS
+
 # Okabe and Ito's colours, which stay apart under the usual kinds of colour blindness, and Tol's wine.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 SKY, PURPLE, WINE = "#56B4E9", "#CC79A7", "#882255"
 INK, GREY, PALE = "#1F2933", "#66717E", "#E4E7EB"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, WINE, GREY)
 
-_DASHED, _DOTTED, _DASH_DOT, _LONG = (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2))
-_ALGORITHMS: dict[str, tuple[str, str, Any]] = {
-    "ga": (ORANGE, "s", "-"),
-    "vns": (GREEN, "^", _DASHED),
-    "sa": (VERMILION, "D", _DOTTED),
-    "gd": (BLUE, "o", "-"),
-    "ga-gd": (WINE, "P", _DASH_DOT),
-    "vns-gd": (SKY, "v", _LONG),
-    "hyper-sa": (PURPLE, "X", _DASHED),
-    "hyper-gd": (GREY, "<", _DASH_DOT),
-    "milp": ("#999933", "h", _DOTTED),
-    "exact": ("#332288", "p", _LONG),
-    "auto": ("#000000", "*", "-"),
+# What the words in a `Method.look` mean. It may also give any colour of Matplotlib's.
+_NAMED_COLOURS = {
+    "blue": BLUE,
+    "vermilion": VERMILION,
+    "green": GREEN,
+    "orange": ORANGE,
+    "sky": SKY,
+    "purple": PURPLE,
+    "wine": WINE,
+    "grey": GREY,
+    "black": "#000000",
+    "indigo": "#332288",
+    "olive": "#999933",
+    "teal": "#44AA99",
+    "magenta": "#AA4499",
 }
-_OWN_COLOURS, _OWN_MARKERS = ("#000000", "#332288", "#999933", "#44AA99", "#AA4499"), ">dH8x+1"
+_DASHES: dict[str, Any] = {
+    "solid": "-",
+    "dashed": (0, (4, 1.5)),
+    "dotted": (0, (1, 1.2)),
+    "dash-dot": (0, (5, 1.5, 1, 1.5)),
+    "long": (0, (8, 2)),
+}
+_OWN_COLOURS = [colour for colour in _NAMED_COLOURS.values() if colour not in COLOURS]
+_SPARE = {"color": (*_OWN_COLOURS, *COLOURS), "marker": ">dH8x+1os^DPvX<hp*"}
 
 
 def tint(colour: str, strength: float) -> str:
@@ -47,14 +59,17 @@ def text_colour(background: str) -> str:
     return "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.5 else "black"
 
 
+def built_in(algorithm: object) -> str | None:
+    """The built-in algorithm that has this name or label, in any case."""
+    spelling = str(algorithm).lower()
+    return next((name for name, method in METHODS.items() if spelling in (name, method.label.lower())), None)
+
+
 def algorithm_style(algorithm: str) -> dict[str, Any]:
     """`color`, `marker` and `linestyle` for a name or label. A user's algorithm gets them from its name."""
-    number = zlib.crc32(algorithm.encode())
-    own = _own_style(number)
-    colour, marker, dash = _ALGORITHMS.get(
-        algorithm.lower().replace("hyper", "hyper-").replace("--", "-"), own
-    )
-    return {"color": colour, "marker": marker, "linestyle": dash}
+    name = built_in(algorithm)
+    colour, marker, dash = (name and METHODS[name].look) or _own_look(name or str(algorithm))
+    return {"color": _NAMED_COLOURS.get(colour, colour), "marker": marker, "linestyle": _DASHES[dash]}
 
 
 def algorithm_styles(algorithms: Iterable[str]) -> dict[str, dict[str, Any]]:
@@ -79,14 +94,15 @@ def algorithm_styles(algorithms: Iterable[str]) -> dict[str, dict[str, Any]]:
     """
     styles: dict[str, dict[str, Any]] = {}
     names = list(dict.fromkeys(algorithms))
-    for name in sorted(names, key=lambda name: name not in _ALGORITHMS):
+    for name in sorted(names, key=lambda name: (name not in METHODS, not built_in(name))):
         style = algorithm_style(name)
-        for part, spare in (("color", _OWN_COLOURS), ("marker", _OWN_MARKERS)):
+        for part, spare in _SPARE.items():
             taken = {other[part] for other in styles.values()}
             style[part] = next((free for free in (style[part], *spare) if free not in taken), style[part])
         styles[name] = style
     return {name: styles[name] for name in names}
 
 
-def _own_style(number: int) -> tuple[str, str, Any]:
-    return _OWN_COLOURS[number % 5], _OWN_MARKERS[number % 4], (_DASHED, _DASH_DOT, _LONG)[number % 3]
+def _own_look(name: str) -> tuple[str, str, str]:
+    number = zlib.crc32(name.encode())
+    return _OWN_COLOURS[number % 5], _SPARE["marker"][number % 4], ("dashed", "dash-dot", "long")[number % 3]

@@ -6,7 +6,7 @@ import re
 import statistics
 import textwrap
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
 from typing import Any, cast
@@ -122,6 +122,7 @@ def save_figure(
     *,
     dpi: float | None = None,
     title: bool = True,
+    footer: bool | None = None,
 ) -> list[Path]:
     """Write any Matplotlib figure to a file that publishers accept.
 
@@ -136,7 +137,10 @@ def save_figure(
     dpi : float, optional
         From 10 to 2400. The default is 600 for a TIFF, and otherwise 200.
     title : bool
-        False leaves the title and the footer to your caption. A "Reduced budget" warning is still shown.
+        False leaves the title to your caption.
+    footer : bool, optional
+        False leaves out the whole footer, for a figure that you submit. By default the footer goes when the
+        title does, except for a "Reduced budget" warning.
 
     Returns
     -------
@@ -158,7 +162,7 @@ def save_figure(
     if dpi is not None and not (isinstance(dpi, Real) and 10 <= dpi <= 2400):
         raise InputError(f"dpi must be a number from 10 to 2400, not {dpi!r}")
     figure = restyle(drawn, medium) if medium else figure_of(drawn)
-    with nullcontext() if title else _untitled(figure), laid_out(figure):
+    with _showing(figure, title, footer), laid_out(figure):
         for target in paths:
             write_bytes(target, figure_bytes(figure, target.suffix.lower(), dpi))
     return paths
@@ -194,8 +198,7 @@ def laid_out(figure: Figure) -> Iterator[None]:
             figure.set_layout_engine(engine)
 
 
-@contextmanager
-def _untitled(figure: Figure) -> Iterator[None]:
+def _titles(figure: Figure) -> list[Text]:
     """The titles of several panels tell them apart, so those stay."""
     titles = [text for text in figure.texts if text.get_text() == figure.get_suptitle()]
     titled = [ax for ax in figure.axes if any(map(ax.get_title, _SIDES))]
@@ -204,13 +207,21 @@ def _untitled(figure: Figure) -> Iterator[None]:
         titles += [text for text in texts if text.get_gid() == "title"]
         if titled == [ax]:
             titles += [text for text in texts if text not in ax.texts]
-    words = {text: text.get_text() for text in titles}
+    return titles
+
+
+@contextmanager
+def _showing(figure: Figure, title: bool, footer: bool | None) -> Iterator[None]:
+    """Leave out the title or the footer for a while."""
+    words = {} if title else {text: text.get_text() for text in _titles(figure)}
     try:
         for text in words:
             text.set_text("")
-        write_footer(figure, only_reduced=True)
+        if footer is not None or not title:
+            write_footer(figure, None if footer is None else bool(footer))
         yield
     finally:
         for text, old in words.items():
             text.set_text(old)
-        write_footer(figure)
+        if footer is not None or not title:
+            write_footer(figure)

@@ -19,7 +19,7 @@ from ualbp.resources import DATA
 from ualbp.runs.run import Run
 from ualbp.runs.runner import Runner
 from ualbp.study.compare import Algorithms, Parameters, labelled, plan
-from ualbp.study.summary import require_comparable
+from ualbp.study.summary import as_runs
 
 Factors = Mapping[str, Sequence[Any]]
 LEVELS = 3
@@ -111,7 +111,7 @@ class Tuning:
     @cached_property
     def _objectives(self) -> pd.DataFrame:
         """A column for each experiment, and a row for each instance and seed."""
-        runs = require_comparable(self.runs if "instance" in self.runs else self.runs.assign(instance=""))
+        runs = as_runs(self.runs if "instance" in self.runs else self.runs.assign(instance=""))
         if lost := runs["objective"].isna().sum():
             raise InputError(
                 f"{lost} of {len(runs)} runs found no allowed line, so their experiments have no S/N ratio; "

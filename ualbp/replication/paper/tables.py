@@ -1,6 +1,5 @@
 """The paper's Tables 3 and 4, on its test problems and on its tuning."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,10 +7,10 @@ import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.formats import published
+from ualbp.formats.paper_problems import identify
 from ualbp.methods import LABELS
 from ualbp.problem.instance import Instance
 from ualbp.problem.precedence import reachable
-from ualbp.study.compare import is_shipped
 from ualbp.study.conditions import conditions, follows_paper
 from ualbp.study.summary import instances_apart
 from ualbp.study.taguchi import LEVELS, Tuning, degrees_of_freedom, highest, paper_factors
@@ -22,7 +21,10 @@ _PAPERS_COLUMNS = {
     "paper's trials": "combinations",
     "paper's df": "degrees_of_freedom",
 }
-_TERMS = ["instance", "run", "layout", "minimised", "evaluation_limit", "time_limit", "reading"]
+_TERMS = [
+    *("instance", "run", "layout", "minimised", "evaluation_limit", "time_limit", "reading"),
+    *("extra_cost_function", "violations_function"),
+]
 
 
 def problem_table(instances: Sequence[Instance]) -> Table:
@@ -42,8 +44,8 @@ def problem_table(instances: Sequence[Instance]) -> Table:
         "Times are those of one task on one model of one tool, or the tasks' own where there are no tools. "
         "Order strength is the share of task pairs that are ordered."
     )
-    names = [re.match(r"SP(\d+)-", each.name) for each in instances if is_shipped(each)]
-    numbers = [int(found[1]) for found in names if found]
+    places = [identify(each.name, each.digest) for each in instances]
+    numbers = [place.number for place in places if place and place.table == 3]
     if len(set(numbers)) == len(instances):
         caption = "The test problems, made to the sizes of the paper's Table 3"
         note += " The paper does not publish its instances; these are our own draws."
