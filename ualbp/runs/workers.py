@@ -101,9 +101,13 @@ def _follow(parent: int) -> None:
 
 
 def run_on_cluster(jobs: Sequence[Job], scheduler: Any, report: Report) -> None:
-    """`scheduler` is an address, a Dask cluster or a `Client`. Dask itself reruns a dead worker's jobs."""
+    """`scheduler` is an address, a Dask cluster or a `Client`.
+
+    Dask reruns a dead worker's jobs, and gives up on one that has seen several workers die. But a job that
+    only waited there is blamed like the one that ran, so each gets another try with the cluster to itself.
+    """
     try:
-        from distributed import Client, KilledWorker, as_completed
+        from distributed import Client
     except ImportError as error:
         raise UalbpError("a scheduler needs Dask: install ualbp with its `cluster` extra") from error
 
@@ -114,17 +118,25 @@ def run_on_cluster(jobs: Sequence[Job], scheduler: Any, report: Report) -> None:
                 client = cleanup.enter_context(Client(scheduler, set_as_default=False))
             except (OSError, ValueError, TypeError) as error:
                 raise UalbpError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from error
+        for job in _run_together(client, jobs, report):
+            if _run_together(client, [job], report):
+                report(job.key, Failure("every worker that took it died: killed, crashed or out of memory"))
 
-        running: dict[Any, tuple[int, Job]] = {}
-        attempts: Counter[str] = Counter()
-        ending = as_completed(loop=client.loop)
 
-        def submit(place: int, job: Job) -> None:
-            future = client.submit(work, job, key=f"ualbp-{uuid.uuid4().hex}", priority=-place)
-            running[future] = place, job
-            ending.add(future)
+def _run_together(client: Any, jobs: Sequence[Job], report: Report) -> list[Job]:
+    """Report each job as it ends, except those that were lost with their workers, which are returned."""
+    from distributed import KilledWorker, as_completed
 
-        cleanup.callback(lambda: [future.release() for future in running])
+    running: dict[Any, tuple[int, Job]] = {}
+    attempts: Counter[str] = Counter()
+    ending, lost = as_completed(loop=client.loop), []
+
+    def submit(place: int, job: Job) -> None:
+        future = client.submit(work, job, key=f"ualbp-{uuid.uuid4().hex}", priority=-place)
+        running[future] = place, job
+        ending.add(future)
+
+    try:
         for place, job in enumerate(jobs):
             submit(place, job)
         for future in ending:
@@ -132,14 +144,20 @@ def run_on_cluster(jobs: Sequence[Job], scheduler: Any, report: Report) -> None:
             try:
                 outcome = future.result()
             except KilledWorker:
-                outcome = Failure("every worker that took it died: killed, crashed or out of memory")
+                lost.append(job)
+                continue
             except CancelledError:
                 outcome = Failure("the scheduler cancelled it, or the connection to the scheduler was lost")
             except Exception as error:
                 outcome = failure(error)
-            future.release()
+            finally:
+                future.release()
             attempts[job.key] += 1
             if isinstance(outcome, Failure) and outcome.retry and attempts[job.key] < ATTEMPTS:
                 submit(place, job)
             else:
                 report(job.key, outcome)
+    finally:
+        for future in running:
+            future.release()
+    return lost

@@ -1,0 +1,34 @@
+"""A run that kills its Dask worker takes no other run with it."""
+
+import os
+
+import pytest
+
+import ualbp
+from ualbp.runs.runner import Run, Runner, StudyError
+
+distributed = pytest.importorskip("distributed")
+
+
+def crashing(search):
+    os._exit(1)
+
+
+def test_a_run_that_waited_behind_a_crash_is_retried_alone(tmp_path):
+    instance = ualbp.paper_problem(1)
+    runs = [Run(instance, crashing, evaluations=5), Run(instance, "gd", evaluations=50)]
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    # By default Dask gives up after four deaths, which would only make this test slower.
+    local["scheduler_kwargs"] = {
+        "dashboard": False,
+        "dashboard_address": "127.0.0.1:0",
+        "allowed_failures": 0,
+    }
+    local |= {"n_workers": 1, "threads_per_worker": 1, "local_directory": str(tmp_path / "dask")}
+    with distributed.LocalCluster(**local, worker_dashboard_address="127.0.0.1:0") as cluster:
+        runner = Runner(tmp_path / "store", scheduler=cluster)
+        with pytest.raises(StudyError, match="every worker that took it died") as caught:
+            runner.frame(runs)
+    assert "crashing" in str(caught.value)
+    [record] = runner.store.records()
+    assert record["result"]["objective"] == ualbp.solve(instance, "gd", evaluations=50).objective
