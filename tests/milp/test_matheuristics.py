@@ -5,13 +5,15 @@ import random
 
 import numpy as np
 import pytest
-from oracles import all_lines, small_instance
+from oracles import all_lines, brute_force, small_instance, wide_instance
 
 import ualbp
 from ualbp import Instance, InvalidLineError, Line, Station, Task
 from ualbp.milp.model import Model
 from ualbp.milp.part import Part
+from ualbp.milp.solve import solve
 from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget
 
 CHAIN = Instance([Task("a", [], 4), Task("b", ["a"], 10), Task("c", ["b"], 6)], 10)
 STRAIGHT = Line(CHAIN, [Station(["a"]), Station(["b"]), Station(["c"])])
@@ -151,7 +153,7 @@ def test_a_proof_for_a_part_is_none_for_the_line():
         ({"start": STRAIGHT, "free": [Station(["a"], ["c"])]}, "stations of the start"),
         ({"start": STRAIGHT, "free": STRAIGHT.stations[5:]}, "no station"),
         ({"start": "line.json"}, "must be a Line"),
-        ({"start": Line(CHAIN.replace(cycle_time=20), [Station(["a", "b", "c"])])}, "another instance"),
+        ({"start": Line(CHAIN.replace(cycle_time=20), [Station(["a", "b", "c"])])}, "does not suit"),
         ({"start": Line(CHAIN, [Station(["a"], ["c"]), Station(["b"])]), "as_printed": True}, "no back leg"),
     ],
 )
@@ -182,3 +184,38 @@ def test_a_row_of_ones_own_needs_the_cap_raised():
     assert apart() is None
     line = apart(most_stations=3)
     assert len(line.stations) == 2 and not any({"a", "c"} <= {*each.tasks} for each in line.stations)
+
+
+@pytest.mark.parametrize("tightened", [False, True])
+def test_a_price_that_dwarfs_all_others_gives_no_false_proof(tightened):
+    instance = wide_instance(136)
+    best = brute_force(instance, objective="money")
+    result = ualbp.solve(instance, "milp", objective="money", tightened=tightened)
+    assert result.lower_bound <= best * (1 + 1e-9)
+    assert result.proven or not tightened
+
+
+def test_a_proof_under_a_cap_counts_only_if_more_stations_cannot_pay():
+    capped = ualbp.solve(SPLIT, "milp", objective="money", most_stations=1)
+    assert (capped.objective, capped.status) == (101, "feasible")
+    assert capped.lower_bound <= brute_force(SPLIT, objective="money") == 4
+    assert ualbp.solve(CHAIN, "milp", most_stations=2, tightened=True).status == "optimal"
+    with pytest.raises(ualbp.InfeasibleError, match="no line fits"):
+        ualbp.solve(CHAIN, "milp", most_stations=1)
+    for wrong in ({"most_stations": 0}, {"most_stations": 2.5}, {"most_stations": 2, "start": STRAIGHT}):
+        with pytest.raises(ualbp.InputError, match="most_stations"):
+            ualbp.solve(CHAIN, "milp", **wrong)
+
+
+@pytest.mark.parametrize("hook", ["extra_cost", "violations"])
+def test_a_function_of_ones_own_is_refused_on_every_way_in(hook):
+    problem = Problem(CHAIN, **{hook: lambda line: 0})
+    ways = [
+        lambda: Model(problem, as_printed=True),
+        lambda: Part(problem, True, None, STRAIGHT, STRAIGHT.stations[:2]),
+        lambda: solve(problem, Budget(), 1, as_printed=True),
+        lambda: ualbp.solve(CHAIN, "milp", **{hook: lambda line: 0}),
+    ]
+    for way in ways:
+        with pytest.raises(ualbp.InputError, match=f"cannot take {hook}"):
+            way()

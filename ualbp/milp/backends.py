@@ -224,6 +224,9 @@ def _over_the_limit(name: str, limit: int, program: Program) -> SolverError:
     )
 
 
+RUN = {"highs": _highs, "cplex": _cplex, "gurobi": _gurobi}
+
+
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C means.
     channel = os.fdopen(os.dup(1), "wb")
@@ -245,13 +248,12 @@ def _serve() -> None:
         os.read(0, 1)  # It returns when the pipe closes, however the parent ends.
         os._exit(1)
 
-    run = {"highs": _highs, "cplex": _cplex, "gurobi": _gurobi}[solver]
     try:
         # On Windows, loading a compiled library hangs while another thread reads stdin (NumPy issue 24290).
         for module in (PACKAGES[solver], *(["scipy.sparse"] if solver == "gurobi" else [])):
             import_module(module)
         threading.Thread(target=end_with_parent, daemon=True).start()
-        send("finished", run(Program(*program), Settings(*settings), send))
+        send("finished", RUN[solver](Program(*program), Settings(*settings), send))
     except SolverError as error:
         send("error", str(error))
     except Exception as error:

@@ -15,6 +15,7 @@ from ualbp.milp.tightened import Tightening, station_limit
 from ualbp.problem.arrays import flatten
 from ualbp.problem.line import Line
 from ualbp.problem.problem import Problem
+from ualbp.problem.start import start_line
 
 MOST_NONZEROS = 10_000_000
 
@@ -66,12 +67,12 @@ class Model(Decisions):
         most_stations: int | None = None,
         start: Line | None = None,
     ) -> None:
-        require_modelled(problem, most_stations, start)
+        # (20) as printed admits a straight line, but not every U.
+        self.problem = replace(problem, layout="straight") if as_printed else problem
+        start = checked_start(self.problem, most_stations, start)
         most = min(len(problem.instance.tasks), most_stations or len(problem.instance.tasks))
         _require_buildable(problem, as_printed, most)
         arrays = flatten(problem)
-        # (20) as printed admits a straight line, but not every U.
-        self.problem = replace(problem, layout="straight") if as_printed else problem
         plans = [] if start is None else [plan_of(start, self.problem.value(start))]
         if tightened and self.whole_line:
             plans.append(greedy_plan(arrays._replace(u_shaped=self.problem.layout == "u")))
@@ -182,9 +183,9 @@ class Model(Decisions):
         return station, side, models
 
 
-def require_modelled(problem: Problem, most_stations: int | None, start: Line | None) -> None:
-    """Refuse what the model cannot express, and a cap or a start that makes no sense."""
-    if hooks := [name for name in ("extra_cost", "violations") if getattr(problem, name, None) is not None]:
+def checked_start(problem: Problem, most_stations: int | None, start: Line | None) -> Line | None:
+    """The start as a line of this problem, once the problem and the cap are seen to suit the model."""
+    if hooks := [name for name in ("extra_cost", "violations") if getattr(problem, name) is not None]:
         raise InputError(
             f"the MILP cannot take {' or '.join(hooks)}, since a Python function is no linear row; use a "
             "heuristic such as 'gd', or build the Model without it and add rows, as in docs/milp.md"
@@ -194,13 +195,13 @@ def require_modelled(problem: Problem, most_stations: int | None, start: Line | 
     ):
         raise InputError(f"most_stations must be a whole number of at least 1, not {most_stations!r}")
     if start is None:
-        return
-    if not isinstance(start, Line):
-        raise InputError(f"start must be a Line, such as result.line, not {start!r:.60}")
+        return None
+    start = start_line(problem, start)
     if most_stations is not None and len(start.stations) > most_stations:
         raise InputError(
             f"the start has {len(start.stations)} stations, but most_stations is {most_stations}"
         )
+    return start
 
 
 def _require_buildable(problem: Problem, as_printed: bool, stations: int) -> None:

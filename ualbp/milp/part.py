@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ualbp.errors import InputError
-from ualbp.milp.model import Model
+from ualbp.milp.model import Model, checked_start
 from ualbp.problem.line import Line, Station
 from ualbp.problem.problem import Problem
 
@@ -28,9 +28,8 @@ class Part(Model):
         start: Line | None,
         free: Sequence[Station],
     ) -> None:
-        if start is None:
+        if (start := checked_start(problem, most_stations, start)) is None:
             raise InputError("free needs the line that its stations belong to: give start=line as well")
-        problem.value(start)
         self.free, self._whole = _numbers(start, free), start
         loose = [start.stations[k] for k in self.free]
         names = {name for station in loose for name in station.tasks}

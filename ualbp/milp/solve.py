@@ -19,7 +19,7 @@ from tqdm import tqdm
 
 from ualbp.errors import InfeasibleError, InputError, InvalidLineError, UalbpError
 from ualbp.milp import backends
-from ualbp.milp.model import Model, require_modelled
+from ualbp.milp.model import Model, checked_start
 from ualbp.milp.part import Part
 from ualbp.milp.tightened import least_costs
 from ualbp.problem.line import Line, Station
@@ -28,6 +28,7 @@ from ualbp.problem.result import Budget, Result
 
 # A solver's tolerances are absolute, near 1e-6. With the largest cost at this size they lose nothing.
 _LARGEST_COST = 1e5
+_TOLERANCE = 1e-4  # The most that they are taken to move a bound.
 _ZERO_GAP = 1e-9
 _SEEDS = 2 * 10**9  # As many as all three solvers take.
 _POLL_SECONDS = 0.1
@@ -46,6 +47,7 @@ def solve(
     solver: str = "highs",
     start: Line | None = None,
     free: Sequence[Station] | None = None,
+    most_stations: int | None = None,
     jobs: int = 1,
     progress: bool = False,
 ) -> Result:
@@ -59,7 +61,6 @@ def solve(
     again, and the result has neither a bound nor a proof. `most_stations` caps the line's stations; the bound
     and the proof still speak of all lines.
     """
-    most_stations = None
     if budget.evaluations is not None:
         raise InputError("milp counts no evaluations; give it a time limit")
     for name, flag in {"as_printed": as_printed, "tightened": tightened}.items():
@@ -68,13 +69,14 @@ def solve(
     require_solver(solver)
     started = time.perf_counter()
     deadline = time.time() + (math.inf if budget.seconds is None else budget.seconds)
-    require_modelled(problem, most_stations, start)
     answered = replace(problem, layout="straight") if as_printed else problem
+    start = checked_start(answered, most_stations, start)
     if free is None:
         model = Model(problem, as_printed, tightened, most_stations, start)
     else:
         model = Part(answered, tightened, most_stations, start, free)
-    incumbent = _Incumbent(model, answered, started)
+    program, scale = scaled_program(model)
+    incumbent = _Incumbent(model, answered, scale, started)
     if start is not None:
         incumbent.keep(start)
     if model.start is not None:
@@ -82,15 +84,15 @@ def solve(
     settings = backends.Settings(deadline, jobs, seed % _SEEDS, model.start, tightened)
     interrupted = False
     try:
-        with _solving(solver, model.program(incumbent.scale), settings) as messages:
+        with _solving(solver, program, settings) as messages:
             incumbent.follow(messages, deadline + _GRACE_SECONDS, progress)
     except KeyboardInterrupt:
         interrupted = True
     if incumbent.infeasible:
         if most_stations is None or model.start is not None:
             raise UalbpError(f"{backends.LABELS[solver]} failed: it calls a feasible model infeasible")
-        raise InfeasibleError(f"no line has at most {most_stations} stations; raise most_stations")
-    bound = _bound_for_all_lines(incumbent.bound, model, most_stations)
+        raise InfeasibleError(f"no line fits most_stations={most_stations}; allow more")
+    bound = _bound_for_all_lines(incumbent.sure_bound(), model, most_stations)
     asked = {} if start is None else {"start": answered.value(start)}
     return Result(
         answered,
@@ -122,15 +124,27 @@ def require_solver(solver: str) -> None:
         raise InputError(f"solver={solver!r} needs the package {package}: pip install {package}")
 
 
+def scaled_program(model: Model) -> tuple[backends.Program, float]:
+    """The program for a solver, and the factor on its costs.
+
+    A price far above the cost of a whole line would hide all others in the solver's tolerance. No optimum
+    pays it, so it may as well be lower.
+    """
+    costs = model.costs
+    if model.start is not None:
+        costs = costs.clip(max=2 * costs @ model.start)
+    scale = _LARGEST_COST / (costs.max() or 1)
+    return model.program()._replace(costs=costs * scale), scale
+
+
 class _Incumbent:
     """The solver's bound, and the best of its solutions that pass our check.
 
     Within the solver's tolerance, a solution may overrun the cycle time.
     """
 
-    def __init__(self, model: Model, problem: Problem, started: float) -> None:
-        self.model, self.problem, self.started = model, problem, started
-        self.scale = _LARGEST_COST / (model.costs.max() or 1)
+    def __init__(self, model: Model, problem: Problem, scale: float, started: float) -> None:
+        self.model, self.problem, self.scale, self.started = model, problem, scale, started
         self.line: Line | None = None
         self.value, self.bound, self.closed = math.inf, -math.inf, False
         self.infeasible = False
@@ -144,6 +158,12 @@ class _Incumbent:
         if self.problem.value(line) < self.value:
             self.line, self.value = line, self.problem.value(line)
             self.convergence.append((time.perf_counter() - self.started, self.value))
+
+    def sure_bound(self) -> float:
+        """Where the line costs next to nothing beside the dearest variable, the solver's tolerance counts."""
+        if 0 < self.value * self.scale < _LARGEST_COST / 1000:
+            return self.bound - _TOLERANCE / self.scale
+        return self.bound
 
     def follow(self, messages: Messages, deadline: float, progress: bool) -> None:
         """Take in what the solver says, until it finishes or the deadline passes."""
