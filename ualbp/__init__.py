@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ualbp import _released
 from ualbp.errors import InfeasibleError, InputError, InvalidLineError, UalbpError
+from ualbp.formats.checking import check
 from ualbp.formats.paper_problems import paper_problem, paper_problems
 from ualbp.formats.reading import read
 from ualbp.formats.writing import write
@@ -12,6 +13,7 @@ from ualbp.methods import PAPER_ALGORITHMS, solve
 from ualbp.problem.generator import generate
 from ualbp.problem.instance import Instance, Task
 from ualbp.problem.line import Line, Station
+from ualbp.problem.line_arrays import LineArrays
 from ualbp.problem.result import Result
 
 if TYPE_CHECKING:
@@ -36,10 +38,12 @@ __all__ = [
     "Instance",
     "InvalidLineError",
     "Line",
+    "LineArrays",
     "Result",
     "Station",
     "Task",
     "UalbpError",
+    "check",
     "compare",
     "generate",
     "paper_problem",

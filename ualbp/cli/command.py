@@ -8,13 +8,14 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ualbp.cli import compare, convert, data, generate, notebooks, solve
+from ualbp.cli import check, compare, convert, data, generate, notebooks, solve
 from ualbp.cli.terminal import INTERRUPTED, say
 from ualbp.errors import InputError, UalbpError
 
 # Each has `add_arguments(parser)` and `run(args)`, and imports what is slow to load only inside `run`.
 _COMMANDS = {
     "solve": solve,
+    "check": check,
     "compare": compare,
     "convert": convert,
     "generate": generate,

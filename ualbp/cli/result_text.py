@@ -3,6 +3,7 @@
 import math
 
 from ualbp.cli.terminal import printable, table
+from ualbp.formats.checking import CHECKED
 from ualbp.formats.tables.task_lists import list_text
 from ualbp.problem.instance import total_time
 from ualbp.problem.line import Line
@@ -43,11 +44,10 @@ def _station_table(line: Line, width: int) -> str:
 def _cycle_time_fact(result: Result) -> dict[str, str]:
     """For a given number of stations, the cycle time is the answer."""
     found, bound = result.instance.cycle_time, result.cycle_time_bound
-    if bound is None:
-        return {}
-    return {
-        "Cycle time": f"{found} (" + ("the least, proven)" if bound >= found else f"lower bound {bound})")
-    }
+    if bound is not None:
+        proof = "the least, proven" if bound >= found else f"not proven the least; lower bound {bound}"
+        return {"Cycle time": f"{found} ({proof})"}
+    return {} if result.instance.stations is None else {"Cycle time": f"{found} (not proven the least)"}
 
 
 def _line_facts(line: Line) -> dict[str, str]:
@@ -86,7 +86,13 @@ def _search_facts(result: Result) -> dict[str, str]:
         f"{result.evaluations:,} evaluations" if result.evaluations else "",
         f"{result.seconds:.2f} s",
     ]
-    return {"Objective": found, "Status": status, "Search": ", ".join(filter(None, effort))}
+    facts = {"Objective": found}
+    if result.extra_cost is not None:
+        facts["Extra cost"] = f"{result.extra_cost:,.7g} (included in the objective)"
+    facts["Status"] = status
+    if result.algorithm != CHECKED:
+        facts["Search"] = ", ".join(filter(None, effort))
+    return facts
 
 
 def _is_costed(line: Line) -> bool:

@@ -185,7 +185,14 @@ class Line:
         for task in self.instance.tasks:
             for before in task.predecessors:
                 if position[before] > position[task.id]:
-                    raise InvalidLineError(f"task {task.id!r} comes before its predecessor {before!r}")
+                    raise InvalidLineError(
+                        f"task {task.id!r} comes before its predecessor {before!r}: the one is "
+                        f"{self._where(task.id)}, and the other {self._where(before)}"
+                    )
+
+    def _where(self, name: str) -> str:
+        number, station = next(pair for pair in enumerate(self.stations, 1) if name in pair[1].tasks)
+        return f"on the back of station {number}" if name in station.back else f"at station {number}"
 
     def _check_station(self, number: int, station: Station) -> None:
         if not station.tasks:
