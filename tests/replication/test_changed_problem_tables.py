@@ -82,7 +82,8 @@ def test_a_study_in_which_no_run_found_a_line_still_has_tables(lineless):
     runs = lineless.assign(objective=np.nan, status="no solution")
     assert not tables.objective_table(runs, percent=True, average=True).bold.any(axis=None)
     assert tables.ranks_table(runs).frame.eq(2).all(axis=None)
-    assert tables.pairs_table(runs).frame["ties"].eq(3).all()
+    pairs = tables.pairs_table(runs).frame
+    assert pairs["ties"].eq(3).all() and pairs["effect (%)"].isna().all()
 
 
 @pytest.mark.parametrize("function", ["extra_cost_function", "violations_function"])

@@ -93,6 +93,7 @@ def test_every_table_and_plot_takes_them_and_invents_nothing(shape):
         ("instance,algorithm,objective x,A,1 x,B,", "B on instance x is blank"),
         ("instance,algorithm,objective x,A,1 x,B,2 y,A,3", "B has no run on instance y"),
         ("instance,algorithm,objective x,A,1 x,,2", "row 2 of the runs has no algorithm"),
+        ("instance,algorithm,objective,time_limit x,A,1,1min", "'time_limit' must hold numbers"),
         ("instance,algorithm,cost x,A,1", "no column 'objective'"),
         ("instance,method,objective x,A,1", "no column 'algorithm'"),
     ],
@@ -104,7 +105,7 @@ def test_a_doubtful_table_is_refused_with_its_place(text, message):
 
 
 def test_they_join_the_committed_runs(ours):
-    joined = pd.concat([ours, theirs(ours)])
+    joined = pd.concat([ours, theirs(ours).assign(parameters="tenure 7", code="tabu.m")]).convert_dtypes()
     table = tables.objective_table(joined, spread=True, average=True, against="GD")
     assert table.frame["Tabu"].tolist()[:3] == pytest.approx(
         list(1.01 * tables.summary(ours, "min").min(axis=1))

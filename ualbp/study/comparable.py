@@ -7,7 +7,7 @@ import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.formats.paper_problems import identify
-from ualbp.study.conditions import is_numbered, run_forms
+from ualbp.study.conditions import is_numbered, is_recorded, run_forms
 
 _DROP = "run them alike, or drop the column {!r}"
 _APART = "they solve different problems, so make a table of each"
@@ -27,11 +27,6 @@ _ALWAYS_SET = ("layout", "minimised")
 def row_of(runs: pd.DataFrame) -> str:
     """The column that gives a table its rows."""
     return "problem" if is_numbered(runs) else "instance"
-
-
-def is_recorded(runs: pd.DataFrame) -> pd.Series:
-    """Which runs this library made. For them a blank limit or function means none, and for others unknown."""
-    return runs.filter(["code", "parameters", "instance_digest"]).notna().any(axis="columns")
 
 
 def instances_apart(runs: pd.DataFrame) -> pd.DataFrame:
@@ -140,7 +135,7 @@ def _require_one(runs: pd.DataFrame, column: str, terms: str, advice: str) -> No
     if not mixed.empty:
         place = mixed[by].iloc[0]
         first, second = (
-            f"{'none' if pd.isna(value) else value} for {name}"
+            f"{'none' if pd.isna(value) else str(value).removesuffix('.0')} for {name}"
             for value, name in mixed.loc[mixed[by] == place, [column, "algorithm"]].head(2).to_numpy()
         )
         raise InputError(f"the runs on {by} {place} have different {terms} ({first}, {second}); {advice}")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ualbp.formats.paper_problems import identify
 from ualbp.resources import DATA
-from ualbp.study.comparable import is_recorded
+from ualbp.study.conditions import is_recorded
 
 FOLDER = DATA / "best_known"
 

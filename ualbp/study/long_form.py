@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ualbp.errors import InputError
+from ualbp.formats.paper_problems import SIZES
 
 NO_LINE = "no solution"  # The `status` of a run that found no line.
 _NEEDED = ("instance", "algorithm", "objective")
+_NUMBERS = ["tasks", "cycle_time", "lower_bound", "evaluation_limit", "time_limit", "station_limit"]
+_RECORDS = {"parameters": r"\{(\".*)?\}", "code": r"[0-9a-f]{16}"}
 _NAMES_THE_ROWS = re.compile(r"(instance|problem)s?|name|no\.?|number|id|#|unnamed: 0")
 _DESCRIBES_A_ROW = re.compile(r"run|seed|n|size|tasks|stations|cycle[ _]?time|graphs|source|budget|format")
 _SUMS_UP = re.compile(r"average|avg\.?|mean|median|total|sum")
@@ -45,7 +48,7 @@ def long_form(frame: pd.DataFrame) -> pd.DataFrame:
     if "algorithm" in frame.index.names and not set(frame.index.names) & set(frame.columns):
         frame = frame.reset_index()
     runs = _named(frame) if is_long(frame) else _stacked(frame)
-    return _with_numbers(runs.assign(algorithm=runs["algorithm"].astype(str)))
+    return _with_numbers(_with_plain_columns(runs))
 
 
 def _heading(name: Any) -> str:
@@ -61,16 +64,31 @@ def _named(runs: pd.DataFrame) -> pd.DataFrame:
             runs[usual] = runs[usual].where(runs[usual].notna(), column) if usual in runs else column
     if "problem" in runs and ("instance" not in runs or runs["instance"].hasnans):
         runs["instance"] = _instances(runs.reindex(columns=["problem", "instance"]))
-    if "problem" in runs and pd.to_numeric(runs["problem"].dropna(), errors="coerce").hasnans:
-        runs = runs.drop(columns="problem")  # Names, and not the numbers of the paper's problems.
+    if "problem" in runs and not runs["problem"].dropna().isin(range(1, len(SIZES[3]) + 1)).all():
+        runs = runs.drop(columns="problem")  # These are not the numbers of the paper's problems.
     for name in _NEEDED:
         if name not in runs:
             raise InputError(f"the runs have no column {name!r}; {_SHAPES}")
         if name != "objective" and runs[name].hasnans:
             raise InputError(f"row {runs[name].isna().argmax() + 1} of the runs has no {name}")
-    if isinstance(runs["instance"].dtype, pd.CategoricalDtype):
-        runs["instance"] = runs["instance"].astype(object)
     return runs
+
+
+def _with_plain_columns(runs: pd.DataFrame) -> pd.DataFrame:
+    """Another program's columns may have the names of ours. They count only if they hold the same things."""
+    if isinstance(runs["instance"].dtype, pd.CategoricalDtype):
+        runs = runs.astype({"instance": object})
+    for name in runs.columns.intersection(_NUMBERS):
+        if runs[name].dtype not in (np.int64, np.float64):
+            numbers = pd.to_numeric(runs[name], errors="coerce").astype(float)
+            if (wrong := numbers.isna() & runs[name].notna()).any():
+                raise InputError(f"the column {name!r} must hold numbers, not {runs[name][wrong].iloc[0]!r}")
+            runs[name] = numbers
+    for name, pattern in _RECORDS.items():
+        given = runs[name].dropna().unique() if name in runs else ()
+        if others := [text for text in given if not re.fullmatch(pattern, str(text))]:
+            runs[name] = runs[name].mask(runs[name].isin(others))
+    return runs.assign(algorithm=runs["algorithm"].astype(str))
 
 
 def _instances(cases: pd.DataFrame) -> pd.Series:

@@ -65,8 +65,8 @@ def record(scores: pd.Series, other: pd.Series) -> tuple[int, int, int]:
     tuple of int
         The numbers of problems that `scores` win, tie and lose.
     """
-    gaps = _differences(scores, other)
-    return int((gaps < 0).sum()), int((gaps == 0).sum()), int((gaps > 0).sum())
+    first, second = _paired(scores, other)
+    return int((first < second).sum()), int((first == second).sum()), int((first > second).sum())
 
 
 def pairwise(scores: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
@@ -132,7 +132,7 @@ def too_few_problems(problems: int, pairs: int) -> str:
 
 def _signed_rank(gaps: np.ndarray) -> tuple[int, float]:
     """Whether the gaps tend to lie above (1) or below (-1) zero, and the two-sided p-value."""
-    gaps = gaps[gaps != 0]
+    gaps = gaps[np.abs(gaps) > 0]
     if not len(gaps):
         return 0, 1.0
     signed = np.sign(gaps) * stats.rankdata(np.abs(gaps))
@@ -241,16 +241,17 @@ def _cliques(
 
 
 def _log_ratios(scores: pd.Series, baseline: pd.Series) -> np.ndarray:
+    """These and the `_differences` are NaN where neither algorithm has a line."""
     require_positive(pd.concat([scores, baseline]))
     first, second = _paired(scores, baseline)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.where(first == second, 0, np.log(first / second).round(_DIGITS))
+        return np.log(first / second).round(_DIGITS)
 
 
 def _differences(scores: pd.Series, other: pd.Series) -> np.ndarray:
     first, second = _paired(scores, other)
     with np.errstate(invalid="ignore"):
-        gaps = np.where(first == second, 0, first - second)
+        gaps = first - second
     return np.sign(gaps) * snapped(np.abs(gaps), _EQUAL_DIFFERENCES)
 
 

@@ -83,7 +83,7 @@ def relative_deviation(runs: pd.DataFrame) -> pd.DataFrame:
     """
     runs = as_runs(runs)
     best = runs.groupby("instance", observed=True)["objective"].transform("min")
-    require_positive(best.dropna())
+    require_positive(best.set_axis(runs["instance"]).dropna())
     return runs.assign(deviation=100 * (runs["objective"] / best - 1))
 
 
@@ -160,5 +160,6 @@ def convergence_bands(curves: pd.DataFrame, points: int = 25) -> pd.DataFrame:
 
 
 def require_positive(objectives: pd.Series) -> None:
-    if not (objectives > 0).all():
-        raise InputError("relative differences need a positive objective for every run")
+    if not (positive := objectives > 0).all():
+        place, value = next(iter(objectives[~positive].items()))
+        raise InputError(f"percentages need a positive objective for every run, but {place} has {value:g}")
