@@ -127,7 +127,8 @@ class Table:
         layout = self._layout()
         stacked = layout.lines > 1
         table = self.replace(spread=None) if stacked else self
-        texts = table._texts(latex_text, r"\textbf{{{}}}", r"\rlap{{\textsuperscript{{{}}}}}", r"$\pm${}")
+        mark = r"\rlap{{\textsuperscript{{{}}}}}" if self._marks_overhang() else r"\textsuperscript{{{}}}"
+        texts = table._texts(latex_text, r"\textbf{{{}}}", mark, r"$\pm${}")
         below = self._printed(self.spread if stacked else None, latex_text, r"$\pm${}")
         tabular = layout.tabular(texts.to_numpy().tolist(), below.tolist(), self.totals)
         return table_float(tabular, self.caption, self.note, self.label, layout.wide)
@@ -139,15 +140,22 @@ class Table:
 
     def _layout(self) -> Layout:
         """In one column of the page if `wide` allows that and it fits, and else in both."""
+        mark = "" if self._marks_overhang() else "{}"
         for wide in (False, True) if self.wide is None else (bool(self.wide),):
             stacked = self.spread is not None and (
                 len(self.spread.columns) > _INLINE_SPREADS[wide] or self.spread.isna().any(axis=None)
             )
-            texts = (self.replace(spread=None) if stacked else self)._texts(mark="", spread="±{}")
+            texts = (self.replace(spread=None) if stacked else self)._texts(mark=mark, spread="±{}")
             layout = Layout(texts, self._numeric(), wide, lines=2 if stacked else 1)
             if layout.fits():
                 break
         return layout
+
+    def _marks_overhang(self) -> bool:
+        """Short marks hang between the columns, so that the digits stay aligned."""
+        return self.marks is None or all(
+            len(str(mark)) <= 2 for mark in self.marks.fillna("").to_numpy().flat
+        )
 
     def _repr_html_(self) -> str:
         texts = self._texts(lambda text: html.escape(" ".join(text.split())), "<b>{}</b>", "<sup>{}</sup>")
