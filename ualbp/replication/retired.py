@@ -1,4 +1,4 @@
-"""Release 2's tables of readings, which the sixteen readings have replaced. Programs that call them work."""
+"""Tables of readings that the project no longer uses. They stay so that programs which call them work."""
 
 from dataclasses import replace
 from functools import partial
@@ -162,7 +162,7 @@ def _reading(comparison: pd.DataFrame) -> str:
 def _with_ties(comparison: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
     """The comparison on "shared-ties". The algorithms that ties do not touch must be in their first forms."""
     tied = readings[readings["reading"] == _TIES]
-    if _reading(comparison) != FIRST_FORMS:  # As `stored_runs()` is, which release 2 had on "shared".
+    if _reading(comparison) != FIRST_FORMS:  # Such programs pass `stored_runs()`, and expect it to be on "shared".
         first_forms = stored_runs("comparison", comparison["graphs"].iloc[0], FIRST_FORMS)
         comparison = first_forms.merge(comparison[["problem", "algorithm", "run"]])
     untouched = comparison[~comparison["algorithm"].isin(tied["algorithm"])]

@@ -99,7 +99,7 @@ class Run:
 
     @property
     def key(self) -> str:
-        """What was asked. A run of this key may stand for this one, if its code gives today's results."""
+        """What was asked. A run of this key may stand for this one, if its code gives the same results."""
         return lasting_key(self.describe(""))
 
     def describe(self, code: str, digest: Callable[[Any], str] = methods.code_digest) -> dict[str, Any]:
