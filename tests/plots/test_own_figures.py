@@ -1,5 +1,7 @@
 """The figures of somebody else's paper: their results, their algorithms, and no marks of ours."""
 
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -106,6 +108,15 @@ def test_a_label_of_the_users_own_under_the_figure_is_no_footer(tmp_path):
     assert "Shift" in plots.save_figure(figure, tmp_path / "a.svg", footer=False)[0].read_text()
 
 
+def test_a_long_footer_does_not_squeeze_the_picture(tmp_path):
+    def room(lines):
+        ax = plots.footnote(plots.new_axes(), "word " * 14 * lines)
+        [path] = plots.save_figure(ax, tmp_path / "a.png", "single", dpi=50)
+        return len(plt.imread(path)) * ax.get_position().height
+
+    assert room(12) > 0.8 * room(3)
+
+
 def result_of(algorithm):
     instance = ualbp.paper_problem(1)
     problem = Problem(instance)
@@ -119,6 +130,8 @@ def test_labelled_runs_look_as_their_algorithms_do_elsewhere_and_a_ninth_looks_l
     for label in (str, str.upper, "my {}".format):
         looks = [*map(look, plots.convergence({label(name): result_of(name) for name in names}).lines)]
         assert looks[:8] == usual[:8] and len(dict(looks)) == 9
+    with pytest.raises(InputError, match="extra cost or rule"):
+        plots.convergence([result_of("gd"), replace(result_of("sa"), functions={"violations": "apart"})])
     repeats = plots.convergence({seed: result_of("gd") for seed in range(12)})
     assert len(dict(map(look, repeats.lines))) == 12
 

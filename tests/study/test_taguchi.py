@@ -202,3 +202,34 @@ def test_a_solver_is_not_tuned_on_a_number_of_stations(tmp_path, given):
     fixed = {"auto": {"stations": 3}} if given == "parameter" else None
     with pytest.raises(ualbp.InputError, match="would minimise the cycle time"):
         ualbp.tune(instance, "auto", factors, runs=1, parameters=fixed, store=tmp_path, jobs=1)
+
+
+def uneven(line):
+    return 1e-3 * float(np.ptp(line.loads))
+
+
+def together(line):
+    return int(line.station[3] == line.station[9])
+
+
+def never(line):
+    return 1
+
+
+def test_a_tuning_with_a_cost_and_a_rule_agrees_with_solve_and_names_them(tmp_path):
+    instance, where = ualbp.paper_problem(3), {"store": tmp_path, "jobs": 1}
+    settings = {"evaluations": 200, "extra_cost": uneven, "violations": together}
+    tuning = ualbp.tune(instance, "gd", runs=1, **settings, **where)
+    alone = [ualbp.solve(instance, "gd", **settings, **levels) for levels in tuning.levels.to_dict("records")]
+    assert tuning.responses["objective"].tolist() == [result.objective for result in alone]
+    table = tables.tuning_table({"gd": tuning})
+    assert "paper's best" not in table.frame and "uneven" in table.note and "together" in table.note
+
+
+@pytest.mark.filterwarnings("ignore:.*never")
+def test_runs_with_no_allowed_line_have_no_ratio(tmp_path):
+    tuning = ualbp.tune(
+        ualbp.paper_problem(1), "gd", runs=1, evaluations=5, violations=never, store=tmp_path, jobs=1
+    )
+    with pytest.raises(ualbp.InputError, match="9 of 9 runs found no allowed line"):
+        _ = tuning.best

@@ -90,7 +90,7 @@ def _with_lines(results: Any) -> list[tuple[str, Result]]:
 
 
 def _problem_of(run: Result) -> tuple[Any, ...]:
-    functions = sorted(getattr(run, "functions", {}).items())
+    functions = sorted(run.functions.items())
     return run.instance.digest, run.problem.layout, run.problem.objective, *functions
 
 

@@ -23,7 +23,7 @@ from PIL.PngImagePlugin import PngImageFile
 from ualbp.errors import InputError
 from ualbp.formats.files import write_bytes
 from ualbp.plots.footer import write_footer
-from ualbp.plots.theme import MEDIA, figure_of, styled, width_share
+from ualbp.plots.theme import MEDIA, figure_of, medium_of, styled, width_share
 
 # Fonts go in as TrueType (PDF, EPS) or outlines (SVG). No date and no random ids, so the bytes repeat.
 _SAVING: dict[Any, Any] = {
@@ -42,6 +42,7 @@ _NO_STAMPS: dict[str, dict[str, Any]] = {
     ".eps": {},
 }
 _SIDES: tuple[Any, ...] = ("left", "center", "right")
+_FOOTER_LINES = 3  # That a figure has room for. More would squeeze its axes.
 _TIFF = (".tif", ".tiff")
 SUFFIXES = (*_NO_STAMPS, *_TIFF)
 
@@ -212,15 +213,20 @@ def _titles(figure: Figure) -> list[Text]:
 
 @contextmanager
 def _showing(figure: Figure, title: bool, footer: bool | None) -> Iterator[None]:
-    """Leave out the title or the footer for a while."""
+    """Leave out the title or the footer for a while, and make room for a long footer."""
+    height, medium = figure.get_figheight(), medium_of(figure)
     words = {} if title else {text: text.get_text() for text in _titles(figure)}
     try:
         for text in words:
             text.set_text("")
         if footer is not None or not title:
             write_footer(figure, None if footer is None else bool(footer))
+        more_lines = max(0, len(figure.get_supxlabel().splitlines()) - _FOOTER_LINES)
+        spare = max(0, medium.most_height - height)
+        figure.set_figheight(height + min(spare, more_lines * medium.font_size / 72), forward=False)
         yield
     finally:
+        figure.set_figheight(height, forward=False)
         for text, old in words.items():
             text.set_text(old)
         if footer is not None or not title:
