@@ -123,6 +123,7 @@ def test_they_join_the_committed_runs(ours):
     [
         ({"evaluation_limit": 500}, "limits on evaluations"),
         ({"time_limit": 60}, "time limits"),
+        ({"cycle_time": 500}, "different cycle times"),
         ({"layout": "straight"}, "layouts"),
         ({"extra_cost_function": "energy 1a"}, "extra costs"),
         ({"violations_function": "apart 2b"}, "rules for allowed lines"),

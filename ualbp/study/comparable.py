@@ -29,6 +29,11 @@ def row_of(runs: pd.DataFrame) -> str:
     return "problem" if is_numbered(runs) else "instance"
 
 
+def minimises_cycle_time(runs: pd.DataFrame) -> bool:
+    """Whether the runs were given a number of stations."""
+    return "station_limit" in runs and bool(runs["station_limit"].notna().any())
+
+
 def instances_apart(runs: pd.DataFrame) -> pd.DataFrame:
     """`runs` in which different instances have different names, such as "line (cycle 130)".
 
@@ -84,8 +89,13 @@ def require_comparable(runs: pd.DataFrame) -> pd.DataFrame:
     if is_numbered(runs) and "instance" in runs:
         _require_one(runs, "instance", "instances", "take one set of graphs and one draw")
     recorded = is_recorded(runs)
-    if "station_limit" in runs:
+    if minimises_cycle_time(runs):
         _require_one_kind(runs[recorded | runs["station_limit"].notna()])
+    elif "cycle_time" in runs:
+        advice = (
+            "give each instance its own name, or add the column 'station_limit' if the stations were given"
+        )
+        _require_one(runs.dropna(subset="cycle_time"), "cycle_time", "cycle times", advice)
     for column, (terms, advice) in _TERMS.items():
         if column in runs and runs[column].nunique(dropna=False) > 1:
             known = runs[column].notna() if column in _ALWAYS_SET else runs[column].notna() | recorded

@@ -7,7 +7,13 @@ import pandas as pd
 
 from ualbp.errors import InputError
 from ualbp.methods import LABELS
-from ualbp.study.comparable import instances_apart, require_comparable, require_unpooled, row_of
+from ualbp.study.comparable import (
+    instances_apart,
+    minimises_cycle_time,
+    require_comparable,
+    require_unpooled,
+    row_of,
+)
 from ualbp.study.known_values import held_against_bounds
 from ualbp.study.long_form import long_form
 
@@ -44,11 +50,6 @@ def as_runs(frame: pd.DataFrame) -> pd.DataFrame:
     """
     runs = require_comparable(long_form(frame))
     return held_against_bounds(_by_cycle_time(runs) if minimises_cycle_time(runs) else runs)
-
-
-def minimises_cycle_time(runs: pd.DataFrame) -> bool:
-    """Whether the runs were given a number of stations."""
-    return "station_limit" in runs and bool(runs["station_limit"].notna().any())
 
 
 def measure(runs: pd.DataFrame) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ from ualbp.study.summary import (
 )
 from ualbp.study.typeset import Table
 
-Percent = bool | str | Mapping[Any, float] | pd.Series
+Percent: TypeAlias = bool | str | Mapping[Any, float] | pd.Series
 
 _AVERAGE = "average"
 _KNOWN = "the best known"
