@@ -44,7 +44,8 @@ def invented(factors=(("gd", 1), ("vns", 1.2), ("sa", 0.9), ("ga", 1)), problems
         for name, factor in factors
         for run in range(8)
     ]
-    return pd.DataFrame(rows, columns=["problem", "instance", "tasks", "algorithm", "run", "objective"])
+    columns = ["problem", "instance", "tasks", "algorithm", "run", "objective"]
+    return pd.DataFrame(rows, columns=columns).assign(graphs="bundled")
 
 
 def test_a_comparison_with_the_defaults_says_what_it_was_and_leaves_the_paper_out(where):

@@ -136,7 +136,7 @@ def test_a_trend_has_the_p_value_of_all_permutations():
 
 
 def test_more_runs_of_the_same_are_no_more_evidence():
-    runs = invented.paper_runs().drop(columns="parameters").assign(reading="closest")
+    runs = invented.paper_runs().drop(columns="parameters").assign(reading="closest", graphs="bundled")
     doubled = pd.concat([runs, runs.assign(run=runs["run"] + 10)])
     once, twice = (statistics_tables.friedman_table(each).frame for each in (runs, doubled))
     pd.testing.assert_frame_equal(once, twice)
