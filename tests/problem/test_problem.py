@@ -249,8 +249,7 @@ def test_the_shipped_files_are_what_their_seeds_give(table, number):
     assert ualbp.paper_problem(number, table=table) == draw_problem(table, number)
 
 
-def test_scholls_problems_differ_from_the_bundled_ones_only_in_their_arcs(shared, monkeypatch):
-    monkeypatch.setenv("UALBP_BENCHMARKS", str(shared / "data" / "salbp1"))
+def test_scholls_problems_differ_from_the_bundled_ones_only_in_their_arcs(scholl):
     for table in 2, 3:
         for real, bundled in zip(
             *(ualbp.paper_problems(g, table) for g in ("scholl", "bundled")), strict=True
@@ -266,3 +265,13 @@ def test_scholls_problems_differ_from_the_bundled_ones_only_in_their_arcs(shared
 def test_an_unknown_problem_is_refused(arguments):
     with pytest.raises(InputError):
         ualbp.paper_problem(*arguments)
+
+
+def test_a_copy_with_other_settings_is_checked_and_forgets_what_they_change():
+    backwards = PUMP.replace(tasks=PUMP.tasks[::-1])
+    assert backwards.digest != PUMP.digest == backwards.in_order().digest
+    assert backwards.in_order().predecessors == PUMP.predecessors
+    assert PUMP.replace(demand=7).digest == PUMP.replace(demand=7, tasks=PUMP.tasks).digest != PUMP.digest
+    for wrong in ({"cycle_time": 0}, {"demand": -1}, {"stations": 1.5}):
+        with pytest.raises(InputError, match=next(iter(wrong))):
+            PUMP.replace(**wrong)

@@ -56,3 +56,10 @@ def test_published_least_cycle_times(shared):
         instance = ualbp.read(shared / "data/scholl-in2" / row["in2_file"], cycle_time=10**5)
         result = ualbp.solve(instance, stations=int(row["stations"]), layout="straight", evaluations=10**9)
         assert (result.status, result.instance.cycle_time) == ("optimal", int(row["best_known"]))
+
+
+def test_the_tasks_times_are_not_checked_again_for_each_cycle_time(monkeypatch):
+    instance = ualbp.paper_problem(3)
+    instance = instance.replace(tasks=instance.tasks[::-1])
+    monkeypatch.setattr("ualbp.problem.instance._validate_task", lambda *_: pytest.fail("checked again"))
+    assert len(ualbp.solve(instance, stations=4, evaluations=1000).line.stations) == 4

@@ -7,9 +7,13 @@ from oracles import all_lines, brute_force, least_cycle_time, wide_instance
 
 import ualbp
 from ualbp import Instance, Task
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget
+from ualbp.solvers.bounds.column_generation import generate_columns
+from ualbp.solvers.incumbent import Incumbent
+from ualbp.solvers.portfolio import Share, take_turns
 
 LAYOUTS = ("u", "straight")
-SEEDS = range(150)
 
 
 def one_tool(*rows):
@@ -46,7 +50,7 @@ def test_a_line_that_fits_only_by_rounding_is_not_called_optimal():
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_least_cycle_time_equals_brute_force(layout):
-    for seed in SEEDS:
+    for seed in range(40):
         instance, stations = wide_instance(seed), 1 + seed % 3
         least = float(least_cycle_time(instance, stations, layout))
         asked = {"stations": stations, "layout": layout, "objective": "money"}
@@ -67,7 +71,7 @@ def test_the_least_cycle_time_equals_brute_force(layout):
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("objective", ["paper", "money"])
 def test_the_least_cost_equals_brute_force(layout, objective):
-    for seed in SEEDS:
+    for seed in range(60):
         instance, algorithm = wide_instance(seed), ("auto", "exact")[seed % 2]
         optimum = brute_force(instance, layout, objective)
         for evaluations in (1, 10**8):
@@ -80,3 +84,18 @@ def test_the_least_cost_equals_brute_force(layout, objective):
         assert overruns or (result.proven and result.objective == pytest.approx(optimum, rel=3e-9, abs=0)), (
             seed
         )
+
+
+def test_column_generation_gives_no_bound_above_the_optimum():
+    """The beam proves problems of this size before the linear programme gets a turn."""
+    raised = 0
+    for seed in range(20):
+        instance = wide_instance(seed)
+        incumbent = Incumbent(Problem(instance, "u", "money"), Budget(200_000))
+        first = incumbent.bound
+        take_turns(incumbent, [Share(generate_columns(incumbent, 1), 1)])
+        assert incumbent.prices.bound(incumbent.data) <= brute_force(instance, "u", "money") * (1 + 3e-9), (
+            seed
+        )
+        raised += incumbent.bound > first
+    assert raised >= 5

@@ -6,6 +6,9 @@ from samples import PUMP, U_LINE
 
 import ualbp
 from ualbp import InputError, InvalidLineError
+from ualbp.problem.problem import Problem
+from ualbp.problem.result import Budget
+from ualbp.solvers import auto, exact
 
 SOLVERS = ("auto", "exact")
 
@@ -62,3 +65,10 @@ def test_a_start_that_is_no_answer_is_refused(instance, asked, message):
 def test_a_start_must_be_a_line():
     with pytest.raises(InputError, match=r"such as result\.line"):
         ualbp.solve(PUMP, start=ualbp.solve(PUMP))
+
+
+@pytest.mark.parametrize("solver", [auto, exact])
+@pytest.mark.parametrize("hook", ["extra_cost", "violations"])
+def test_a_cost_or_rule_of_the_users_is_refused_even_when_the_solver_is_called_directly(solver, hook):
+    with pytest.raises(InputError, match=f"cannot take {hook}.*use a heuristic"):
+        solver.solve(Problem(PUMP, **{hook: lambda line: 0}), Budget(100), 1)

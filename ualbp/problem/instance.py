@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import hashlib
 import html
@@ -29,6 +30,9 @@ from ualbp.problem.validation import (
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The fields of an instance on which no check of its tasks or equipment depends.
+_SETTINGS = {"name", "cycle_time", "demand", "station_cost", "operator_wage", "stations"}
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ class Task:
 
     @property
     def fastest_time(self) -> float:
-        return total_time(self.parts(self.fastest_models))
+        return total_time([self.time, *(min(by_model.values()) for by_model in self.times.values())])
 
 
 @dataclass(frozen=True, repr=False)
@@ -161,7 +165,7 @@ class Instance:
         canonical = json.loads(json.dumps(fields, default=float), parse_int=float)
         return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:16]
 
-    @property
+    @cached_property
     def smallest_cycle_time(self) -> float:
         """The shortest cycle time at which a line exists."""
         return max(task.fastest_time for task in self.tasks)
@@ -189,7 +193,25 @@ class Instance:
 
     def replace(self, **changes: Any) -> Instance:
         """A copy with other values, as in `instance.replace(cycle_time=90)`."""
-        return dataclasses.replace(self, **changes)
+        if not changes.keys() <= _SETTINGS:
+            return dataclasses.replace(self, **changes)
+        # Checking every time again would take seconds on a large instance.
+        other = self._copy(changes, stale=["digest"])
+        _validate_settings(other)
+        return other
+
+    def in_order(self) -> Instance:
+        """A copy in which every task is listed after its predecessors."""
+        tasks = tuple(self.tasks[place] for place in self.order)
+        return self._copy({"tasks": tasks}, stale=["digest", "index", "predecessors", "order"])
+
+    def _copy(self, changes: Mapping[str, Any], stale: Sequence[str]) -> Instance:
+        """Unchecked, and with what is cached, except the `stale` properties."""
+        other = copy.copy(self)
+        vars(other).update(changes)
+        for name in stale:
+            vars(other).pop(name, None)
+        return other
 
     def fits(self, times: Sequence[float]) -> bool:
         """Whether these times together fit the cycle time, in exact arithmetic."""
@@ -198,6 +220,8 @@ class Instance:
 
     def require_feasible(self) -> None:
         """Raise `InfeasibleError` unless a line exists (Section 2.1 of the paper)."""
+        if self.smallest_cycle_time <= self.cycle_time:
+            return
         too_long = [task for task in self.tasks if not self.fits(task.parts(task.fastest_models))]
         if too_long:
             worst = max(too_long, key=lambda task: task.fastest_time)
@@ -242,15 +266,7 @@ def _validate(instance: Instance) -> None:
     require_at_most(len(instance.tasks), MAX_TASKS, "tasks")
     require_at_most(sum(len(task.predecessors) for task in instance.tasks), MAX_ARCS, "precedence relations")
     require_at_most(len(instance.equipment), MAX_TOOLS, "tools")
-    for name in ("cycle_time", "demand", "station_cost", "operator_wage"):
-        require_amount(getattr(instance, name), name)
-    if instance.cycle_time == 0:
-        raise InputError("cycle_time must be above 0")
-    stations = instance.stations
-    if stations is not None and (
-        isinstance(stations, bool) or not isinstance(stations, Integral) or stations < 1
-    ):
-        raise InputError(f"stations must be a whole number of at least 1, not {stations!r}")
+    _validate_settings(instance)
     for tool, prices in instance.equipment.items():
         if not prices:
             raise InputError(f"tool {tool!r} has no models")
@@ -269,6 +285,18 @@ def _validate(instance: Instance) -> None:
             _validate_task(task, instance)
         except InputError as fault:
             raise InputError(f"task {task.id!r}: {fault}", task.id) from None
+
+
+def _validate_settings(instance: Instance) -> None:
+    for name in ("cycle_time", "demand", "station_cost", "operator_wage"):
+        require_amount(getattr(instance, name), name)
+    if instance.cycle_time == 0:
+        raise InputError("cycle_time must be above 0")
+    stations = instance.stations
+    if stations is not None and (
+        isinstance(stations, bool) or not isinstance(stations, Integral) or stations < 1
+    ):
+        raise InputError(f"stations must be a whole number of at least 1, not {stations!r}")
 
 
 def _validate_task(task: Task, instance: Instance) -> None:

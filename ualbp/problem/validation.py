@@ -13,7 +13,8 @@ MAX_NUMBER = 1e15
 
 def require_amount(value: object, what: str) -> None:
     """Raise `InputError` unless the value is a finite number that is not negative."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    # Asking the abstract class is slow, and an instance may have millions of times.
+    if isinstance(value, bool) or not isinstance(value, (int, float, Real)):
         raise InputError(f"{what} must be a number, not {value!r}")
     if value < 0:
         raise InputError(f"{what} is negative: {value}")

@@ -37,7 +37,7 @@ def solve(
     memory, started = check_resources(jobs, memory_limit), clock()
     if algorithm == "auto" and budget == Budget():
         budget = Budget(seconds=auto.DEFAULT_SECONDS)
-    if not any(task.fastest_time for task in instance.tasks):
+    if not instance.smallest_cycle_time:
         raise InputError("no task takes any time, so no cycle time is the least")
     problem = Problem(instance.replace(cycle_time=MAX_NUMBER), layout, objective)
     if start is not None:

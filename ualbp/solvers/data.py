@@ -44,11 +44,7 @@ class Data(NamedTuple):
 
 def prepare(problem: Problem, ceiling: float | None = None) -> Data:
     """`ceiling` is as in `flatten`."""
-    instance = problem.instance
-    if instance.order != sorted(instance.order):
-        in_order = instance.replace(tasks=[instance.tasks[task] for task in instance.order])
-        problem = Problem(in_order, problem.layout, problem.objective)
-    arrays = flatten(problem, ceiling)
+    arrays = flatten(Problem(problem.instance.in_order(), problem.layout, problem.objective), ceiling)
     wages = np.unique(arrays.wage)
     wages = wages[np.unique(np.arange(MOST_BANDS) * len(wages) // MOST_BANDS)]
     return Data(

@@ -6,6 +6,7 @@ import copy
 import math
 import threading
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,12 +41,11 @@ class Incumbent:
         data: Data | None = None,
     ) -> None:
         """Lines with more than `most_stations` are ruled out. That needs a first `plan` with no more."""
-        for hook in ("extra_cost", "violations"):
-            if getattr(problem, hook, None) is not None:
-                raise InputError(
-                    f"auto and exact cannot take {hook}, since their bounds and proofs hold only for the "
-                    "built-in costs and rules; use a heuristic such as 'gd'"
-                )
+        if problem.functions:
+            raise InputError(
+                f"auto and exact cannot take {' or '.join(problem.functions)}, since their bounds and proofs "
+                "hold only for the built-in costs and rules; use a heuristic such as 'gd'"
+            )
         self.started = clock()
         self.problem, self.budget, self.data = problem, budget, data or prepare(problem)
         self.most_stations = min(most_stations or len(self.data.wage), len(self.data.wage))
@@ -201,14 +201,16 @@ def on_back(data: Data, plan: np.ndarray) -> np.ndarray:
 
 def next_fit(data: Data) -> np.ndarray:
     """A first plan: the tasks in order, with a new station whenever the fastest models are too slow."""
-    plan = np.zeros(len(data.wage), np.int64)
-    station, manual, times = 0, 0, np.zeros(data.price.shape, np.int64)
-    for task in range(len(plan)):
-        needs = slice(data.need_start[task], data.need_start[task + 1])
-        times[data.need_tool[needs]] += data.need_time[needs]
-        manual += data.manual_time[task]
-        if manual + times.min(axis=1).sum() > data.cycle_time:
-            station, manual, times[:] = station + 1, data.manual_time[task], 0
-            times[data.need_tool[needs]] = data.need_time[needs]
-        plan[task] = station
+    plan, starts = np.zeros(len(data.wage), np.int64), data.need_start.tolist()
+    station, load = 0, 0
+    times, least = np.zeros(data.price.shape, np.int64), np.zeros(len(data.price), np.int64)
+    for task, (first, end) in enumerate(pairwise(starts)):
+        tools, own = data.need_tool[first:end], data.need_time[first:end]
+        together = times[tools] + own
+        fastest = together.min(axis=1)
+        load += data.manual_time[task] + (fastest - least[tools]).sum()
+        if load > data.cycle_time:
+            station, load, times[:], least[:] = station + 1, data.fastest_time[task], 0, 0
+            together, fastest = own, own.min(axis=1)
+        times[tools], least[tools], plan[task] = together, fastest, station
     return plan
