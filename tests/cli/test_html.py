@@ -14,12 +14,23 @@ from ualbp.cli.pipeline import html_copies
 from ualbp.cli.pipeline.links import relinked
 from ualbp.errors import InputError
 from ualbp.replication import Output
-from ualbp.resources import NOTEBOOKS
 
 AWKWARD = "<script>alert(1)</script> | 50%_$x$ *a*"
 
 
-def test_the_html_needs_no_network_and_no_script(tmp_path, monkeypatch):
+@pytest.fixture
+def notebooks(tmp_path, monkeypatch):
+    """Those of a small project, which has a page of the manual too."""
+    project = tmp_path.resolve() / "project"
+    for name, folder in (("NOTEBOOKS", "notebooks"), ("MANUAL", "docs"), ("_PROJECT", "")):
+        (project / folder).mkdir(parents=True, exist_ok=True)
+        monkeypatch.setattr(html_copies, name, project / folder)
+    (project / "docs/paper.md").write_text("## The `closest`, again\n[report](../reports/REPORT.md)")
+    nbformat.write(new_notebook(), project / "notebooks/10_explore.ipynb")
+    return project / "notebooks"
+
+
+def test_the_html_needs_no_network_and_no_script(tmp_path, monkeypatch, notebooks):
     output = Output(tmp_path, "scholl")
     table = output.save_table(pd.DataFrame({"cell": [AWKWARD]}), "awkward", "Invented")
     output.figures.mkdir(parents=True)
@@ -30,7 +41,7 @@ def test_the_html_needs_no_network_and_no_script(tmp_path, monkeypatch):
     widget = {"application/vnd.jupyter.widget-view+json": {"model_id": "1"}, "text/plain": "a widget"}
     cells = [
         new_markdown_cell("$x_i \\le 2$ [itself](07_a.ipynb), [no page](../../../Makefile)"),
-        new_markdown_cell(relinked("[manual](../docs/paper.md#x) [10](10_explore.ipynb)", NOTEBOOKS, {}.get)),
+        new_markdown_cell(relinked("[manual](../docs/paper.md#x) [10](10_explore.ipynb)", notebooks, {}.get)),
         new_code_cell("show()", outputs=[new_output("display_data", widget)]),
     ]
     output.notebooks.mkdir()
@@ -46,7 +57,7 @@ def test_the_html_needs_no_network_and_no_script(tmp_path, monkeypatch):
         linked |= {
             (path.parent / unquote(to.path)).resolve() for to in addresses if to.path and not to.scheme
         }
-    assert linked == set(pages)
+    assert linked == set(pages) and len(pages) == 5
     assert len(pages[index].select("img")) == 1
     assert AWKWARD in [cell.text for cell in pages[index].select("td")]
     notebook = pages[index.parent / "scholl/notebooks/07_a.html"]
@@ -56,7 +67,7 @@ def test_the_html_needs_no_network_and_no_script(tmp_path, monkeypatch):
         "manual": "../../docs/paper.html#x",
         "10": "../../notebooks/10_explore.html",
     }
-    assert pages[index.parent / "docs/explore.html"].select("h2#changing-a-line")
+    assert pages[index.parent / "docs/paper.html"].select("h2#the-closest-again + p a[href='../index.html']")
 
 
 def test_a_folder_without_results_gives_no_html(tmp_path):
