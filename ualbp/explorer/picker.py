@@ -31,7 +31,7 @@ _HINTS = {
     "encoding": ("Encoding", "cp1252"),
 }
 _BOXES = {option: label for option, (label, _) in _HINTS.items()}
-_ORDERS = [("from the file", ""), ("listed: one after another", "listed"), ("any: no precedence", "any")]
+_ORDERS = [("from the file", ""), ("listed: in sequence", "listed"), ("any: in any order", "any")]
 
 
 class ProblemPicker(widgets.VBox):
