@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 
 from ualbp.plots.footer import footnote
 from ualbp.plots.palette import GREY, INK, algorithm_styles
@@ -43,7 +44,8 @@ def grouped_bars(runs: pd.DataFrame, statistic: str, ax: Axes | None = None) -> 
     if statistic == "mean" and len(runs) > values.size:
         low, tops = summary(runs, "min"), summary(runs, "max")
         ends = (each.to_numpy().ravel() for each in (low, tops))
-        ax.vlines(places.ravel(), *ends, color=INK, linewidth=0.6, label="spread")
+        rim = withStroke(linewidth=1.1, foreground="white")  # Some bars are as dark as the line.
+        ax.vlines(places.ravel(), *ends, color=INK, linewidth=0.6, label="spread", path_effects=[rim])
         marks += ax.plot([], [], "|", color=INK, markersize=7, mew=0.6, label="best to worst run")
     least = values.min(axis="columns")
     best = values.le(least + _TIE * least.abs(), axis="index").to_numpy()

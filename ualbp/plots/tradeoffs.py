@@ -111,7 +111,7 @@ def sweep(runs: pd.DataFrame, ax: Axes | None = None, *, by: str | None = None) 
         _describe(ax, row, line, other[value], proven[value])
     quantity, instances = name.replace("_", " "), best["instance"].dropna().unique()
     which = "cheapest line" if best["minimised"].eq("money").all() else "best line"
-    ax.set_yticks(rows, [amount(each) if isinstance(each, Real) else shorten(each) for each in lines.index])
+    ax.set_yticks(rows, [_tick(value) for value in lines.index])
     ax.set(xlabel=f"Cost of the {which}", ylabel=quantity.capitalize(), ylim=(len(lines) - 0.4, -0.6))
     ax.set_title(f"Cost against {quantity}" + (f", on {instances[0]}" if len(instances) == 1 else ""))
     ax.margins(x=0.25)
@@ -157,3 +157,7 @@ def _describe(ax: Axes, row: int, line: pd.Series, straight: float, proven: bool
     ax.annotate(stations, (line["equipment_cost"], row), **label)
     saving = f"U saves {1 - line['total'] / straight:.1%}" if straight > 0 else ""
     ax.annotate(saving if proven else f"{saving}*", (np.fmax(line["total"], straight), row), **label)
+
+
+def _tick(value: object) -> str:
+    return amount(float(value)) if isinstance(value, Real) else shorten(value)
