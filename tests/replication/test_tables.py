@@ -92,7 +92,7 @@ def test_tuned_levels_reach_the_runs_and_table_4(runner, tmp_path):
 
 @pytest.mark.parametrize(("statistic", "ours"), [("min", 0.21), ("max", 0.22), ("mean", 0.215)])
 def test_our_rows_and_the_papers_each_have_their_best_in_bold(statistic, ours):
-    table = tables.objective_table(invented_runs(), statistic)
+    table = tables.objective_table(invented_runs().assign(graphs="bundled"), statistic)
     assert table.frame.loc[(5, 30, "ours"), "SA"] == pytest.approx(ours)
     assert table.frame.loc[(5, 30, "paper"), "SA"] == published.objectives(statistic).loc[5, "sa"]
     lines = {tuple(line.split(" | ")[:3:2]): line for line in table.to_markdown().splitlines()}

@@ -230,3 +230,9 @@ def test_the_shared_tables():
         assert tables.friedman_table(frame).frame["p"].round(4).eq(0.0046).all()
     assert "on the differences" in tables.pairs_table(deviations).note
     assert plots.critical_difference(deviations)
+
+
+def test_numbers_alone_are_the_papers_problems_only_if_asked(ours):
+    cut = ours[["problem", "algorithm", "objective"]]
+    assert "source" not in tables.objective_table(cut).flat
+    assert "source" in tables.objective_table(cut, paper=True).flat

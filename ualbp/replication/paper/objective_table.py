@@ -12,7 +12,7 @@ from ualbp.errors import InputError
 from ualbp.formats import published
 from ualbp.methods import PAPER_ALGORITHMS
 from ualbp.study import statistics
-from ualbp.study.conditions import conditions, follows_paper
+from ualbp.study.conditions import conditions, follows_paper, graph_sets
 from ualbp.study.pairs import has_ratios, too_few_problems
 from ualbp.study.scores import TIE
 from ualbp.study.summary import (
@@ -178,7 +178,9 @@ def unequal_runs_note(runs: pd.DataFrame) -> str:
 
 def beside_paper(runs: pd.DataFrame, paper: bool | None) -> bool:
     """Whether a table shows the paper's numbers, given its argument `paper`."""
-    possible = follows_paper(runs) and runs["algorithm"].isin(PAPER_ALGORITHMS).any()
+    # A column `problem` alone may number any instances. Asking for the paper says that they are Table 3's.
+    vouched = runs.assign(graphs="bundled") if paper and not graph_sets(runs) else runs
+    possible = follows_paper(vouched) and runs["algorithm"].isin(PAPER_ALGORITHMS).any()
     if paper and not possible:
         raise InputError(
             "the paper's numbers go only beside its own algorithms on Table 3's problems, with its layout "
