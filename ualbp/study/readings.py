@@ -76,6 +76,7 @@ MATRIX_B = {
     "drawn": "equipment drawn for each start",
     "redrawn": "equipment drawn at each evaluation",
     "searched": "equipment searched",
+    "fastest": "the fastest equipment",
 }
 
 

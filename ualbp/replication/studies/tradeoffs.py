@@ -1,11 +1,12 @@
 """Section 5.2 in money: what a choice of objective, layout, cycle time or demand costs."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import pandas as pd
 
 from ualbp._compiled.fingerprint import fingerprint
+from ualbp.errors import InputError
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import LAYOUTS
 from ualbp.replication.committed import committed_files, is_current, stored_runs
@@ -16,6 +17,7 @@ from ualbp.solvers.pareto import Front, pareto_front
 from ualbp.study.typeset import Format, Table
 
 MONEY: Format = ",.0f"
+_AMOUNTS = ("cycle_time", "demand", "station_cost", "operator_wage")
 FRONT = "pareto"  # The name of its file, and of its code in verified.json.
 
 
@@ -88,13 +90,20 @@ def money_table(runs: pd.DataFrame) -> Table:
 def sweep(
     runner: Runner, instance: Instance, name: str, factors: Iterable[float], time_limit: float
 ) -> pd.DataFrame:
-    """The cheapest line of each layout, with "cycle_time" or "demand" times each factor, to a whole number.
+    """The cheapest line of each layout, with "cycle_time", "demand" or "prices" times each factor.
 
-    Cycle times that are too short for any line are left out.
+    A cycle time or a demand is rounded to a whole number, and cycle times too short for any line are left
+    out. The first column has the value or, for prices, the `price_factor`.
     """
-    values = dict.fromkeys(round(factor * getattr(instance, name)) for factor in factors)
-    least = instance.smallest_cycle_time if name == "cycle_time" else 0
-    changed: Mapping[int, Instance] = {v: instance.replace(**{name: v}) for v in values if v >= least}
+    changed: dict[float, Instance]
+    if name == "prices":
+        name, changed = "price_factor", {factor: _repriced(instance, factor) for factor in factors}
+    elif name in _AMOUNTS:
+        values = dict.fromkeys(round(factor * getattr(instance, name)) for factor in factors)
+        least = instance.smallest_cycle_time if name == "cycle_time" else 0
+        changed = {value: instance.replace(**{name: value}) for value in values if value >= least}
+    else:
+        raise InputError(f"a sweep changes one of prices, {', '.join(_AMOUNTS)}, and not {name!r}")
     runs = runner.frame(
         Run(each, "auto", time_limit=time_limit, layout=layout, objective="money")
         for each in changed.values()
@@ -103,3 +112,11 @@ def sweep(
     runs = runs.drop(columns=name, errors="ignore")
     runs.insert(0, name, [value for value in changed for _ in LAYOUTS])
     return runs
+
+
+def _repriced(instance: Instance, factor: float) -> Instance:
+    prices = {
+        tool: {model: factor * price for model, price in models.items()}
+        for tool, models in instance.equipment.items()
+    }
+    return instance.replace(equipment=prices)
