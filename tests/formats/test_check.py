@@ -27,6 +27,7 @@ def checked(text, instance=PUMP, **options):
     "text",
     [
         BY_TASK,
+        BY_TASK + "Total,6,,\n",
         BY_TASK.replace(",", ";").lower(),
         "Line for the pump\n\nWork station\tTask ID\tModel\n"
         "S2\tC\tservo\nS1\tA\tmanual\nS2\tB\nS1\tD\t-\nTotal\t\t\n",

@@ -160,12 +160,12 @@ class _Reader:
             raise InputError(str(fault).replace("predecessor", "task", 1)) from None
 
     def _is_remark(self, row: Row, table: _Table, lists: list[int | None]) -> bool:
-        """A total or a note names no station and no task. Skipping one can hide nothing that is needed."""
+        """A total or a note names no task. If one is skipped wrongly, the task is reported as not placed."""
         cells = [str(row.cell(column)) for column in lists]
         named = any(self.tasks.understands(cell) and not names_none(cell) for cell in cells)
         exact = any(cell in self.instance.index for cell in cells)
         station = str(row.cell(table.columns["station"]))
-        return not named and not exact and not _NUMBERED.fullmatch(station)
+        return not named and not exact and ("total" in map(label, cells) or not _NUMBERED.fullmatch(station))
 
     def _task_column(self, table: _Table) -> int | None:
         """A column "Task" may hold descriptions, beside the ids under "No"."""

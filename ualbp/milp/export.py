@@ -27,6 +27,7 @@ def export(
     objective: Objective = "paper",
     as_printed: bool = False,
     tightened: bool = False,
+    most_stations: int | None = None,
 ) -> None:
     """Write the paper's model (13)-(25) as a file for another solver.
 
@@ -46,6 +47,8 @@ def export(
         Whether to keep constraint (20) as the paper prints it, which lets no station work both legs.
     tightened : bool
         Whether to write the stronger form of the model, which has the same optimum.
+    most_stations : int, optional
+        The number of possible stations. Set it if you will add rows to a tightened model.
 
     Raises
     ------
@@ -58,7 +61,9 @@ def export(
     if suffix not in _SYNTAX:
         raise InputError(f"{path}: a model file must end in .lp or .mps")
     comment, last_word = _SYNTAX[suffix]
-    solver = Model(Problem(instance, layout, objective), as_printed, tightened).highs(named=True)
+    solver = Model(Problem(instance, layout, objective), as_printed, tightened, most_stations).highs(
+        named=True
+    )
     with replacing(path) as scratch:
         scratch.touch()
         # On Windows HiGHS cannot open a path beyond ASCII. The scratch file's own name is always ASCII.
