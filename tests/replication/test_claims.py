@@ -1,5 +1,4 @@
 from dataclasses import replace
-from pathlib import Path
 
 import invented_runs as invented
 import numpy as np
@@ -221,7 +220,9 @@ def test_the_distance_is_zero_for_the_papers_tables_and_follows_its_formula():
 
 def test_the_headline_is_the_closest_reading_on_the_committed_draws():
     readings = replication.readings_evidence(ualbp.stored_runs("draws"))
-    assert replication.reading_distances(readings).index[0] == replication.HEADLINE
+    distances = replication.reading_distances(readings)["distance"].round(2)
+    assert distances.index[0] == replication.HEADLINE
+    assert list(distances.index[distances == distances.min()]) == list(replication.TWO_CLOSEST)
     assert {(len(each), each[0].runs) for each in readings.values()} == {(10, 10)}
 
 
@@ -255,7 +256,45 @@ def test_the_scope_says_what_was_run(runs):
     assert ours(other, table2_runs(WIDE)).tolist()[1:5] == expected
 
 
-def test_the_docs_give_the_rules_that_are_applied():
-    page = (Path(__file__).parents[2] / "docs/claims.md").read_text("utf-8")
-    for claim in CLAIMS:
-        assert f"| `{claim.key}` | {claim.section} | {claim.statement} | {claim.rule} |" in page
+def test_the_scope_names_the_milps_solver_and_missing_problems(runs):
+    milp = table2_runs(WIDE).assign(parameters='{"solver": "gurobi"}')
+    scopes = [replication.scope_table(runs, each).frame.set_index("item") for each in (milp, milp[:2])]
+    expected = ["Gurobi, 0:01:00", "Gurobi, 0:01:00, on 2 of 8 problems"]
+    assert [scope["ours"]["MILP"] for scope in scopes] == expected
+
+
+@pytest.fixture(scope="module")
+def split():
+    """Judged on the second of the closest readings, on which VNS is the best of all."""
+    readings = replication.readings_evidence(invented.draw_runs(vns_ties=0.9))
+    return verdicts([*readings["shared-ties-continue"], milp_evidence(table2_runs(WIDE))], readings=readings)
+
+
+def test_the_verdicts_give_both_of_the_closest_readings(split):
+    table = replication.verdicts_table(split)
+    leads = table.frame.set_index("the paper says (our words)").loc["GD does better than all the others"]
+    assert leads[["verdict where VNS shakes", "verdict where VNS descends"]].tolist() == ["holds", "fails"]
+    assert table.fits_page
+
+
+def test_the_claims_on_the_milp_are_counted_apart(split):
+    counts = replication.findings(split, pd.DataFrame({"GD": [1.0]}))[1]
+    holding = split[:-2]["across readings"].eq("holds on all").sum()
+    assert split["verdict"][-2:].tolist() == ["holds", "holds"]
+    assert f"23 claims on its algorithms, {holding} hold on all sixteen" in counts
+
+
+def test_one_measurement_is_shown_once():
+    def rows(reading):
+        readings = replication.readings_evidence(invented.draw_runs())
+        return len(replication.verdicts_table(verdicts(readings[reading], readings=readings)).frame)
+
+    assert (rows("closest"), rows("shared")) == (len(CLAIMS) - 1, len(CLAIMS))
+
+
+def test_the_table_by_reading_has_each_rule_and_verdict(split):
+    table = replication.by_reading_table(split).frame.set_index("claim")
+    assert all(claim.rule in table["rule"][claim.key] for claim in CLAIMS)
+    assert table.loc["gd-leads", ["none", "t", "tc", "tsc"]].tolist() == ["+", "−", "−", "+"]
+    with pytest.raises(InputError, match="one reading alone"):
+        replication.by_reading_table(verdicts(paper_evidence()))

@@ -74,15 +74,43 @@ def copy(study, tmp_path):
 
 def test_the_report_opens_with_an_answer_that_follows_the_runs(copy):
     before = words(report_text(copy).split("## ")[0])
-    assert "main result reproduces" in before and "beside_paper.png" in before
-    assert "1.1% less than those of its strongest rival, VNS-GD." in before and "3 of 3 sets" in before
-    assert "chose that reading for its fit" in before
+    assert "main result reproduces on both of the closest readings" in before and "beside_paper.png" in before
+    assert "leads clearly on both readings" in before and "3 of 3 sets" in before
+    assert "1.09% less than those of its strongest rival, VNS-GD," in before
+    assert "chose those two for their fit" in before and "the same random equipment" in before
     save_claims(Output(copy), invented.draw_runs(gd_ties_continue=1.5))
     text = words(report_text(copy))
-    assert "main result does not reproduce" in text and "Our order is VNS-GD, VNS," in text
+    assert "main result does not reproduce" in text and "ours is VNS-GD, VNS," in text
     holds, depends, fails = re.split("### Claims that", text.partition("## The sixteen")[0])[1:4]
     assert "VNS's mean beats GA's" in holds and "GD does better than all" in depends
     assert "beats VNS's on all of SP5-SP18" in fails
+
+
+def test_the_report_names_the_reading_where_the_two_closest_differ(copy):
+    save_claims(Output(copy), invented.draw_runs(vns_ties=1.5))
+    text = words(report_text(copy))
+    assert "main result reproduces where VNS shakes, and does not reproduce where VNS descends" in text
+    assert re.search(
+        r"beat the rest \|[^*]*\*\*Holds\*\* where VNS shakes[^|]*\*\*Fails\*\* where VNS desc", text
+    )
+
+
+@pytest.mark.parametrize(
+    ("gap", "matches", "expected"),
+    [
+        (65, 2, ["Its proofs do not with", "leaves gaps of 65% after 30 s", "**No.**", "2 are the paper's"]),
+        (0, 6, ["Its proofs do with", "proves ours within 30 s", "than chance gives", "6 are the paper's"]),
+    ],
+)
+def test_each_part_of_the_paper_gets_a_verdict_that_follows_its_table(copy, gap, matches, expected):
+    table2 = {"tasks": [8, 21], "paper: time": "0:00:03", "paper: gap (%)": [0, 3.3]}
+    table2 |= {"as written: time (s)": 30, "as written: gap (%)": [gap, 90]}
+    table4 = {"our best": 1, "paper's best": [1] * matches + [2] * (6 - matches), "rivals": ["none", "2"] * 3}
+    for name, columns in (("table2_milp", table2), ("table4_tuning", table4)):
+        Output(copy).save_table(pd.DataFrame(columns), name, "Invented")
+    parts = report_text(copy).partition("## Each part")[2].partition("## The claims")[0]
+    assert [text for text in (*expected, "chance gives 2", "3 are stable") if text not in parts] == []
+    assert [row.count("|") for row in parts.splitlines() if row.startswith("|")] == [4] * 5
 
 
 def test_a_reduced_study_says_so(copy):
@@ -124,6 +152,7 @@ def test_parts_without_results_are_left_out(copy, tmp_path):
     text = report_text(copy)
     assert "of its own length" in re.sub(r"[][]", "", text) and "bundled graphs" not in text
     assert "in money" not in text and "a quarter of the moves" not in text
+    assert re.search(r"incomplete.*the ablations \(notebook 08\), the trade-offs \(notebook 09\)\.\n", text)
     assert "No claim has been judged" in report_text(tmp_path / "empty")
 
 

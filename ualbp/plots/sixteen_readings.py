@@ -31,6 +31,8 @@ _EXPLANATION = (
 def readings(table: pd.DataFrame, paper: pd.Series | None = None, title: str = "") -> Figure:
     """Draw the readings of the paper, closest first, with their choices and each algorithm's place.
 
+    A frame marks the closest, and any that is as close to two decimals.
+
     Parameters
     ----------
     table : DataFrame
@@ -64,13 +66,15 @@ def readings(table: pd.DataFrame, paper: pd.Series | None = None, title: str = "
     size = MEDIA["double"].width, 2 + 0.2 * len(places)
     figure, panels = plt.subplots(1, 3, figsize=size, width_ratios=(2.5, 2.1, 1.6))
     first = len(places) - len(table)
+    closest = int(table["distance"].round(2).eq(table["distance"].round(2).iloc[0]).sum())
     _choices(panels[0], places.index, first)
+    panels[0].set_yticks([first + closest / 2], ["Closest"], color=VERMILION, weight="bold", rotation=0)
     _places(panels[1], places)
     _distances(panels[2], table, first)
     for ax, heading in zip(panels, _HEADINGS, strict=True):
         ax.set_title(heading, y=1, pad=44)  # Level with each other, above the tallest headers.
         ax.set_ylim(len(places), 0)
-        frame = Rectangle((0, first), 1, 1, fill=False, color=VERMILION, linewidth=1.3, zorder=4)
+        frame = Rectangle((0, first), 1, closest, fill=False, color=VERMILION, linewidth=1.3, zorder=4)
         ax.add_artist(frame).set(transform=ax.get_yaxis_transform(), clip_on=False)
     figure.suptitle(title)
     footnote(figure, _EXPLANATION)
@@ -89,9 +93,8 @@ def _choices(ax: Axes, rows: pd.Index, first: int) -> None:
     titles = [textwrap.fill(each.title[0].upper() + each.title[1:], 11) for each in CHOICES.values()]
     colours = ListedColormap([tint(PALE, 0.5), tint(GREY, 0.35)])
     _heat_map(ax, second.set_axis(titles, axis="columns"), annot=words, fmt="", cmap=colours, vmin=0, vmax=1)
-    ax.set_yticks([first + 0.5], ["Closest"], color=VERMILION, weight="bold", rotation=0)
     if first:
-        ax.text(len(CHOICES), 0.5, "The paper's own ranking:", ha="right", va="center", weight="bold")
+        ax.text(len(CHOICES), 0.5, "The paper's Table 7:", ha="right", va="center", weight="bold")
 
 
 def _places(ax: Axes, places: pd.DataFrame) -> None:

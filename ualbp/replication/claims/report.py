@@ -7,16 +7,22 @@ from pathlib import Path
 
 import jinja2
 import pandas as pd
+from scipy import stats
 
 from ualbp.errors import InputError
 from ualbp.formats import published
 from ualbp.formats.files import write_text
-from ualbp.replication.claims.rules import CLAIMS
-from ualbp.replication.claims.tables import amount_text, effect_text, findings
-from ualbp.replication.claims.verdicts import ACROSS
+from ualbp.replication.claims.findings import findings, on_either
+from ualbp.replication.claims.rules import CLAIMS, FAILS, HOLDS
+from ualbp.replication.claims.tables import amount_text, effect_text, once_each
+from ualbp.replication.claims.verdicts import ACROSS, TWO_CLOSEST, on_each
 from ualbp.replication.committed import REPORTS
 from ualbp.replication.output import GRAPH_SETS, Output
+from ualbp.study.statistics import ALPHA
+from ualbp.study.taguchi import LEVELS
 from ualbp.study.typeset import markdown_text
+
+_VERBS = {HOLDS: "holds", FAILS: "fails"}
 
 
 def write_report(folder: str | os.PathLike[str] = "build") -> Path:
@@ -83,11 +89,13 @@ def report_text(folder: str | os.PathLike[str] = "build", links: bool = True) ->
         keep_trailing_newline=True,
     )
     environment.filters["text"] = lambda cell: markdown_text(str(cell))
-    environment.filters |= {"amount": amount_text, "effect": effect_text}
+    environment.filters |= {"amount": amount_text, "effect": effect_text, "verdict": _verdict}
+    environment.filters |= {"on_each": on_each, "once_each": once_each, "seconds": _seconds}
     try:
         return environment.get_template("report.md.j2").render(
             having=partial(_having, stored),
             both=both,
+            beyond_chance=_beyond_chance,
             findings=findings(both.frame("claims"), both.frame("draw_ranks")) if both.has("claims") else [],
             caveat=published.CAVEAT,
         )
@@ -128,6 +136,12 @@ class _Stored:
         counts = (row for row in self.rows("scope") if str(row["the paper"]).isdigit())
         return any(int(row["ours"]) < int(row["the paper"]) for row in counts)
 
+    def reading(self, study: str) -> str:
+        """The words that name the reading of a study's runs."""
+        runs = self.output.load_runs(study) if self.output.has_runs(study) else pd.DataFrame()
+        name = next(iter(runs.get("reading", ())), "")
+        return TWO_CLOSEST.get(name, "on the reading that the table names")
+
     def table(self, name: str) -> str:
         return (self.output.tables / f"{name}.md").read_text(encoding="utf-8")
 
@@ -141,6 +155,19 @@ class _Stored:
 
     def _address(self, path: Path) -> str:
         return Path(os.path.relpath(path, Output(self.output.folder).reports)).as_posix()
+
+
+def _verdict(claim: dict) -> str:
+    return on_either(claim, lambda row: _VERBS.get(row["verdict"], f"is {row['verdict']}"))
+
+
+def _seconds(clock_times: pd.Series) -> pd.Series:
+    return pd.to_timedelta(clock_times).dt.total_seconds()
+
+
+def _beyond_chance(matches: int, factors: int) -> bool:
+    """Whether more best levels are the paper's than a guess among each factor's three would give."""
+    return stats.binomtest(matches, factors, 1 / LEVELS, "greater").pvalue < ALPHA
 
 
 def _having(stored: list[_Stored], table: str) -> list[_Stored]:

@@ -140,7 +140,7 @@ def above(statistic: str, algorithms: Sequence[str], rivals: Sequence[str]) -> E
         values = np.column_stack([_percent_above(columns[a], columns[b]) for a, b in pairs])
         return pd.DataFrame(values, columns=[f"{LABELS[a]} against {LABELS[b]}" for a, b in pairs])
 
-    each = "each of " * (len(rivals) > 1)
+    each = "each of " if len(rivals) > 1 else ""
     text = f"{_WORDS[statistic]} of {_names(algorithms)} above that of {each}{_names(rivals)}"
     return Effect(text, "%", statistic, measure)
 

@@ -1,23 +1,26 @@
 """The verdicts and the scope of the replication, as tables to print."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
+from ualbp.errors import InputError
 from ualbp.formats import published
 from ualbp.methods import LABELS, PAPER_ALGORITHMS, full_parameters
-from ualbp.replication.claims.rules import FAILS, HOLDS, INCONCLUSIVE, RANKING, UNTESTED, VERDICTS
-from ualbp.replication.claims.verdicts import ACROSS, DEPENDS, GROUPS, UNANIMOUS
+from ualbp.replication.claims.rules import FAILS, HOLDS, INCONCLUSIVE, UNTESTED
+from ualbp.replication.claims.verdicts import ACROSS, APART, GROUPS, TWO_CLOSEST, Row, on_each
+from ualbp.replication.paper.milp_study import _solver as solver_label
 from ualbp.replication.paper.tables import clock_time
-from ualbp.replication.readings.draws import LARGE
 from ualbp.study import statistics
 from ualbp.study.conditions import limit_text
-from ualbp.study.readings import CHOICES, HEADLINE, reading_label
+from ualbp.study.readings import CHOICES, SIXTEEN, reading_label, second_forms
 from ualbp.study.taguchi import paper_factors
 from ualbp.study.typeset import Table
 
-_TIES = " with ties"
+_SIGNS = {HOLDS: "+", INCONCLUSIVE: "?", FAILS: "−", UNTESTED: ""}
+_ON_THE_LEVEL = ("gd-level", "gd-worse")
 _RULES = (
     "A claim holds if the 95% interval of its effect clears the bar, fails if it misses the bar, and is "
     "otherwise inconclusive. The two claims on the MILP were measured on Table 2's problems, once on each "
@@ -26,7 +29,7 @@ _RULES = (
 
 
 def claims_table(verdicts: pd.DataFrame) -> Table:
-    """The full record of the verdicts.
+    """The full record of the verdicts, for a spreadsheet. It has too many columns to print.
 
     Parameters
     ----------
@@ -46,6 +49,36 @@ def claims_table(verdicts: pd.DataFrame) -> Table:
     )
 
 
+def by_reading_table(verdicts: pd.DataFrame) -> Table:
+    """Each claim's rule, and its verdict on each of the sixteen readings.
+
+    Parameters
+    ----------
+    verdicts : pandas.DataFrame
+        From `verdicts`, with its `readings`.
+
+    Returns
+    -------
+    Table
+    """
+    if ACROSS not in verdicts:
+        raise InputError("these verdicts are on one reading alone; give `readings` to `verdicts`")
+    touched = verdicts[ACROSS] != APART
+    signs = {_initials(name): verdicts[f"on {name}"].map(_SIGNS).where(touched, "") for name in SIXTEEN}
+    letters = "; ".join(f"{word[0]}, {choice.forms[1]}" for word, choice in CHOICES.items())
+    return Table(
+        verdicts[["claim"]].assign(rule=verdicts["paper says"] + ". Needed: " + verdicts["rule"], **signs),
+        "The rule of each claim, and its verdict on each reading",
+        f"A claim holds (+), is inconclusive (?) or fails (−). A column's letters name the choices that take "
+        f"their second form: {letters}. The two closest readings are "
+        f"{' and '.join(map(_initials, TWO_CLOSEST))}. No reading touches the claims on the MILP. {_RULES}",
+    )
+
+
+def _initials(reading: str) -> str:
+    return "".join(word[0] for word in second_forms(reading)) or "none"
+
+
 def verdicts_table(verdicts: pd.DataFrame) -> Table:
     """As much of the verdicts as fits a printed page.
 
@@ -58,102 +91,43 @@ def verdicts_table(verdicts: pd.DataFrame) -> Table:
     -------
     Table
     """
+    claims = verdicts.to_dict("records")
+    if ACROSS in verdicts:
+        claims.sort(key=lambda claim: GROUPS.index(claim[ACROSS]))
     rows = [
         {
-            "the paper says (our words)": row["paper says"],
-            "section": row["section"],
-            "bar": row["bar"],
-            "in its tables": amount_text(row["paper's effect"], row["unit"]),
-            "our effect (95% interval)": effect_text(row) + (row["comparison"] and f", {row['comparison']}"),
-            "met on draws": f"{row['met']} of {row['draws']}",
-            "verdict": row["verdict"],
-            **_elsewhere(row),
+            "the paper says (our words)": claim["paper says"],
+            "bar": claim["bar"],
+            "in its tables": amount_text(claim["paper's effect"], claim["unit"]),
+            "our effect (95% interval)": effect_text(claim),
+            **{f"verdict {where}".strip(): row["verdict"] for where, row in on_each(claim).items()},
+            **_elsewhere(claim),
         }
-        for row in verdicts.to_dict("records")
+        for claim in once_each(claims)
     ]
+    note = f"{_terms(verdicts)} {_RULES}"
     if ACROSS in verdicts:
-        rows.sort(key=lambda row: GROUPS.index(row[ACROSS]))
-    return Table(pd.DataFrame(rows), "Verdicts on the paper's claims", f"{_terms(verdicts)} {_RULES}")
+        note += " The effects are on the reading named above. "
+        note += "The last column counts the readings on which a claim holds, is inconclusive and fails."
+    return Table(pd.DataFrame(rows), "Verdicts on the paper's claims", note)
 
 
-def _elsewhere(row: dict[Any, Any]) -> dict[str, str]:
-    """The columns on other readings."""
-    if ACROSS in row:
-        return {ACROSS: row[ACROSS], "decided by": row["decided by"]}
-    return {"if VNS and GD accept ties": row[f"verdict{_TIES}"].replace(UNTESTED, "")}
+def once_each(claims: Sequence[Row]) -> list[Row]:
+    """The claims on GD's level in one row if they are one measurement, as they are where GD accepts ties."""
+    level, worse = (next((row for row in claims if row["claim"] == key), None) for key in _ON_THE_LEVEL)
+    same = [name for name in level or () if name not in ("claim", "paper says", "rule")]
+    if not (level and worse and pd.Series(level)[same].equals(pd.Series(worse)[same])):
+        return list(claims)
+    joined = {**level, "paper says": f"{level['paper says']} (two claims, one measurement)"}
+    return [joined if row is level else row for row in claims if row is not worse]
 
 
-def findings(verdicts: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
-    """The result in a few short paragraphs. The first says whether the paper's main result reproduces.
-
-    Parameters
-    ----------
-    verdicts : pandas.DataFrame
-        From `verdicts`.
-    ranks : pandas.DataFrame
-        The `flat` form of `draws_table`, on the same reading.
-
-    Returns
-    -------
-    list of str
-        Markdown.
-    """
-    claim = {row["claim"]: row for row in verdicts.to_dict("records")}
-    far = claim["heuristics-good"]
-    return [
-        _main_result(claim["gd-leads"], ranks),
-        _claim_counts(verdicts, claim["gd-leads"]),
-        f"**The best line of the eight algorithms costs {far['effect']:.0f}% more than our solver's**, "
-        f"on the problems of {LARGE} tasks and more{_interval(far['low'], far['high'], '.0f')}.",
-    ]
-
-
-def _main_result(leads: dict[Any, Any], ranks: pd.DataFrame) -> str:
-    headline = {HOLDS: "reproduces", FAILS: "does not reproduce"}.get(leads["verdict"], "is inconclusive")
-    reading = "on the reading of its text that comes closest to its tables"
-    if leads["reading"] != HEADLINE:
-        reading = f"on this reading ({reading_label(leads['reading'])})" if leads["reading"] else "here"
-    sign, rival = -1 if leads["effect"] < 0 else 1, str(leads["comparison"]).rpartition(" ")[2]
-    low, high = sorted(sign * leads[end] for end in ("low", "high"))
-    order = statistics.ranking_text(ranks.filter(LABELS.values()).mean().round(10))
-    fewer = f" Each algorithm had {_runs(leads['runs'])}." if leads["runs"] < published.RUNS else ""
-    return (
-        f"**The paper's main result {headline} {reading}.** The paper finds that the great deluge (GD) gives "
-        f"the cheapest lines. Here GD's lines cost {abs(leads['effect']):.1f}% "
-        f"{'less' if sign < 0 else 'more'} than those of its strongest rival, {rival}"
-        f"{_interval(low, high, '.1f')}. GD comes first on "
-        f"{leads['met']} of {leads['draws']} sets of test problems. Our order is {order}. The paper's is "
-        f"{', '.join(LABELS[name] for name in RANKING)}.{fewer}"
-    )
-
-
-def _claim_counts(verdicts: pd.DataFrame, leads: dict[Any, Any]) -> str:
-    on_this = verdicts["verdict"].value_counts().reindex(VERDICTS, fill_value=0)
-    counts = f"{on_this[HOLDS]} hold, {on_this[FAILS]} fail and {on_this[INCONCLUSIVE]} are inconclusive"
-    if ACROSS not in verdicts:
-        return f"**Of the paper's {len(verdicts)} claims, {counts}.**"
-    across = verdicts[ACROSS].value_counts().reindex(GROUPS, fill_value=0)
-    rest = len(verdicts) - across[[UNANIMOUS[HOLDS], UNANIMOUS[FAILS], DEPENDS]].sum()
-    main = f"The main result {leads[ACROSS]}."
-    if leads[ACROSS] == DEPENDS:
-        deciding = [
-            each.question for each in CHOICES.values() if each.title in leads["decided by"].split("; ")
-        ]
-        main = (
-            f"The main result holds on {leads['holds on']} readings. It turns on {' and on '.join(deciding)}."
-        )
-    return (
-        f"**Of the paper's {len(verdicts)} claims, {across[UNANIMOUS[HOLDS]]} hold on all sixteen "
-        f"readings, and {across[UNANIMOUS[FAILS]]} fail on all.** The verdict on {across[DEPENDS]} depends "
-        f"on the reading{f', and no reading settles the other {rest}' if rest else ''}. {main} "
-        f"On the reading above, {counts}."
-    )
-
-
-def _interval(low: float, high: float, style: str) -> str:
-    """Nothing if there is none, or if its ends would print the same."""
-    ends = dict.fromkeys(format(end, style) for end in (low, high))
-    return f" (95% interval: {'% to '.join(ends)}%)" if len(ends) == 2 else ""
+def _elsewhere(claim: Row) -> dict[str, str]:
+    """The column on other readings."""
+    if ACROSS not in claim:
+        return {"if VNS and GD accept ties": claim["verdict with ties"].replace(UNTESTED, "")}
+    counts = ", ".join(str(claim[f"{verdict} on"]) for verdict in (HOLDS, INCONCLUSIVE, FAILS))
+    return {"of sixteen": "" if claim[ACROSS] == APART else counts}
 
 
 def effect_text(claim: Any, form: str = "") -> str:
@@ -242,15 +216,18 @@ def scope_table(comparison: pd.DataFrame, milp: pd.DataFrame | None = None) -> T
         ("Runs of an algorithm on a problem", str(published.RUNS), str(comparison["run"].nunique())),
         ("Parameter levels", "Table 4's", "Table 4's" if usual else "other than Table 4's"),
         ("Budget of a run", "VNS's run time", limit_text(comparison)),
-        (
-            "MILP",
-            "CPLEX, 6:00:00",
-            "not run" if milp is None else f"HiGHS, {clock_time(milp['time_limit'].max())}",
-        ),
+        ("MILP", "CPLEX, 6:00:00", "not run" if milp is None else _milp_scope(milp)),
         ("Machine", "Intel Core i7-7700, MATLAB", "; ".join(comparison["hardware"].unique())),
     ]
     frame = pd.DataFrame(rows, columns=["item", "the paper", "ours"])
     return Table(frame, "The scope of the replication", _on(comparison).strip())
+
+
+def _milp_scope(runs: pd.DataFrame) -> str:
+    solvers = dict.fromkeys(solver_label(runs.iloc[[row]]) for row in range(len(runs)))
+    count, full = runs["instance"].nunique(), len(published.table(2))
+    fewer = f", on {count} of {full} problems" if count < full else ""
+    return f"{' and '.join(solvers)}, {clock_time(runs['time_limit'].max())}{fewer}"
 
 
 def amount_text(value: float, unit: Any) -> str:
@@ -258,13 +235,13 @@ def amount_text(value: float, unit: Any) -> str:
     return "no data" if pd.isna(value) else f"{value:.2f}{suffix}"
 
 
-def _runs(count: int) -> str:
+def runs_text(count: int) -> str:
     fewer = f", where the paper has {published.RUNS}" if count < published.RUNS else ""
-    return f"{count} run{'s' * bool(count != 1)} on each problem{fewer}"
+    return f"{count} {'run' if count == 1 else 'runs'} on each problem{fewer}"
 
 
 def _terms(verdicts: pd.DataFrame) -> str:
-    return f"Each algorithm had {_runs(verdicts['runs'].min())}.{_on(verdicts)}"
+    return f"Each algorithm had {runs_text(verdicts['runs'].min())}.{_on(verdicts)}"
 
 
 def _on(frame: pd.DataFrame) -> str:

@@ -8,7 +8,9 @@ import pandas as pd
 
 from ualbp.replication.claims.evidence import Evidence, paper_evidence
 from ualbp.replication.claims.rules import CLAIMS, FAILS, GRADES, HOLDS, INCONCLUSIVE, UNTESTED, Claim
-from ualbp.study.readings import CHOICES, second_forms
+from ualbp.study.readings import CHOICES, HEADLINE, second_forms
+
+Row = Mapping[Any, Any]  # Of the frame of verdicts.
 
 ACROSS = "across readings"
 DEPENDS = "depends on the reading"
@@ -19,8 +21,12 @@ UNANIMOUS = {
     INCONCLUSIVE: "inconclusive on all",
     UNTESTED: UNTESTED,
 }
-GROUPS = [UNANIMOUS[HOLDS], DEPENDS, UNANIMOUS[FAILS], UNANIMOUS[INCONCLUSIVE], UNTESTED]
-_WITH_TIES = ("verdict", "effect", "low", "high", "comparison", "met")
+APART = "no reading touches it"
+GROUPS = [UNANIMOUS[HOLDS], DEPENDS, UNANIMOUS[FAILS], UNANIMOUS[INCONCLUSIVE], UNTESTED, APART]
+# The paper's tables cannot tell these two apart. A test holds them to `reading_distances`.
+TWO_CLOSEST = {HEADLINE: "where VNS shakes", "shared-ties-continue": "where VNS descends"}
+OTHER = " on the other closest"
+_FOUND = ("verdict", "effect", "low", "high", "comparison", "met")
 
 
 def verdicts(
@@ -47,7 +53,8 @@ def verdicts(
         A row for each claim, with its `verdict`, its `effect` and the interval from `low` to `high`, beside
         the effect in the paper's tables. `erratum` marks a claim that misses its bar even there. With
         `readings` there are also the verdict on each, how the claim fares `across readings`, and the choice
-        that it is `decided by`.
+        that it is `decided by`. If `evidence` is on one of the two closest readings, the columns whose names
+        end in "on the other closest" give the other.
 
     Examples
     --------
@@ -59,13 +66,11 @@ def verdicts(
     """
     draws = [evidence] if isinstance(evidence, Evidence) else evidence
     on_no_reading = [each for each in draws if not each.reading]
+    reading = max((each.reading for each in draws), default="")
     paper, rows = paper_evidence(), []
     for claim in CLAIMS:
-        theirs, tied = claim.judge([paper]), claim.judge(with_ties)
-        by_reading = {
-            name: str(claim.judge([*each, *on_no_reading])["verdict"])
-            for name, each in (readings or {}).items()
-        }
+        theirs = claim.judge([paper])
+        by_reading = {name: claim.judge([*each, *on_no_reading]) for name, each in (readings or {}).items()}
         rows.append(
             {
                 **_statement(claim),
@@ -79,12 +84,12 @@ def verdicts(
                     for graphs in sorted({each.graphs for each in draws} - {""})
                 },
                 **(
-                    _across(by_reading)
+                    _other_closest(reading, by_reading) | _across(claim, by_reading)
                     if readings
-                    else {f"{name} with ties": tied.get(name) for name in _WITH_TIES}
+                    else _beside(claim.judge(with_ties), " with ties")
                 ),
                 "runs": min((each.runs for each in draws if each.runs), default=0),
-                "reading": max((each.reading for each in draws), default=""),
+                "reading": reading,
             }
         )
     return pd.DataFrame(rows)
@@ -101,12 +106,39 @@ def _statement(claim: Claim) -> dict[str, str]:
     }
 
 
-def _across(by_reading: Mapping[str, str]) -> dict[str, Any]:
+def on_each(claim: Row) -> dict[str, Row]:
+    """A row of `verdicts` on each of the two closest readings, by the words that name it.
+
+    If it has only one reading, that needs no words.
+    """
+    if f"verdict{OTHER}" not in claim:
+        return {"": claim}
+    other = {**claim, **{name: claim[name + OTHER] for name in _FOUND}}
+    return {TWO_CLOSEST[claim["reading"]]: claim, TWO_CLOSEST[other_closest(claim["reading"])]: other}
+
+
+def other_closest(reading: str) -> str:
+    """The reading that fits the paper as well as this one. Only the two closest have one."""
+    return next(name for name in TWO_CLOSEST if name != reading) if reading in TWO_CLOSEST else ""
+
+
+def _other_closest(reading: str, judged: Mapping[str, Row]) -> dict[str, Any]:
+    other = judged.get(other_closest(reading))
+    return _beside(other, OTHER) if other else {}
+
+
+def _beside(judged: Row, ending: str) -> dict[str, Any]:
+    return {name + ending: judged.get(name) for name in _FOUND}
+
+
+def _across(claim: Claim, judged: Mapping[str, Row]) -> dict[str, Any]:
+    by_reading = {name: each["verdict"] for name, each in judged.items()}
     found = list(by_reading.values())
     unanimous = len(set(found)) == 1
     deciding = [] if unanimous else deciding_choices(by_reading)
+    group = UNANIMOUS[found[0]] if unanimous else DEPENDS
     return {
-        ACROSS: UNANIMOUS[found[0]] if unanimous else DEPENDS,
+        ACROSS: APART if claim.effect.part == "milp" else group,
         **{f"{verdict} on": found.count(verdict) for verdict in (HOLDS, FAILS, INCONCLUSIVE)},
         "decided by": "; ".join(CHOICES[word].title for word in deciding),
         "favoured by": "; ".join(CHOICES[word].forms[_gain(by_reading, word) > 0] for word in deciding),
