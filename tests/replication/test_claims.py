@@ -285,8 +285,9 @@ def test_the_claims_on_the_milp_are_counted_apart(split):
 
 
 def test_one_measurement_is_shown_once():
+    readings = replication.readings_evidence(invented.draw_runs(gd_no_level=0.9, gd_continue_no_level=0.9))
+
     def rows(reading):
-        readings = replication.readings_evidence(invented.draw_runs())
         return len(replication.verdicts_table(verdicts(readings[reading], readings=readings)).frame)
 
     assert (rows("closest"), rows("shared")) == (len(CLAIMS) - 1, len(CLAIMS))

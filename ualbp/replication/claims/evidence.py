@@ -142,6 +142,7 @@ def _evidence(runs: pd.DataFrame, readings: Sequence[str]) -> list[Evidence]:
     if missing := [label for label in needed if label not in set(runs["algorithm"])]:
         raise InputError(f"the claims need runs of all eight algorithms; {', '.join(missing)} has none")
     compared = runs[runs["algorithm"].isin(needed)]
+    _require_equal_runs(compared)
     scores = {name: score_table(compared, name) for name in published.STATISTICS.values()}
     problems, level = scores["min"].index, _level_scores(runs)
     tasks = pd.Index(compared.groupby("instance")["tasks"].first()[problems])
@@ -161,6 +162,17 @@ def _evidence(runs: pd.DataFrame, readings: Sequence[str]) -> list[Evidence]:
         parts["level"] = level.reindex(problems, columns=list(of_gd.values())).set_axis(list(of_gd), axis=1)
         found.append(Evidence({name: part.set_axis(tasks) for name, part in parts.items()}, *facts))
     return found
+
+
+def _require_equal_runs(runs: pd.DataFrame) -> None:
+    """More runs give a better best and a worse worst, so those claims would compare unlike things."""
+    counts = runs.groupby(["instance", "algorithm"]).size()
+    if counts.nunique() > 1:
+        instance, algorithm = counts.index[counts.argmin()]
+        raise InputError(
+            f"the claims need equal numbers of runs; {algorithm} has {counts.min()} of {counts.max()} runs "
+            f"on {instance}"
+        )
 
 
 def _level_scores(runs: pd.DataFrame) -> pd.DataFrame:
