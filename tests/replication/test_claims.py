@@ -240,6 +240,8 @@ def test_missing_or_mixed_runs_are_refused(runs):
         measured_evidence(runs[runs["algorithm"] != "sa"])
     with pytest.raises(InputError, match="9 of 10 runs"):
         measured_evidence(runs.iloc[1:])
+    with pytest.raises(InputError, match="9 of 10 runs"):
+        measured_evidence(runs.assign(objective=runs["objective"].mask(runs.index == 0)))
     with pytest.raises(InputError, match="different readings"):
         measured_evidence(runs.assign(reading=np.where(runs["algorithm"] == "gd", "shared", "drawn")))
 

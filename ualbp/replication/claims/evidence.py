@@ -166,12 +166,12 @@ def _evidence(runs: pd.DataFrame, readings: Sequence[str]) -> list[Evidence]:
 
 def _require_equal_runs(runs: pd.DataFrame) -> None:
     """More runs give a better best and a worse worst, so those claims would compare unlike things."""
-    counts = runs.groupby(["instance", "algorithm"]).size()
+    counts = runs.groupby(["instance", "algorithm"])["objective"].count()  # A run with no line is none.
     if counts.nunique() > 1:
         instance, algorithm = counts.index[counts.argmin()]
         raise InputError(
-            f"the claims need equal numbers of runs; {algorithm} has {counts.min()} of {counts.max()} runs "
-            f"on {instance}"
+            f"the claims need equal numbers of runs with a line; on {instance}, {algorithm} has "
+            f"{counts.min()} of {counts.max()} runs"
         )
 
 
