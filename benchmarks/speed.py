@@ -1,19 +1,26 @@
 """How fast the paper's eight algorithms evaluate, and how time and memory grow with the number of tasks.
 
-All times are CPU time, the best of several repeats, without compilation and without a run's set-up.
+It also measures what a user's cost function and a solution's arrays add. All times are CPU time, the best of
+several repeats, without compilation and without a run's set-up.
 """
 
 import argparse
+import json
 import os
 import random
 import runpy
+import subprocess
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import ualbp
@@ -21,12 +28,26 @@ from ualbp import Instance
 from ualbp.formats.json_format import instance_to_dict
 from ualbp.heuristics.parts.plain_decoder import Placement, placements
 from ualbp.methods import LABELS
+from ualbp.problem.line_arrays import LineArrays
 from ualbp.problem.problem import Problem
 from ualbp.runs.run import hardware
 
 # A run gets this many evaluations, divided by its number of tasks: 60,000 at 160 tasks.
 WORK = 9_600_000
 PLAIN_DECODINGS = 10
+PAPER_BUDGET, OWN_BUDGET = 180_001, 30_000
+# Runs in a checkout's folder, so that it imports that copy, and times one run for each line of input.
+TIMER = """
+import json, sys, time, ualbp
+for line in sys.stdin:
+    problem, algorithm, evaluations = json.loads(line)
+    instance, seconds = ualbp.paper_problem(problem), []
+    for count in (1, 1, evaluations):
+        started = time.process_time()
+        result = ualbp.solve(instance, algorithm, evaluations=count)
+        seconds.append(time.process_time() - started)
+    print(json.dumps([seconds[2] - seconds[1], result.convergence, result.line.route]), flush=True)
+"""
 
 
 def large_instance(tasks: int) -> Instance:
@@ -129,6 +150,63 @@ def against_yardstick(script: Path, repeats: int) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
+def smoothness(line: LineArrays) -> float:
+    return 1e-4 * np.sqrt(((line.loads.max() - line.loads) ** 2).sum())
+
+
+def descent(search: Any, reads: bool = False) -> None:
+    current = search.random_solution()
+    while True:
+        candidate = search.neighbour(current)
+        if reads:
+            _ = candidate.station, candidate.times, candidate.loads, candidate.arrays.models
+        if candidate.cost <= current.cost:
+            current = candidate
+
+
+def own_code(repeats: int) -> pd.DataFrame:
+    """Each pair takes turns, so that both meet the same load."""
+    run, rows = partial(ualbp.solve, ualbp.paper_problem(9)), {}
+    for label, algorithm, count, added in [
+        ("GD, with a NumPy smoothness index", "gd", PAPER_BUDGET, {"extra_cost": smoothness}),
+        ("an own step, reading all four arrays", descent, OWN_BUDGET, {"reads": True}),
+    ]:
+        calls = [
+            partial(run, algorithm, evaluations=n, **more) for more in ({}, added) for n in (1, 1 + count)
+        ]
+        calls[0]()
+        best = np.min([[cpu_seconds(call) for call in calls] for _ in range(repeats)], axis=0)
+        without, with_it = 1e6 * (best[1::2] - best[::2]) / count
+        rows[label] = {"without": without, "with": with_it, "ratio": with_it / without}
+    return pd.DataFrame(rows).T
+
+
+def against_checkout(other: Path, repeats: int) -> pd.DataFrame:
+    """The eight on SP9 in this checkout and in another, which take turns."""
+    rows = {}
+    with ExitStack() as stack:
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        timers = [
+            stack.enter_context(subprocess.Popen([sys.executable, "-c", TIMER], cwd=folder, **pipes))
+            for folder in (Path(__file__).parents[1], other)
+        ]
+        for name in ualbp.PAPER_ALGORITHMS:
+            turns = [[timed_run(timer, name) for timer in timers] for _ in range(repeats)]
+            here, there = (min(side) for side in zip(*turns, strict=True))
+            rows[LABELS[name]] = {
+                "here": 1e6 * here[0] / PAPER_BUDGET,
+                "there": 1e6 * there[0] / PAPER_BUDGET,
+                "ratio": here[0] / there[0],
+                "same result": here[1:] == there[1:],
+            }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def timed_run(timer: Any, algorithm: str) -> list[Any]:
+    print(json.dumps([9, algorithm, PAPER_BUDGET]), file=timer.stdin, flush=True)
+    return json.loads(timer.stdout.readline())
+
+
 def show(title: str, table: pd.DataFrame, decimals: int) -> None:
     print(f"\n{title}\n{table.to_string(float_format=f'{{:,.{decimals}f}}'.format)}", flush=True)
 
@@ -142,14 +220,24 @@ def main() -> None:
         metavar="PATH",
         help="a Python file whose run(instance_json, 'gd', evaluations) starts a native GD and waits for it",
     )
+    parser.add_argument(
+        "--against", type=Path, metavar="FOLDER", help="another checkout, to time the eight side by side"
+    )
+    parser.add_argument("--ratios-only", action="store_true", help="leave out the rates and the growth")
     arguments = parser.parse_args()
+    if arguments.against and not (arguments.against / "ualbp" / "__init__.py").is_file():
+        parser.error(f"{arguments.against} is no checkout of ualbp")
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
     if arguments.yardstick and not arguments.yardstick.is_file():
         parser.error(f"there is no file {arguments.yardstick}")
     print(hardware())
-    show("Evaluations a second", rates(arguments.repeats), 0)
-    show("Growth", growth(arguments.repeats), 2)
+    if not arguments.ratios_only:
+        show("Evaluations a second", rates(arguments.repeats), 0)
+        show("Growth", growth(arguments.repeats), 2)
+    show("Your own code on SP9, µs an evaluation", own_code(arguments.repeats), 2)
+    if arguments.against:
+        show("SP9, µs an evaluation", against_checkout(arguments.against, arguments.repeats), 3)
     if arguments.yardstick:
         show("GD, µs an evaluation", against_yardstick(arguments.yardstick, arguments.repeats), 2)
 

@@ -1,4 +1,5 @@
-"""Each form of an open choice, against the same algorithm written plainly on lists and the plain decoder."""
+"""Each form of an open choice, and each algorithm with a user's cost and rule, against the same algorithm
+written plainly on lists and the plain decoder."""
 
 import math
 from contextlib import suppress
@@ -10,6 +11,7 @@ import ualbp
 from ualbp import Instance, Task
 from ualbp._compiled.randomness import new_stream
 from ualbp.heuristics.parts.plain_decoder import decode
+from ualbp.heuristics.parts.rules import ranks
 from ualbp.problem.problem import Problem
 
 INSTANCE = ualbp.paper_problem(3)
@@ -41,8 +43,11 @@ class Plain:
         if len(self.costs) == BUDGET:
             raise TimeoutError
         models = [[len(each) - 1 for each in INSTANCE.equipment.values()]] * self.tasks
-        self.costs.append(round(Problem(INSTANCE).value(decode(Problem(INSTANCE), order, models)), 13))
+        self.costs.append(self.judged(decode(Problem(INSTANCE), order, models)))
         return self.costs[-1], order
+
+    def judged(self, line):
+        return round(Problem(INSTANCE).value(line), 13)
 
     def random(self):
         order = []
@@ -88,6 +93,26 @@ class Plain:
             for left, right in (parents, parents[::-1]):
                 born.append(self.evaluated(left[:cut] + [task for task in right if task not in left[:cut]]))
         return born
+
+
+class PlainWithFunctions(Plain):
+    """A cost for uneven loads and a rule on the pairs in `APART`, both worked out from the `Line`."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.lines, self.allowed, self.first = [], [], None
+
+    def judged(self, line):
+        where = {name: number for number, station in enumerate(line.stations) for name in station.tasks}
+        station, loads = [where[task.id] for task in INSTANCE.tasks], line.station_times
+        cost = super().judged(line) + 1e-4 * sum(max(loads) - load for load in loads)
+        violations = sum(station[first] == station[second] for first, second in APART)
+        self.lines.append(station)
+        self.allowed.append(not violations)
+        if not violations:
+            return cost
+        self.first = self.first or (cost, violations)
+        return cost + self.first[0] * (1 + 10 * violations / self.first[1])
 
 
 def rounds(iterations, filling):
@@ -158,6 +183,63 @@ def ga_gd(plain, iterations, inner_iterations, population, mutation):
         members = fittest(pool + kept, population)
 
 
+def temperatures(inner_iterations, start_temperature, end_temperature, cooling):
+    while start_temperature > end_temperature:
+        yield from [start_temperature] * inner_iterations
+        start_temperature *= cooling
+
+
+def sa(plain, **schedule):
+    cost, order = plain.random()
+    for temperature in temperatures(**schedule):
+        new, candidate = plain.neighbour(order)
+        if new <= cost or plain.fraction() < math.exp((cost - new) / temperature):
+            cost, order = new, candidate
+
+
+class Ratings:
+    """The AHS matrix, with the default rewards and penalty."""
+
+    def __init__(self, plain):
+        self.plain, self.matrix, self.ranks = plain, np.full((plain.tasks, 10), 10.0), ranks(INSTANCE)
+        self.before = [set(each) for each in INSTANCE.predecessors]
+        self.after = [{j for j in range(plain.tasks) if i in self.before[j]} for i in range(plain.tasks)]
+
+    def build(self):
+        wheels, order = self.matrix.cumsum(axis=1), []
+        self.rules = [np.searchsorted(wheel, self.plain.fraction() * wheel[-1], "right") for wheel in wheels]
+        for rule in self.rules:
+            left = set(range(self.plain.tasks)) - set(order)
+            ready = [task for task in left if not self.before[task] & left or not self.after[task] & left]
+            order.append(min(ready, key=self.ranks[rule].__getitem__))
+        return self.plain.evaluated(order)[0]
+
+    def rate(self, accepted, improved):
+        self.matrix[range(self.plain.tasks), self.rules] *= 1.1 if improved else 1.01 if accepted else 0.99
+        self.matrix = self.matrix.clip(1, 100)
+
+
+def hyper_sa(plain, **schedule):
+    ratings = Ratings(plain)
+    cost = ratings.build()
+    for temperature in temperatures(**schedule):
+        new = ratings.build()
+        accepted = new <= cost or plain.fraction() < math.exp((cost - new) / temperature)
+        ratings.rate(accepted, new < cost)
+        cost = new if accepted else cost
+
+
+def hyper_gd(plain, iterations, inner_iterations):
+    ratings = Ratings(plain)
+    cost = best = level = ratings.build()
+    for _ in range(iterations * inner_iterations):
+        new = ratings.build()
+        level -= (new - best) / iterations if new >= cost else 0
+        accepted = new <= cost or new < level
+        ratings.rate(accepted, new < cost)
+        cost, best = (new, min(best, new)) if accepted else (cost, best)
+
+
 LOOPS, POPULATION = {"iterations": 3, "inner_iterations": 7}, {"iterations": 3, "population": 8}
 TIES, FILLINGS, MUTATIONS = (False, True), ("restart", "continue"), ("move", "positions")
 FORMS = [
@@ -180,6 +262,53 @@ def test_a_form_is_its_plain_python_version(written, parameters):
     counts, costs = zip(*ualbp.solve(INSTANCE, name, **asked).convergence, strict=True)
     assert costs == pytest.approx([plain.costs[count - 1] for count in counts], rel=1e-11)
     assert costs[-1] == pytest.approx(min(plain.costs), rel=1e-11)
+
+
+APART = [(0, 20), (2, 3), (4, 6), (8, 9), (13, 16)]
+LONGER = {"iterations": 4, "inner_iterations": 20}
+SCHEDULE = {"inner_iterations": 20, "start_temperature": 0.1, "end_temperature": 0.001, "cooling": 0.5}
+THE_EIGHT = [
+    (gd, {**LONGER, "accept_ties": True, "filling": "restart"}),
+    (vns, {**LONGER, "accept_ties": True, "local_search": "descent"}),
+    (vns_gd, {**LONGER, "filling": "restart"}),
+    (ga, {"iterations": 20, "population": 8, "mutation": "move", "filling": "restart"}),
+    (ga_gd, {"iterations": 9, "inner_iterations": 5, "population": 8, "mutation": "move"}),
+    (sa, SCHEDULE),
+    (hyper_sa, SCHEDULE),
+    (hyper_gd, LONGER),
+]
+
+
+@pytest.mark.parametrize(("written", "parameters"), THE_EIGHT)
+def test_with_a_cost_and_a_rule_an_algorithm_is_its_plain_python_version(written, parameters):
+    plain, name, seen = PlainWithFunctions(seed=5), written.__name__.replace("_", "-"), []
+    with suppress(TimeoutError):
+        while True:
+            written(plain, **parameters)
+
+    def uneven(line):
+        return 1e-4 * (line.loads.max() - line.loads).sum()
+
+    def together(line):
+        seen.append(line)
+        return sum(line.station[first] == line.station[second] for first, second in APART)
+
+    asked = {"evaluations": BUDGET, "seed": 5, "equipment": "fastest", **parameters}
+    result = ualbp.solve(INSTANCE, name, extra_cost=uneven, violations=together, **asked)
+    # A line that comes again need not be judged again, so only first visits are compared.
+    visits = [tuple(line.station.tolist()) for line in seen]
+    assert list(dict.fromkeys(visits)) == list(dict.fromkeys(map(tuple, plain.lines)))
+    best = np.minimum.accumulate(np.where(plain.allowed, plain.costs, np.inf))
+    records = [
+        (count, cost) for count, cost in enumerate(best, 1) if cost < min(best[: count - 1], default=np.inf)
+    ]
+    assert np.array(result.convergence) == pytest.approx(np.array(records), rel=1e-11)
+    assert records and not all(plain.allowed)
+    if written in (gd, ga):
+        steps = ualbp.trace(INSTANCE, name, extra_cost=uneven, violations=together, **asked)
+        assert steps["cost"].tolist() == pytest.approx(plain.costs, rel=1e-11)
+        assert steps["best"].fillna(np.inf).tolist() == pytest.approx(best, rel=1e-11)
+        assert (steps["violations"] == 0).tolist() == plain.allowed
 
 
 @pytest.mark.parametrize("algorithm", ["gd", "ga", "vns-gd"])

@@ -4,6 +4,7 @@ import _thread
 import json
 import runpy
 import threading
+from importlib import import_module
 from itertools import pairwise
 
 import numpy as np
@@ -213,6 +214,25 @@ def test_ctrl_c_keeps_the_best_line(algorithm, monkeypatch):
 @pytest.mark.parametrize("algorithm", ["ga", "ga-gd"])
 def test_degenerate_populations_still_spend_the_budget(algorithm, changes):
     assert ualbp.solve(MEDIUM, algorithm, evaluations=700, **changes).evaluations == 700
+
+
+@pytest.mark.parametrize("changes", [{"population": 1}, {"crossover_rate": 0, "mutation_rate": 0}])
+def test_a_ga_that_continues_without_offspring_starts_afresh(changes):
+    result = ualbp.solve(MEDIUM, "ga", evaluations=700, time_limit=20, filling="continue", **changes)
+    assert result.convergence == ualbp.solve(MEDIUM, "ga", evaluations=700, **changes).convergence
+    assert result.evaluations == 700
+
+
+def test_a_label_names_an_algorithm_and_a_whole_float_is_a_budget():
+    result = ualbp.solve(MEDIUM, "HyperGD", evaluations=1e2)
+    assert (result.algorithm, result.evaluations) == ("hyper-gd", 100)
+
+
+@each_algorithm
+def test_each_parameter_is_in_its_algorithms_docstring(algorithm):
+    text = import_module(methods.METHODS[algorithm].module).solve.__doc__
+    listed = [name for line in text.splitlines() if " : " in line for name in line.split(" : ")[0].split(",")]
+    assert [name.strip() for name in listed] == list(methods.full_parameters(algorithm))
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENABLED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _CORES = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]  # Those that this process may use.
+_LONG_SECONDS = 1.0
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 if _LINKED:
     _OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}
@@ -109,6 +110,8 @@ class _CompilerWatch(event.Listener):
 
     def on_end(self, _: event.Event) -> None:
         if self.depth == 1:
+            if self.collecting and time.perf_counter() - self.since > _LONG_SECONDS:
+                gc.collect()  # Or the compiler's garbage would be cleared in the time of the next run.
             self.seconds += time.perf_counter() - self.since
             if self.collecting:
                 gc.enable()

@@ -64,6 +64,23 @@ def solve(
     equipment: str = "drawn",
     equipment_seed: int = 0,
 ) -> Result:
+    """Simulated annealing, Section 3.3.1. `ualbp.solve` gives it the problem, budget and seed.
+
+    Parameters
+    ----------
+    inner_iterations : int
+        It, the neighbours at each temperature.
+    start_temperature, end_temperature : float
+        T0 and Tf, in the unit of the objective.
+    cooling : float
+        α, the factor by which the temperature falls.
+    schedule : {"paper", "fitted"}
+        "fitted" keeps the number of temperatures, but fits T0 and α to the differences between neighbours.
+    equipment : {"drawn", "shared", "redrawn", "searched", "fastest"}
+        Where matrix B, the models at each station, comes from. docs/paper.md explains each.
+    equipment_seed : int
+        Picks the matrix B under `equipment="shared"`.
+    """
     fitted = one_of("schedule", schedule, "paper", "fitted") == "fitted"
     run = Execution("sa", problem, budget, seed)
     steps = new_schedule(start_temperature, end_temperature, cooling, inner_iterations)

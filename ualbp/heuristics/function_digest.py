@@ -24,7 +24,6 @@ from typing import Any
 
 from ualbp._compiled.fingerprint import canonical, fingerprint
 from ualbp.problem.instance import Instance
-from ualbp.problem.problem import function_name
 
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 _METHODS = (FunctionType, staticmethod, classmethod, property, cached_property)
@@ -33,11 +32,6 @@ _METHODS = (FunctionType, staticmethod, classmethod, property, cached_property)
 def function_digest(function: Callable[..., Any], salt: str = "", by_source: bool = True) -> str:
     home = _package(getattr(getattr(function, "func", function), "__module__", None))
     return hashlib.sha256(ascii((salt, _Description(home, by_source).of(function))).encode()).hexdigest()[:16]
-
-
-def hook_identity(function: Callable[..., Any], by_source: bool = True) -> str:
-    """A user's cost or rule as part of a run's identity: its name, a space and its digest."""
-    return f"{function_name(function)} {function_digest(function, by_source=by_source)}"
 
 
 class _Description:

@@ -45,6 +45,29 @@ def solve(
     filling: str = "restart",
     mutation: str = "move",
 ) -> Result:
+    """The genetic algorithm, Section 3.3.2. `ualbp.solve` gives it the problem, budget and seed.
+
+    Parameters
+    ----------
+    iterations : int
+        It, the number of generations.
+    population : int
+        n_pop, the solutions that survive each generation.
+    crossover_rate : float
+        p_c. A generation has p_c · n_pop children.
+    mutation_rate : float
+        p_m. A generation has p_m · n_pop mutants.
+    mutation_probability : float
+        μ; see `mutation`.
+    equipment : {"drawn", "shared", "redrawn", "searched", "fastest"}
+        Where matrix B, the models at each station, comes from. docs/paper.md explains each.
+    equipment_seed : int
+        Picks the matrix B under `equipment="shared"`.
+    filling : {"restart", "continue"}
+        Whether a search that ends before the budget starts afresh, or goes on from where it is.
+    mutation : {"move", "positions"}
+        With probability μ a mutant gets one move, or each of its positions is swapped with another.
+    """
     run = Execution("ga", problem, budget, seed)
     tasks = len(problem.instance.tasks)
     members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability, mutation)

@@ -62,6 +62,29 @@ def solve(
     equipment_seed: int = 0,
     mutation: str = "move",
 ) -> Result:
+    """The hybrid of GA and GD, Algorithm 1. `ualbp.solve` gives it the problem, budget and seed.
+
+    Parameters
+    ----------
+    iterations : int
+        It_max, the number of generations. It also divides each fall of the level.
+    inner_iterations : int
+        It, the neighbours that are tried around a rejected mutant.
+    population : int
+        n_pop, the solutions that survive each generation.
+    crossover_rate : float
+        p_c. A generation has p_c · n_pop children.
+    mutation_rate : float
+        p_m. A generation has p_m · n_pop mutants.
+    mutation_probability : float
+        r_m, the chance that a generation has mutants at all. It is also μ; see `mutation`.
+    equipment : {"drawn", "shared", "redrawn", "searched", "fastest"}
+        Where matrix B, the models at each station, comes from. docs/paper.md explains each.
+    equipment_seed : int
+        Picks the matrix B under `equipment="shared"`.
+    mutation : {"move", "positions"}
+        With probability μ a mutant gets one move, or each of its positions is swapped with another.
+    """
     run = Execution("ga-gd", problem, budget, seed)
     tasks = len(problem.instance.tasks)
     members = new_population(tasks, population, crossover_rate, mutation_rate, mutation_probability, mutation)

@@ -49,6 +49,23 @@ def solve(
     equipment_seed: int = 0,
     filling: str = "restart",
 ) -> Result:
+    """The great deluge, Section 3.3.4. `ualbp.solve` gives it the problem, budget and seed.
+
+    Parameters
+    ----------
+    iterations : int
+        It_max, the number of rounds. It also divides each fall of the level, so more means a slower fall.
+    inner_iterations : int
+        It, the neighbours in a round.
+    accept_ties : bool
+        Whether a neighbour of equal cost is accepted, as in Algorithms 1 and 2. The section itself says no.
+    equipment : {"drawn", "shared", "redrawn", "searched", "fastest"}
+        Where matrix B, the models at each station, comes from. docs/paper.md explains each.
+    equipment_seed : int
+        Picks the matrix B under `equipment="shared"`.
+    filling : {"restart", "continue"}
+        Whether a search that ends before the budget starts afresh, or goes on from where it is.
+    """
     run = Execution("gd", problem, budget, seed)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=2)
     iterations, inner_iterations = loop_counts(iterations, inner_iterations)

@@ -46,6 +46,27 @@ def solve(
     equipment: str = "drawn",
     equipment_seed: int = 0,
 ) -> Result:
+    """The hyper-heuristic with SA, Section 3.3.5. `ualbp.solve` gives it the problem, budget and seed.
+
+    Parameters
+    ----------
+    inner_iterations : int
+        It, the lines that are built at each temperature.
+    start_temperature, end_temperature : float
+        T0 and Tf, in the unit of the objective.
+    cooling : float
+        α, the factor by which the temperature falls.
+    reward : float
+        α of the AHS matrix: the share by which the ratings of the rules used rise after a better line.
+    small_reward : float
+        β, the same after a line that is accepted but no better.
+    penalty : float
+        σ, the share by which they fall after a rejected line.
+    equipment : {"drawn", "shared", "redrawn", "searched", "fastest"}
+        Where matrix B, the models at each station, comes from. docs/paper.md explains each.
+    equipment_seed : int
+        Picks the matrix B under `equipment="shared"`.
+    """
     run = Execution("hyper-sa", problem, budget, seed)
     schedule = new_schedule(start_temperature, end_temperature, cooling, inner_iterations)
     selection = new_selection(problem.instance, reward, small_reward, penalty)

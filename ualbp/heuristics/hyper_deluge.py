@@ -48,6 +48,27 @@ def solve(
     equipment: str = "drawn",
     equipment_seed: int = 0,
 ) -> Result:
+    """The hyper-heuristic with GD, Section 3.3.6. `ualbp.solve` gives it the problem, budget and seed.
+
+    Parameters
+    ----------
+    iterations : int
+        It_max, the number of rounds. It also divides each fall of the level.
+    inner_iterations : int
+        It, the lines that are built in a round.
+    reward : float
+        α of the AHS matrix: the share by which the ratings of the rules used rise after a better line.
+    small_reward : float
+        β, the same after a line that is accepted but no better.
+    penalty : float
+        σ, the share by which they fall after a rejected line.
+    accept_ties : bool
+        Whether a neighbour of equal cost is accepted, as in Algorithms 1 and 2. The section itself says no.
+    equipment : {"drawn", "shared", "redrawn", "searched", "fastest"}
+        Where matrix B, the models at each station, comes from. docs/paper.md explains each.
+    equipment_seed : int
+        Picks the matrix B under `equipment="shared"`.
+    """
     run = Execution("hyper-gd", problem, budget, seed)
     selection = new_selection(problem.instance, reward, small_reward, penalty)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=2)

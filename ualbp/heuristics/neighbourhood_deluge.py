@@ -37,6 +37,21 @@ def solve(
     equipment_seed: int = 0,
     filling: str = "restart",
 ) -> Result:
+    """The hybrid of VNS and GD, Algorithm 2. `ualbp.solve` gives it the problem, budget and seed.
+
+    Parameters
+    ----------
+    iterations : int
+        It_max, the rounds through the neighbourhoods N1 to N3. It also divides each fall of the level.
+    inner_iterations : int
+        It, the neighbours of each shaken solution.
+    equipment : {"drawn", "shared", "redrawn", "searched", "fastest"}
+        Where matrix B, the models at each station, comes from. docs/paper.md explains each.
+    equipment_seed : int
+        Picks the matrix B under `equipment="shared"`.
+    filling : {"restart", "continue"}
+        Whether a search that ends before the budget starts afresh, or goes on from where it is.
+    """
     run = Execution("vns-gd", problem, budget, seed)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=3)
     iterations, inner_iterations = loop_counts(iterations, inner_iterations)

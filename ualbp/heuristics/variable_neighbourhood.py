@@ -46,6 +46,23 @@ def solve(
     equipment_seed: int = 0,
     local_search: str = "descent",
 ) -> Result:
+    """Variable neighbourhood search, Section 3.3.3. `ualbp.solve` gives it the problem, budget and seed.
+
+    Parameters
+    ----------
+    iterations : int
+        It_max, the rounds through the neighbourhoods N1 to N3.
+    inner_iterations : int
+        It, the neighbours in one local search.
+    accept_ties : bool
+        Whether a neighbour of equal cost is accepted, as in Algorithms 1 and 2. The section itself says no.
+    equipment : {"drawn", "shared", "redrawn", "searched", "fastest"}
+        Where matrix B, the models at each station, comes from. docs/paper.md explains each.
+    equipment_seed : int
+        Picks the matrix B under `equipment="shared"`.
+    local_search : {"descent", "shaken"}
+        Whether neighbours are drawn from the current solution, or from one that is a move away from it.
+    """
     run = Execution("vns", problem, budget, seed)
     search = new_search(problem, seed, equipment, equipment_seed, solutions=3)
     loops = loop_counts(iterations, inner_iterations)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ualbp.problem.instance import Instance
 from ualbp.problem.line import Line
-from ualbp.problem.times import DIGITS, exact, ticks
+from ualbp.problem.times import tick, ticks
 
 UNUSED = -1
 
@@ -67,4 +67,4 @@ class LineArrays(NamedTuple):
 
 def ticks_in_a_unit(instance: Instance) -> float:
     """Times are added as whole ticks and divided by this once, so that 0.1 + 0.2 is a load of 0.3."""
-    return 10.0 ** min(DIGITS - 1 - exact(instance.cycle_time).adjusted(), 308)
+    return min(float(1 / tick(instance.cycle_time)), 1e308)

@@ -11,13 +11,13 @@ import numpy as np
 from ualbp._compiled.jit import inline
 from ualbp.heuristics.engine.decoder import Workspace, time_at
 from ualbp.heuristics.engine.encoding import Tables
-from ualbp.problem.instance import Instance
 from ualbp.problem.line_arrays import UNUSED, LineArrays, ticks_in_a_unit
 from ualbp.problem.problem import Problem
-from ualbp.problem.times import ticks
+from ualbp.problem.times import common_ticks
 
 # The buffer starts with these. Then come `station`, `times`, `loads` and `models`, eight bytes an entry.
 COST, VIOLATIONS, _OPENED, _TICKS_IN_A_STEP, _TICKS_IN_A_UNIT, _HEAD = range(6)
+_SLOPE, _FARTHEST = 10, 1e100
 _WHOLE, _REAL = np.dtype(np.int64), np.dtype(np.float64)
 
 
@@ -54,8 +54,10 @@ class Judge:
 
     def __init__(self, problem: Problem, buffer: np.ndarray) -> None:
         self.problem, self.least_violations = problem, math.inf
+        self._first: tuple[float, float] | None = None
         instance = problem.instance
-        buffer[_TICKS_IN_A_STEP], buffer[_TICKS_IN_A_UNIT] = _step(instance), ticks_in_a_unit(instance)
+        buffer[_TICKS_IN_A_STEP] = common_ticks(instance.distinct_times, instance.cycle_time)
+        buffer[_TICKS_IN_A_UNIT] = ticks_in_a_unit(instance)
         self._numbers, self._words = buffer.data, buffer.view(np.int64).data
         self._tasks, self._tools = len(instance.tasks), len(instance.equipment)
 
@@ -82,20 +84,18 @@ class Judge:
         violations = problem.violations_of(line)
         if violations < self.least_violations:
             self.least_violations = violations
-        return self.penalised(cost, violations) if violations else cost, violations
+        return cost + self._penalty(cost, violations) if violations else cost, violations
 
-    def penalised(self, cost: float, violations: float) -> float:
-        return cost * (1 + violations)
+    def _penalty(self, cost: float, violations: float) -> float:
+        """A step that puts a forbidden line behind the allowed ones, and a slope that leads to them.
+
+        The run's first forbidden line is the scale of both, so the units of cost and violations do not matter.
+        The scale then stays, because the algorithms compare new costs with those that they have kept.
+        """
+        self._first = first_cost, first_violations = self._first or (cost or 1.0, violations)
+        return first_cost * (1 + _SLOPE * min(violations / first_violations, _FARTHEST))
 
     def __call__(self) -> float:
         """`judge` for compiled code, which uses the buffer for the built-in cost and the violations."""
         cost, self._numbers[VIOLATIONS] = self.judge(self.arrays(self.snapshot()), self._numbers[COST])
         return cost
-
-
-def _step(instance: Instance) -> int:
-    """The ticks in the decoder's unit of time, which is the largest that keeps all usable times whole."""
-    cycle = instance.cycle_time
-    times = {time for task in instance.tasks for on in task.times.values() for time in on.values()}
-    whole = {ticks(time, cycle) for time in times | {task.time for task in instance.tasks}}
-    return math.gcd(*(time for time in whole if time <= ticks(cycle, cycle)))
