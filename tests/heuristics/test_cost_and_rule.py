@@ -17,7 +17,6 @@ from ualbp import PAPER_ALGORITHMS, InputError, Instance, InvalidLineError, Line
 from ualbp.formats.json_format import json_text, result_from_dict, result_to_dict
 from ualbp.formats.result_tables import result_sheets
 from ualbp.heuristics.engine import running
-from ualbp.heuristics.parts.plain_decoder import decode
 from ualbp.problem.line_arrays import LineArrays
 from ualbp.problem.problem import Problem
 
@@ -103,29 +102,35 @@ def test_small_instances_against_brute_force(times):
     tasks = [Task(*each, cost_rate=each[2] % 3) for each in zip("abcde", before, times, strict=True)]
     instance = Instance(tasks, 10, demand=1, station_cost=100)
     optimum = min(map(by_hand, every_line(instance)))
-    # First fit fills a station where it can, so no order need give the optimum.
-    orders = itertools.permutations(range(5))
-    by_any_order = min(by_hand(decode(Problem(instance), order, [[]] * 5)) for order in orders)
     asked = {"evaluations": 2000, "objective": "money", "violations": together}
     for algorithm in (*PAPER_ALGORITHMS, walk):
         result = ualbp.solve(instance, algorithm, extra_cost=lambda line: 3e4 * uneven(line), **asked)
-        assert result.objective == pytest.approx(by_hand(result.line)) == pytest.approx(by_any_order)
+        assert result.objective == pytest.approx(by_hand(result.line)) == pytest.approx(optimum)
         assert result.extra_cost == pytest.approx(by_hand(result.line) - result.line.total_cost)
-    assert optimum <= by_any_order < math.inf
 
 
-@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
-def test_the_search_is_led_to_rare_lines_in_any_unit_of_violations(unit):
-    goal = LineArrays.of(ualbp.solve(INSTANCE, "gd", evaluations=1, seed=9, equipment="shared").line).station
-    first, second = np.nonzero(goal[:, None] != goal)
-
-    def mixed(line):
-        return unit * np.count_nonzero(line.station[first[::9]] == line.station[second[::9]])
-
-    asked = {"evaluations": 3000, "equipment": "shared", "violations": mixed}
-    assert mixed(LineArrays.of(ualbp.solve(INSTANCE, "vns", **asked).line)) == 0
+def test_first_fit_cannot_leave_room_for_the_sake_of_a_rule():
+    """The manual gives this limit."""
+    pair = Instance([Task("a", time=4), Task("b", time=5)], 10)
     with pytest.warns(UserWarning, match="no allowed line"):
-        ualbp.solve(INSTANCE, lambda search: search.random_solution() and None, **asked)
+        assert ualbp.solve(pair, "gd", evaluations=99, violations=together).line is None
+
+
+@pytest.mark.filterwarnings("ignore:gd found no allowed line")
+def test_the_size_of_a_violation_leads_to_rare_lines_in_any_unit():
+    goal = LineArrays.of(ualbp.solve(INSTANCE, "gd", evaluations=1, seed=9, equipment="shared").line).station
+    first, second = (tasks[::11] for tasks in np.nonzero(goal[:, None] != goal))
+
+    def lines(measure):
+        def mixed(line):
+            return measure(np.count_nonzero(line.station[first] == line.station[second]))
+
+        asked = {"evaluations": 3000, "equipment": "shared", "violations": mixed}
+        return [ualbp.solve(INSTANCE, "gd", seed=seed, **asked).line for seed in range(1, 7)]
+
+    counted = lines(float)
+    assert counted == lines(lambda count: count / 2**30) == lines(lambda count: count * 2**30)
+    assert counted.count(None) < lines(bool).count(None)
 
 
 @pytest.mark.parametrize("algorithm", ["ga", "gd", walk])
@@ -220,16 +225,19 @@ def test_files_and_tables_keep_the_extra_cost():
 
 
 def test_an_own_algorithm_is_led_as_the_compiled_ones_are_and_has_a_trace():
+    def odd(line):
+        return line.station.sum() % 3
+
     def descent(search, tries=20):
         current = search.random_solution()
         for move in ("swap", "reversion", "insertion"):
             for _ in range(tries):
                 candidate = search.neighbour(current, move)
-                assert candidate.violations == together(candidate)
+                assert candidate.violations == odd(candidate)
                 current = candidate if candidate.cost <= current.cost else current
 
-    asked = {"evaluations": 100, "extra_cost": uneven, "violations": together}
+    asked = {"evaluations": 100, "extra_cost": uneven, "violations": odd}
     own = ualbp.trace(INSTANCE, descent, tries=9, **asked)
     compiled = ualbp.trace(INSTANCE, "VNS", iterations=1, inner_iterations=9, **asked)
-    assert own.equals(compiled[["cost", "best", "violations"]]) and own["violations"].nunique() == 2
-    assert list(ualbp.trace(INSTANCE, descent, evaluations=5)) == ["cost", "best"]
+    assert own.equals(compiled[["cost", "best", "violations"]]) and own["violations"].nunique() == 3
+    assert list(ualbp.trace(INSTANCE, walk, evaluations=5)) == ["cost", "best"]

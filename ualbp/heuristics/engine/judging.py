@@ -5,6 +5,7 @@ arrays, and gives it to the functions.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,7 +19,6 @@ from ualbp.problem.times import common_ticks
 # The buffer starts with these. Then come `station`, `times`, `loads` and `models`, eight bytes an entry.
 COST, VIOLATIONS, _OPENED, _TICKS_IN_A_STEP, _TICKS_IN_A_UNIT, _HEAD = range(6)
 _SLOPE, _FARTHEST = 10, 1e100
-_WHOLE, _REAL = np.dtype(np.int64), np.dtype(np.float64)
 
 
 def new_buffer(tables: Tables) -> np.ndarray:
@@ -67,15 +67,9 @@ class Judge:
         return words[_HEAD : _HEAD + 2 * self._tasks + words[_OPENED] * (1 + self._tools)].tobytes()
 
     def arrays(self, snapshot: bytes) -> LineArrays:
-        tasks, tools = self._tasks, self._tools
-        opened = (len(snapshot) // 8 - 2 * tasks) // (1 + tools)
-        return LineArrays(
-            np.ndarray(tasks, _WHOLE, snapshot),
-            np.ndarray(tasks, _REAL, snapshot, 8 * tasks),
-            np.ndarray(opened, _REAL, snapshot, 16 * tasks),
-            np.ndarray((opened, tools), _WHOLE, snapshot, 16 * tasks + 8 * opened),
-            self.problem.instance,
-        )
+        # NumPy takes a record apart in less time than it makes four views.
+        record = np.frombuffer(snapshot, _record(self._tasks, self._tools, len(snapshot)))
+        return LineArrays._make((*record.item(), self.problem.instance))
 
     def judge(self, line: LineArrays, cost: float) -> tuple[float, float]:
         """From the built-in cost, the one that the search goes by, and the line's violations."""
@@ -89,7 +83,7 @@ class Judge:
     def _penalty(self, cost: float, violations: float) -> float:
         """A step that puts a forbidden line behind the allowed ones, and a slope that leads to them.
 
-        The run's first forbidden line is the scale of both, so the units of cost and violations do not matter.
+        The run's first forbidden line sets the scale, so the units of cost and violations do not matter.
         The scale then stays, because the algorithms compare new costs with those that they have kept.
         """
         self._first = first_cost, first_violations = self._first or (cost or 1.0, violations)
@@ -99,3 +93,11 @@ class Judge:
         """`judge` for compiled code, which uses the buffer for the built-in cost and the violations."""
         cost, self._numbers[VIOLATIONS] = self.judge(self.arrays(self.snapshot()), self._numbers[COST])
         return cost
+
+
+@lru_cache(maxsize=256)
+def _record(tasks: int, tools: int, size: int) -> np.dtype:
+    opened = (size // 8 - 2 * tasks) // (1 + tools)
+    return np.dtype(
+        [("", "i8", (tasks,)), ("", "f8", (tasks,)), ("", "f8", (opened,)), ("", "i8", (opened, tools))]
+    )
