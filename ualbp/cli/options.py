@@ -31,6 +31,7 @@ _READ_OPTIONS = (
     "order",
     "columns",
     "model_columns",
+    "rows",
     "sheet",
     "decimal",
     "encoding",
@@ -66,6 +67,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         metavar="A,B,...",
         help="the columns of times on each model of one tool, by header or by position, as in 3,4,5 or 3-5",
     )
+    group.add_argument("--rows", metavar="A-B,...", help="the rows that are tasks, as in 2-9,11")
     group.add_argument("--sheet", metavar="NAME", help="the sheet with the tasks, if several have some")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or , if 1.250 is ambiguous")
     group.add_argument("--encoding", metavar="NAME", help="the code page of a text file, such as cp1250")

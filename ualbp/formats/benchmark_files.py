@@ -35,6 +35,7 @@ def is_robot_matrix(text: str) -> bool:
 
 
 def parse_alb(text: str, decimal: str | None = None) -> Draft:
+    _require_one_time_each(text)
     sections = _sections(text)
     count = _count(*_only_line(sections, "number of tasks"), "tasks")
     times: dict[str, tuple[str, str]] = {}
@@ -57,6 +58,19 @@ def parse_alb(text: str, decimal: str | None = None) -> Draft:
     if sections.get("number of stations"):
         draft.settings["stations"] = _count(*_only_line(sections, "number of stations"), "stations")
     return draft
+
+
+def _require_one_time_each(text: str) -> None:
+    """Sets for lines with cobots give a task's time for the worker, for the robot, and for both together."""
+    section = re.search(r"<\s*task\s+times\s*>([^<]*)", text, re.IGNORECASE)
+    lines = section[1].strip().splitlines()[:MAX_TASKS] if section else []
+    several = [line for line in lines if len(re.split(r"\s*[:;]\s*|\s+", line.strip())) > 2]
+    if len(several) > max(1, len(lines) / 2):
+        raise InputError(
+            f"<task times> has several times for each task, as in {several[0].strip()!r:.60}, but ualbp "
+            "reads one; if they are a worker's and a robot's, put them in a task table with a column "
+            f"for each, and name those with {option('model_columns')}"
+        )
 
 
 def parse_in2(text: str, decimal: str | None = None) -> Draft:
@@ -87,6 +101,11 @@ def parse_robot_matrix(text: str, decimal: str | None = None) -> Draft:
             "the first column numbers the tasks, but a matrix of robots' times holds only times; "
             f"remove that column, or read a table with {option('columns')}"
         )
+    if _leads_the_arcs(rows, arcs):
+        warnings.append(
+            f"{rows[-1][0]}: {rows[-1][1]!r} is read as the times of task {len(rows)}, but looks like the "
+            "first arc; check that no row of times is missing"
+        )
     robots = [f"R{number + 1}" for number in range(len(matrix[0]))]
     numbers = Numbers((cell for cells in matrix for cell in cells), decimal)
     draft = _draft({str(number): (place, "0") for number, (place, _) in enumerate(rows, 1)}, arcs, numbers)
@@ -102,6 +121,16 @@ def parse_robot_matrix(text: str, decimal: str | None = None) -> Draft:
     draft.settings |= {"equipment": {ONLY_TOOL: dict.fromkeys(robots, 0)}, "stations": len(robots)}
     draft.warnings += warnings
     return draft
+
+
+def _leads_the_arcs(rows: Lines, arcs: Lines) -> bool:
+    """With two robots a row of times has the form of an arc. Tells whether the last one could be an arc."""
+    if not (match := _ARC.fullmatch(rows[-1][1])):
+        return False
+    before, after = map(int, match.groups())
+    following = [sorted(map(int, arc.groups())) for _, line in arcs[:1] if (arc := _ARC.fullmatch(line))]
+    in_turn = all(before <= first or after <= second for first, second in following)
+    return 0 < before < after <= len(rows) and in_turn
 
 
 def _rows_and_arcs(text: str, end_mark: str) -> tuple[Lines, Lines, list[str]]:
@@ -161,15 +190,15 @@ def _sections(text: str) -> dict[str, list[tuple[str, str]]]:
             sections[tag] = []
         if tag is None or not line:
             continue
-        if tag not in _NEEDED + _OPTIONAL:
-            raise InputError(
-                f"{place}: ualbp does not model the section <{tag:.60}>; remove it to go without"
-            )
         sections[tag].append((place, line))
     else:
         raise InputError(
             "the end mark <end> is missing, so the file may be cut off; if it is whole, add that"
         )
+    if unknown := [tag for tag, lines in sections.items() if lines and tag not in _NEEDED + _OPTIONAL]:
+        named = ", ".join(f"<{tag:.60}>" for tag in unknown[:10])
+        what = f"section {named}; remove it" if len(unknown) == 1 else f"sections {named}; remove them"
+        raise InputError(f"{sections[unknown[0]][0][0]}: ualbp does not model the {what} to go without")
     for tag in _NEEDED:
         if tag not in sections:
             raise InputError(f"the section <{tag}> is missing")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -72,6 +72,7 @@ class Hints:
     columns: Columns = ()
     linked: bool = False
     model_columns: Columns = ()
+    rows: tuple[range, ...] = ()  # The numbers of the tasks' rows, where nothing is to be guessed.
 
 
 @dataclass
@@ -84,6 +85,8 @@ class Draft:
     untimed: list[str] = field(default_factory=list)  # Tasks whose time was left blank.
     warnings: list[str] = field(default_factory=list)  # What was guessed or skipped; the user is warned.
     sources: dict[str, str] = field(default_factory=dict)  # Where the tasks, times and so on were found.
+    doubts: dict[str, str] = field(default_factory=dict)  # A warning for each row that may be no task.
+    aside: dict[str, tuple[int, Task, str]] = field(default_factory=dict)  # With their indices and places.
 
     def add(self, task: Task, place: str) -> None:
         if task.id in self.places:
@@ -91,6 +94,20 @@ class Draft:
             raise InputError(f"{place}: the id {task.id!r} is repeated; it is first used at {first}", task.id)
         self.tasks.append(task)
         self.places[task.id] = place
+
+    def set_aside(self, names: Collection[str]) -> None:
+        """These seem to be no tasks, but precedence that is read later may still name them."""
+        found = ((index, task) for index, task in enumerate(self.tasks) if task.id in names)
+        self.aside = {task.id: (index, task, self.places.pop(task.id)) for index, task in found}
+        self.tasks = [task for task in self.tasks if task.id not in names]
+
+    def take_back(self, names: Collection[str]) -> None:
+        if any(name in names for name in self.aside):
+            for index, task, place in self.aside.values():
+                self.tasks.insert(index, task)
+                self.places[task.id] = place
+            self.places = {task.id: self.places[task.id] for task in self.tasks}
+            self.set_aside({name for name in self.aside if name not in names})
 
     def instance(self, feasible: bool = True) -> Instance:
         """The checked instance. With `feasible`, a task longer than the cycle time is a fault too."""
@@ -111,6 +128,8 @@ class Draft:
             if feasible and instance.stations is None:
                 instance.require_feasible()
         except InputError as fault:
+            if fault.task in self.doubts:
+                fault.args = (f"{fault}; {self.doubts[fault.task]}",)
             with at(self.places.get(fault.task or "", "")):
                 raise
         return instance
@@ -134,9 +153,13 @@ def at(place: str) -> Iterator[None]:
         raise fault from None
 
 
-def require_able(cell: object, what: str) -> None:
+def is_unable(cell: object) -> bool:
     """Files in this field write `Inf` or a dash where a robot or a worker cannot do a task."""
-    if re.fullmatch(r"\+?inf(inity)?|∞|[-–—x]|n/?a", str(cell), re.IGNORECASE):
+    return bool(re.fullmatch(r"\+?inf(inity)?|∞|[-–—x]|n/?a", str(cell), re.IGNORECASE))
+
+
+def require_able(cell: object, what: str) -> None:
+    if is_unable(cell):
         raise InputError(
             f"{what} is {cell!r}, which says that this model cannot do the task, but ualbp needs a time on "
             "every model; write a time longer than any cycle time instead, such as 9999"

@@ -67,6 +67,7 @@ def read(
     order: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     model_columns: str | Sequence[str | int] | None = None,
+    rows: str | Sequence[int] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -102,6 +103,9 @@ def read(
     model_columns : str or list, optional
         The columns that hold the tasks' times on each model of one tool, by header or by position, as in
         "3,4,5" or "3-5". A row headed "price" gives the models' prices, which are otherwise 0.
+    rows : str or list of int, optional
+        The rows that are tasks, by the numbers that messages give them, as in "2-9,11". Without it, totals
+        and other rows that are no tasks are told by their numbers and arcs.
     sheet : str, optional
         The worksheet with the tasks, if several have some.
     decimal : {".", ","}, optional
@@ -141,6 +145,7 @@ def load(
     order: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     model_columns: str | Sequence[str | int] | None = None,
+    rows: str | Sequence[int] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -155,7 +160,7 @@ def load(
     if order and precedence is not None:
         raise InputError("give a table of precedence or an order, not both")
     models, linked = _models(model_columns), precedence is not None or order is not None
-    hints = Hints(sheet, decimal, encoding, _chosen(columns, models), linked, models)
+    hints = Hints(sheet, decimal, encoding, _chosen(columns, models), linked, models, _rows(rows))
     given = {
         key: value for key, value in (settings | {"cycle_time": cycle_time}).items() if value is not None
     }
@@ -177,7 +182,9 @@ def load(
         draft.warnings.append(f"there is no arc in {lists}, so the tasks may be done in any order")
     if models and "times" not in draft.sources:
         draft.warnings.append("the model columns are not used, since this is not a task table")
-    for warning in draft.warnings:
+    if hints.rows and "times" not in draft.sources:
+        draft.warnings.append("the rows are not used, since this is not a task table")
+    for warning in [*draft.warnings, *draft.doubts.values()]:
         warnings.warn(f"{path}: {warning}" if path else warning, stacklevel=stacklevel)
     return Loaded(instance, draft.sources)
 
@@ -212,6 +219,16 @@ def _models(columns: str | Sequence[str | int] | None) -> Columns:
             f"as in 3,4,5 or 3-5, not {columns!r:.100}"
         )
     return tuple(models)
+
+
+def _rows(rows: str | Sequence[int] | None) -> tuple[range, ...]:
+    if rows is None:
+        return ()
+    found = [re.fullmatch(r"(\d{1,7})(?: ?[-–] ?(\d{1,7}))?", str(each)) for each in _titles(rows)]
+    spans = [range(int(each[1]), int(each[2] or each[1]) + 1) if each else range(0) for each in found]
+    if not spans or not all(spans):
+        raise InputError(f"the rows must be numbers or ranges, as in 2-9,11, not {rows!r:.100}")
+    return tuple(spans)
 
 
 def _titles(columns: Any) -> Columns:
@@ -282,7 +299,7 @@ def _draft(source: Any, hints: Hints) -> Draft:
         from ualbp.formats.tables.task_table import parse_task_table
 
         grid = fold_models(frame_grid(source, hints.columns, MAX_ROWS), hints.model_columns)
-        return parse_task_table(grid, amounts_of([grid], hints.decimal), hints.linked)
+        return parse_task_table(grid, amounts_of([grid], hints.decimal), hints)
     return parse(_content(source), hints)
 
 

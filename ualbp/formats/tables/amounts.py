@@ -45,8 +45,8 @@ class Amounts:
             self.note_unit("seconds")
             minutes = 60 * int(clock["hours"]) + int(clock["minutes"])
             return plain(60 * minutes + Decimal(clock["seconds"].replace(",", ".")))
-        self.note_unit(None if without_unit(cell) == cell else unit(cell))
-        return self.numbers.amount(without_unit(cell), what)
+        self.note_unit(None if (bare := without_unit(cell)) == cell else unit(cell))
+        return self.numbers.amount(bare, what)
 
 
 def amounts_of(grids: list[Grid], decimal: str | None) -> Amounts:
@@ -61,7 +61,7 @@ def amounts_of(grids: list[Grid], decimal: str | None) -> Amounts:
         if grid.models:
             cells += [row.cell(each) for row in grid.models.rows.values() for each in grid.models.names]
     usual = {",": ".", ";": ","}.get(grids[0].separator)
-    return Amounts(Numbers(map(without_unit, cells), decimal, usual))
+    return Amounts(Numbers(map(without_unit, set(cells)), decimal, usual))
 
 
 def read_settings(row: Row, settings: dict[str, Any], amounts: Amounts) -> None:

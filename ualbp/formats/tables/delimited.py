@@ -42,7 +42,7 @@ def parse_delimited(text: str, hints: Hints) -> Draft:
         text = _without_left_bars(text)
     grid = _model_grid(text, hints) if hints.model_columns else _task_grid(text, hints.columns)
     grid = dataclasses.replace(grid, ends_abruptly=not text.endswith("\n"))
-    return parse_task_table(grid, amounts_of([grid], hints.decimal), hints.linked)
+    return parse_task_table(grid, amounts_of([grid], hints.decimal), hints)
 
 
 def precedence_grid(text: str, names: TaskNames, chosen: Columns) -> Grid:

@@ -19,6 +19,7 @@ from ualbp.problem.validation import MAX_TASKS
 HEADER_DEPTH = 50
 # Readers may stop here: a table this long has too many tasks whatever stands around them.
 MAX_ROWS = MAX_TASKS + 2 * HEADER_DEPTH
+UNREAD = "unread"  # In place of the header of a column that the user has been warned of.
 
 _UNITS = {
     "seconds": "s sec secs second seconds sek sekunden seg segundos",

@@ -9,17 +9,11 @@ import re
 from contextlib import suppress
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import Columns, NeedsOption, at, option, require_able
+from ualbp.formats.draft import Columns, NeedsOption, at, is_unable, option, require_able
+from ualbp.formats.tables.body import TOTALS, heads_prices
 from ualbp.formats.tables.columns import LISTS, is_called, is_setting, role, title_role
-from ualbp.formats.tables.grid import HEADER_DEPTH, Cell, Grid, ModelColumns, Row, label, unit
+from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, UNREAD, Cell, Grid, ModelColumns, Row, label, unit
 from ualbp.formats.tables.numerals import is_amount
-from ualbp.formats.tables.task_lists import names_none
-from ualbp.formats.tables.task_rows import TOTALS, is_units
-
-_PRICE = re.compile(
-    r"((purchase|purchasing|unit|robot|model|equipment|tool) )?"
-    r"(prices?|costs?|investment|preise?|kosten|prix|precios?|precos?|prezz[oi])( in \w+| eur| usd| gbp)?"
-)
 
 
 def _misnamed(cause: str) -> NeedsOption:
@@ -39,26 +33,30 @@ def fold_models(grid: Grid, wanted: Columns) -> Grid:
     if not wanted:
         return grid
     columns = _positions(grid, wanted)
-    prices = [row for row in grid.rows if _is_prices(row, columns)]
-    if len(prices) > 1:
-        raise InputError(f"{grid.place(prices[1])}: this is a second row of prices")
-    rows = [row for row in grid.rows if row not in prices]
-    first = _first_task(grid, rows, columns)
-    start, end = _header_rows(rows[:first], columns, grid.chosen)
-    heads, body = rows[start:end], rows[end:]
-    names = _names(heads, columns)
+    first = _first_task(grid, columns)
+    start, end = _header_rows(grid.rows[:first], columns, grid.chosen)
+    above, heads, body = grid.rows[:start], grid.rows[start:end], grid.rows[end:]
+    warnings: list[str] = []
+    prices = _prices_among([*above, *heads], grid, columns)
+    above, heads = ([row for row in rows if row is not prices] for rows in (above, heads))
+    warnings += [
+        f"the numbers in {grid.place(row)} are not read; if they are the prices, head the row 'price'"
+        for row in above
+        if all(is_amount(row.cell(each)) for each in columns) and not is_setting(row)
+    ]
+    names, units = _names_and_units(grid, heads, columns, warnings)
     repeats = [list(head.cells) for head in heads]
     body = [row for row in body if list(row.cells) not in repeats]
-    _require_all_times(grid, heads, body, names)
-    with at(grid.place(rows[start])):
-        head, warnings = _one_header(heads, columns) if heads else ([], [])
-    folded = [row if is_setting(row) else _without(row, columns[1:]) for row in body]
+    if grid.separator.startswith(" "):
+        _require_even_rows(grid, heads, body, columns)
+    head = [_one_header(heads, columns, units, warnings)] if heads else []
+    folded = [row if is_setting(row) else _folded(row, columns) for row in body]
     return dataclasses.replace(
         grid,
-        rows=[*rows[:start], *head, *(row for row in folded if row.filled)],
+        rows=[*above, *head, *folded],
         chosen=(grid.chosen[0], columns[0] + 1, *grid.chosen[2:]) if grid.chosen else (),
         warnings=(*grid.warnings, *warnings),
-        models=ModelColumns(names, {row.number: row for row in body}, prices[0] if prices else None),
+        models=ModelColumns(names, {row.number: row for row in body}, prices),
     )
 
 
@@ -89,10 +87,17 @@ def _others(row: Row, columns: list[int]) -> list[Cell]:
     return [row.cells[column] for column in sorted(row.filled.difference(columns))]
 
 
-def _is_prices(row: Row, columns: list[int]) -> bool:
-    said = [cell for cell in _others(row, columns) if not names_none(cell)]
-    headed = bool(said) and bool(_PRICE.fullmatch(label(said[0])))
-    return headed and any(is_amount(row.cell(each)) for each in columns)
+def _prices_among(rows: list[Row], grid: Grid, columns: list[int]) -> Row | None:
+    """The row of prices, if it stands above the header or within it."""
+    found = [
+        row
+        for row in rows
+        if any(map(heads_prices, _others(row, columns)[:1]))
+        and any(is_amount(row.cell(each)) for each in columns)
+    ]
+    if len(found) > 1:
+        raise InputError(f"{grid.place(found[1])}: this is a second row of prices")
+    return found[0] if found else None
 
 
 def _is_header(row: Row, columns: list[int], chosen: Columns) -> bool:
@@ -101,94 +106,126 @@ def _is_header(row: Row, columns: list[int], chosen: Columns) -> bool:
     return not is_setting(row) and any(title_role(cell, chosen) in ("task", *LISTS) for cell in titles)
 
 
-def _continues(upper: Row, lower: Row, columns: list[int]) -> bool:
-    """Whether `lower` is a second header row, whose first cell is blank or merged with the one above."""
-    first = min(upper.filled.difference(columns), default=None)
-    return lower.cell(first) in ("", upper.cell(first)) and not is_setting(upper)
+def _has_own_titles(row: Row, columns: list[int]) -> bool:
+    return len({row.cell(each) for each in columns} - {""}) == len(columns)
 
 
-def _first_task(grid: Grid, rows: list[Row], columns: list[int]) -> int:
+def _first_task(grid: Grid, columns: list[int]) -> int:
     """The depth of the first row with times. Models may be numbered, so a header can hold numbers too."""
-    for depth, row in enumerate(rows[:HEADER_DEPTH]):
-        timed = 2 * sum(is_amount(row.cell(each)) for each in columns) >= len(columns)
-        if (
-            timed
-            and _others(row, columns)
-            and not is_setting(row)
-            and not _is_header(row, columns, grid.chosen)
-        ):
+    top = grid.rows[:HEADER_DEPTH]
+    head = next((depth for depth, row in enumerate(top) if _is_header(row, columns, grid.chosen)), -1)
+    for depth, row in enumerate(top[head + 1 :], head + 1):
+        cells, others = [row.cell(each) for each in columns], _others(row, columns)
+        if is_setting(row) or _is_header(row, columns, grid.chosen) or not others:
+            continue
+        timed = sum(map(is_amount, cells))
+        unable = sum(map(is_unable, cells)) if len(others) > 1 or timed else 0
+        # The models' names may yet follow a row of prices.
+        priced = heads_prices(others[0]) and not (head >= 0 and _has_own_titles(top[head], columns))
+        if (2 * (timed + unable) >= len(columns) or (head >= 0 and timed)) and not priced:
             return depth
     places = ", ".join(str(column + 1) for column in columns)
     raise _misnamed(f"no row has a task with times in columns {places}")
 
 
 def _header_rows(above: list[Row], columns: list[int], chosen: Columns) -> tuple[int, int]:
-    """Where the one or two header rows start and end, among the rows above the first task."""
-    titled = [
-        depth
-        for depth, row in enumerate(above)
-        if _is_header(row, columns, chosen)
-        or (row.filled.intersection(columns) and not is_setting(row) and not _only_units(row, columns))
-    ]
+    """Where the header starts and ends: a row with the titles, and any beside it that head the models."""
+
+    def heads_models(depth: int) -> bool:
+        return bool(above[depth].filled.intersection(columns)) and not is_setting(above[depth])
+
+    titled = [depth for depth, row in enumerate(above) if _is_header(row, columns, chosen)]
+    titled = titled or list(filter(heads_models, range(len(above))))
     if not titled:
         return len(above), len(above)
-    lower = titled[-1]
-    two = lower > 0 and _continues(above[lower - 1], above[lower], columns)
-    return lower - two, lower + 1
+    start = end = max(titled, key=lambda depth: (len(_others(above[depth], columns)), -depth))
+    if start and heads_models(start - 1) and not _others(above[start - 1], columns):
+        start -= 1
+    named = _has_own_titles(above[end], columns)
+    while end + 1 < len(above) and heads_models(end + 1):
+        # Numbers under the models' names are no more names, so the judge of all rows gets them.
+        if named and all(is_amount(above[end + 1].cell(each)) for each in columns):
+            break
+        end += 1
+        named = named or _has_own_titles(above[end], columns)
+    return start, end + 1
 
 
-def _only_units(row: Row, columns: list[int]) -> bool:
-    return is_units(row, columns[0]) and len({row.cell(each) for each in columns} - {""}) == 1
+def _names_and_units(
+    grid: Grid, heads: list[Row], columns: list[int], warnings: list[str]
+) -> tuple[dict[int, str], list[str]]:
+    """The names are from the lowest header row with a title for each model, or else M1, M2 and so on."""
+    names = {column: f"M{number}" for number, column in enumerate(columns, 1)}
+    units: dict[str | None, str] = {}
+    source = None
+    for head in heads:
+        with at(grid.place(head)):
+            titles = {column: " ".join(head.text(column).split()) for column in columns}
+            said = list(filter(None, titles.values()))
+            # Elsewhere only brackets hold a unit, since "Model S" and "H" are names.
+            bare = head is not heads[0] and all(label(each) in UNITS or not label(each) for each in said)
+            bare = bare and all(map(unit, said)) and not all(re.fullmatch("[A-Z]", each) for each in said)
+            marks = said if bare else [each[0] for text in said if (each := re.search(r"[(\[].*", text))]
+            units |= {unit(each): f"({each.strip('()[]')})" for each in marks if unit(each)}
+            if len(units) > 1:
+                raise InputError(f"times are given in both {' and '.join(map(str, units))}; use one unit")
+        if bare or (source and len(set(said)) == 1):
+            continue
+        own, numbered = _has_own_titles(head, columns), all(map(is_amount, said))
+        if (source and said) or (own and numbered and said != [str(each + 1) for each in range(len(said))]):
+            use = "taken for the models' names" if own else "not read"
+            warnings.append(
+                f"{grid.place(head)} is {use}; "
+                "if it gives prices, head it 'price', and if it gives units, use one unit for all"
+            )
+        if own:
+            names, source = titles, head
+    return names, list(units.values())
 
 
-def _names(heads: list[Row], columns: list[int]) -> dict[int, str]:
-    """From the lowest header row that has a title of its own for each model, or else M1, M2 and so on."""
-    for head in reversed(heads):
-        names = {column: " ".join(head.text(column).split()) for column in columns}
-        if len(set(names.values()) - {""}) == len(columns):
-            return names
-    return {column: f"M{number}" for number, column in enumerate(columns, 1)}
-
-
-def _one_header(heads: list[Row], columns: list[int]) -> tuple[list[Row], list[str]]:
-    """The header of the folded table, and warnings of the columns of times that it leaves out."""
+def _one_header(heads: list[Row], columns: list[int], units: list[str], warnings: list[str]) -> Row:
+    """The header of the folded table, in which no other column passes for that of the times."""
     width = max(*columns, *(len(head.cells) - 1 for head in heads)) + 1
-    cells = [heads[-1].cell(column) or heads[0].cell(column) for column in range(width)]
-    # Only brackets hold a unit here, since "Model S" and "Model H" are names.
-    brackets = (re.search(r"[(\[].*", head.text(column)) for head in heads for column in columns)
-    units = {unit(each[0]): each[0] for each in brackets if each and unit(each[0])}
-    if len(units) > 1:
-        raise InputError(f"times are given in both {' and '.join(map(str, units))}; use one unit")
-    rivals = [each for each, cell in enumerate(cells) if each not in columns and role(cell) == "time"]
-    warnings = [f"the column {cells[each]!r} is not read, since it is no model's" for each in rivals]
-    for column in columns[1:]:
-        cells[column] = ""
-    for column in rivals:
-        cells[column] = "unread"
-    cells[columns[0]] = " ".join(["time", *units.values()])
-    return [Row(heads[0].number, cells)], warnings
+    main = max(heads, key=lambda head: len(_others(head, columns)))
+    cells = [next(filter(None, (head.cell(each) for head in [main, *heads])), "") for each in range(width)]
+    for column, cell in enumerate(cells):
+        if column in columns:
+            cells[column] = ""
+        elif role(cell) == "time":
+            warnings.append(f"the column {cell!r} is not read, since it is no model's")
+            cells[column] = UNREAD
+    cells[columns[0]] = " ".join(["time", *units])
+    return Row(heads[0].number, cells)
 
 
-def _without(row: Row, columns: list[int]) -> Row:
-    return Row(row.number, ["" if column in columns else cell for column, cell in enumerate(row.cells)])
+def _folded(row: Row, columns: list[int]) -> Row:
+    """With the first of its times alone, so that a row with any of them cannot pass for a note."""
+    hidden = set(columns)
+    cells = [
+        "" if column in hidden else row.cell(column) for column in range(max(len(row.cells), columns[0] + 1))
+    ]
+    cells[columns[0]] = next((row.cell(each) for each in columns if row.cell(each) != ""), "")
+    return Row(row.number, cells)
 
 
-def _require_all_times(grid: Grid, heads: list[Row], body: list[Row], names: dict[int, str]) -> None:
-    """A row that lacks its first time could otherwise pass for a note, once the others are out of sight."""
-    columns, widths = list(names), {len(head.filled) for head in heads[-1:]}
+def _require_even_rows(grid: Grid, heads: list[Row], body: list[Row], columns: list[int]) -> None:
+    widths = {len(head.filled) for head in heads[-1:]}
     for row in body:
         others = _others(row, columns)
-        total = not others or label(others[0]) in TOTALS[1:]
-        if total or is_setting(row) or not any(is_amount(row.cell(each)) for each in columns):
-            continue
-        with at(grid.place(row)):
+        other = not others or label(others[0]) in TOTALS or heads_prices(others[0]) or is_setting(row)
+        if not other and any(is_amount(row.cell(each)) for each in columns):
             widths.add(len(row.filled))
-            if grid.separator.startswith(" ") and len(widths) > 1:
-                raise InputError(
-                    "the rows differ in length, and spaces do not show which cell is blank or has several "
-                    "parts; type - in blank cells, or part the cells with tabs"
-                )
-            for column, model in names.items():
+        if len(widths) > 1:
+            raise InputError(
+                f"{grid.place(row)}: the rows differ in length, and spaces do not show which cell is blank "
+                "or has several parts; type - in blank cells, or part the cells with tabs"
+            )
+
+
+def require_all_times(grid: Grid, models: ModelColumns, tasks: list[Row]) -> None:
+    for row in (models.rows[each.number] for each in tasks):
+        with at(grid.place(row)):
+            for column, model in models.names.items():
                 require_able(row[column], what := f"the time on model {model!r}")
                 if row[column] == "":
                     raise InputError(f"{what} is missing")

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import Columns, Draft, at
+from ualbp.formats.tables.body import TOTALS
 from ualbp.formats.tables.columns import LISTS, find_header, title_role
 from ualbp.formats.tables.grid import HEADER_DEPTH, Grid, Row, label, words
 from ualbp.formats.tables.numerals import values_by_mark
 from ualbp.formats.tables.task_lists import TaskNames, names_none
-from ualbp.formats.tables.task_rows import TOTALS
 from ualbp.problem.validation import MAX_ARCS, require_at_most
 
 Arc = tuple[str, str]  # The task before, and the task after.
@@ -38,6 +38,7 @@ class _Ends:
 
 def link(draft: Draft, grid: Grid, source: str) -> None:
     """Give the draft's tasks the precedence in the grid, in place of their own."""
+    draft.take_back(_named(grid, draft))
     names, warnings = TaskNames(draft.places), list(grid.warnings)
     arcs, form = _matrix(grid, names, warnings) or _headed(grid, names) or _unheaded(grid, names, warnings)
     predecessors: dict[str, list[str]] = {name: [] for name in draft.places}
@@ -46,9 +47,23 @@ def link(draft: Draft, grid: Grid, source: str) -> None:
     if any(set(task.predecessors) - set(predecessors[task.id]) for task in draft.tasks):
         warnings.append("it replaces the predecessors that the tasks had")
     draft.tasks = [dataclasses.replace(task, predecessors=predecessors[task.id]) for task in draft.tasks]
+    for name in {name for arc in arcs for name in arc}:
+        draft.doubts.pop(name, None)
     draft.sources.pop("successors", None)
     draft.sources["predecessors"] = f"{form} in {source}"
     draft.warnings += [f"{source}: {warning}" for warning in warnings]
+
+
+def _named(grid: Grid, draft: Draft) -> set[str]:
+    """The rows that were set aside as totals or the like, but which the precedence shows to be tasks."""
+    names = TaskNames([*draft.places, *draft.aside])
+    cells = {str(cell) for row in grid.rows for cell in row.cells} if draft.aside else ()
+    return {
+        name
+        for cell in cells
+        if not names_none(cell) and names.understands(cell)
+        for name in names.listed(cell)
+    }
 
 
 def has_header(grid: Grid) -> bool:
@@ -207,7 +222,7 @@ def _matrix(grid: Grid, names: TaskNames, warnings: list[str]) -> tuple[list[Arc
     if depth and not first and all(len(row.cells) == max(labels) + 2 and row.cells[-1] != "" for row in body):
         labels, first = {column + 1: name for column, name in labels.items()}, 1  # No corner was typed.
     sides = [column for column in range(first) if any(names.find(str(row.cell(column))) for row in body)]
-    if sides and len(body) > len(labels) and label(body[-1].cell(sides[-1])) in TOTALS[1:]:
+    if sides and len(body) > len(labels) and label(body[-1].cell(sides[-1])) in TOTALS:
         body = body[:-1]
     if not sides and len(body) != len(labels):
         raise InputError(f"the matrix has {len(labels)} columns but {len(body)} rows")

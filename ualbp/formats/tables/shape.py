@@ -6,14 +6,13 @@ from itertools import count, pairwise, takewhile
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import NeedsOption, option
-from ualbp.formats.tables.columns import LISTS, Header, is_positional, title_role
-from ualbp.formats.tables.grid import HEADER_DEPTH, Cell, Grid, Row, label
+from ualbp.formats.tables.columns import LISTS, Header, is_positional, role, title_role
+from ualbp.formats.tables.grid import HEADER_DEPTH, UNREAD, Cell, Grid, Row, label, unit, words
 from ualbp.formats.tables.numerals import is_amount
 from ualbp.formats.tables.task_lists import TaskNames, names_none
 
-_WIDEST = 200  # Columns that are looked at.
+_WIDEST, _DEEPEST = 200, 1000  # The columns and rows that are looked at.
 _COSTS = re.compile(r"\b(cost|wage|rate|price|tool|equipment)s?\b")
-_MODELS = re.compile(r"\b(robot|cobot|model|machine|worker)s?\b")
 
 
 def models_advice() -> str:
@@ -128,33 +127,81 @@ def _kind(name: str) -> str:
     return re.sub(r"\d+", "9", name) if re.search(r"\d", name) else ""
 
 
-def unread_columns(grid: Grid, header: Header) -> list[str]:
-    """Warnings of columns that look as if they should count. Those under the times' header are refused."""
-    (time,), head = header.columns["time"], header.head
+def _unread_cells(header: Header, rows: list[Row]) -> dict[int, list[Cell]]:
+    """The cells of these rows in each column that has no role."""
     known = {*header.lists, *(column for columns in header.columns.values() for column in columns)}
-    rows = [row for row in header.body[:HEADER_DEPTH] if is_amount(row.cell(time))]
-    width = min(_WIDEST, max(len(row.cells) for row in [head, *rows]))
+    width = min(_WIDEST, max(len(row.cells) for row in [header.head, *rows]))
     cells = {each: [row.cell(each) for row in rows] for each in range(width) if each not in known}
-    cells = {each: column for each, column in cells.items() if not _counts_rows(column, each)}
-    spanned = _spanned(head, time, cells)
+    return {each: column for each, column in cells.items() if not _counts_rows(column, each)}
+
+
+def require_titled_times(grid: Grid, header: Header) -> None:
+    """Refuse numbers beside the times that their header may span."""
+    (time,), head = header.columns["time"], header.head
+    rows = [row for row in header.body[:HEADER_DEPTH] if is_amount(row.cell(time))]
+    cells = _unread_cells(header, rows)
     by_choice = bool(grid.models) or any(isinstance(each, int) for each in grid.chosen[1:2])
     # With commas between the cells, one more cell than the header has is likelier a decimal comma.
-    decimals = grid.separator == "," and width == len(head.cells) + 1 == time + 2
-    if (times := [each for each in spanned if _holds_data(cells[each])]) and not by_choice and not decimals:
+    decimals = grid.separator == "," and max(cells, default=0) == len(head.cells) == time + 1
+    times = [each for each in _spanned(head, time, cells) if _holds_data(cells[each])]
+    if times and not by_choice and not decimals:
         cause = (
             f"{grid.place(head)}: column {min(times) + 1} has numbers beside {head[time]!r}, but no header"
         )
         raise NeedsOption.because(cause, "model_columns", f"{models_advice()}; if not, give it a header")
-    warnings = []
+
+
+def unread_columns(grid: Grid, header: Header, tasks: list[Row]) -> list[str]:
+    """A warning for each column of numbers that is not read, unless it only counts or groups the rows."""
+    (time,), head = header.columns["time"], header.head
+    numbers = {row.number for row in tasks[:_DEEPEST]}
+    rows = [row for row in header.body if row.number in numbers]  # With what stands beside the table.
+    cells = _unread_cells(header, rows)
+    spanned = _spanned(head, time, cells)
+    empty = (each for each, own in cells.items() if head.cell(each) == "" and set(own) <= {""})
+    edge = next((each for each in empty if each > time and not grid.models), _WIDEST)
+    warnings, others = [], []
     for column, own in cells.items():
         title = head.cell(column)
+        filled = [cell for cell in own if cell != "" and not names_none(cell)]
+        amounts = [cell.removesuffix("%").strip() if isinstance(cell, str) else cell for cell in filled]
         if _COSTS.search(label(title)):
             warnings.append(f"the column {title!r} is not read; a table's only cost column is 'cost rate'")
-        elif _MODELS.search(label(title)) and _holds_data(own) and not by_choice:
-            warnings.append(f"the column {title!r} is not read; {models_advice()}")
-        elif column in spanned or (title == "" and _holds_data(own) and len(rows) > 1):
-            warnings.append(f"the numbers in column {column + 1} have no header and are not read")
-    return warnings[:10]
+        elif title == "":
+            if column in spanned or (_holds_data(own) and len(rows) > 1):
+                warnings.append(f"the numbers in column {column + 1} have no header and are not read")
+        elif (
+            title == UNREAD
+            or role(title) in LISTS
+            or not _holds_data(amounts)
+            or (column > edge and (grid.chosen or not _holds_data(own)))
+        ):
+            continue
+        elif grid.models and not _groups_rows(own):
+            warnings.append(
+                f"the column {title!r} is not read; if it is a model's, see {option('model_columns')}"
+            )
+        elif unit(title) or any(title_role(word) == "time" for word in words(title)):
+            warnings.append(
+                f"the times are from {head[time]!r}, and the column {title!r} is not read; "
+                f"to take that one, use {option('columns')}"
+            )
+        elif not _groups_rows(own):
+            others.append(repr(title))
+    if others:
+        warnings.append(
+            f"the numbers in {', '.join(others)[:400]} are not read, and the times are from {head[time]!r}; "
+            f"see {option('columns')} to take others, or {option('model_columns')} if they are a model's"
+        )
+    return warnings
+
+
+def _groups_rows(cells: list[Cell]) -> bool:
+    """Whether the numbers rise from 1 by steps of one at most, as those of rows, stations or zones do."""
+    texts = [str(cell).removesuffix(".0") for cell in cells if cell != ""]
+    if not all(text.isdecimal() and len(text) < 10 for text in texts):
+        return False
+    return all(0 <= after - before <= 1 for before, after in pairwise([0, *map(int, texts)]))
 
 
 def _spanned(head: Row, time: int, cells: dict[int, list[Cell]]) -> list[int]:

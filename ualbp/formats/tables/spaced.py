@@ -13,6 +13,7 @@ from itertools import groupby, islice
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, Columns, NeedsOption
+from ualbp.formats.tables.body import TOTALS
 from ualbp.formats.tables.columns import (
     LISTS,
     is_positional,
@@ -24,7 +25,6 @@ from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, Grid, Row, label, uni
 from ualbp.formats.tables.numerals import is_amount
 from ualbp.formats.tables.shape import models_advice
 from ualbp.formats.tables.task_lists import TaskNames, names_none
-from ualbp.formats.tables.task_rows import TOTALS
 
 Pieces = tuple[str, ...]  # Words, or cells that wider gaps have parted.
 Split = tuple[Pieces, ...]  # The pieces that each zone of a row gets.

@@ -9,12 +9,12 @@ from itertools import islice
 from ualbp.errors import InputError
 from ualbp.formats.draft import Columns
 from ualbp.formats.tables.amounts import Amounts
+from ualbp.formats.tables.body import TOTALS
 from ualbp.formats.tables.columns import LISTS, find_header, is_positional, roles_by_position, title_role
 from ualbp.formats.tables.grid import HEADER_DEPTH, MAX_ROWS, Grid, Row, label, trim
 from ualbp.formats.tables.numerals import Numbers, is_amount, without_unit
 from ualbp.formats.tables.spaced import setting_cells
 from ualbp.formats.tables.task_lists import TaskNames
-from ualbp.formats.tables.task_rows import TOTALS
 from ualbp.problem.validation import MAX_TASKS
 
 _WIDEST = 12  # Columns.
@@ -44,9 +44,9 @@ def _last_number(lines: list[tuple[int, str]]) -> tuple[int, str] | None:
     said = (each for each in reversed(range(len(lines))) if lines[each][1].strip("|-–— "))
     last, before = next(said, 0), next(said, 0)
     title, cell = setting_cells(tuple(lines[last][1].split())) or ("", lines[last][1])
-    if not before or label(title) not in TOTALS or not is_amount(cell):
+    if not before or label(title) not in ("", *TOTALS) or not is_amount(cell):
         return None
-    return (before if label(lines[before][1]) in TOTALS[1:] else last), cell
+    return (before if label(lines[before][1]) in TOTALS else last), cell
 
 
 def _try_all(

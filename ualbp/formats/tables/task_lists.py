@@ -65,7 +65,7 @@ class TaskNames:
     def _item(self, text: str, what: str, quoted: bool) -> list[str]:
         if text and (name := self.find(text)):
             return [name]
-        if _NONE.fullmatch(text.strip(_DASHES).casefold()) or text.casefold() == _ENDS[what]:
+        if _NONE.fullmatch(text.strip(_DASHES).casefold()) or text.casefold() == _ENDS.get(what):
             return []
         for pieces in () if quoted else (text.split(), _OTHER_SEPARATORS.sub(" ", text).split()):
             found = [name for piece in pieces if (name := self.find(piece))]

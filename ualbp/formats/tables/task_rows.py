@@ -1,30 +1,27 @@
-"""Which rows below a header are tasks, and not units, a total or notes, and whether they are whole."""
+"""The rows below a header, without units, notes and a template's leftovers, and whether they are whole."""
 
-import math
 import re
-from contextlib import suppress
 from itertools import count
 
 from ualbp.errors import InputError
 from ualbp.formats.draft import AMOUNTS, at
 from ualbp.formats.tables.amounts import Amounts, settings_in
+from ualbp.formats.tables.body import TOTALS
 from ualbp.formats.tables.columns import Header
 from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, Cell, Grid, Row, label, unit, words
 from ualbp.formats.tables.numerals import is_amount
 from ualbp.formats.tables.task_lists import names_none
 
-TOTALS = ("", "total", "totals", "sum", "grand total", "total time", "total work", "summe", "gesamt")
-
 
 def split_rows(
     grid: Grid, header: Header, amounts: Amounts, warnings: list[str]
 ) -> tuple[list[Row], list[Row]]:
-    """The rows of tasks, and the settings, notes and total below them."""
+    """The rows that may be tasks, and the settings and notes below them."""
     rows = _without_template(header, _without_margin(header.head, header, header.body))
     (time_column,) = header.columns["time"]
     if grid.separator:
         rows = _without_comments(grid, rows, warnings)
-    if rows and is_units(rows[0], time_column):
+    if rows and _is_units(rows[0], time_column):
         with at(grid.place(rows[0])):
             amounts.note_unit(unit(rows.pop(0)[time_column]))
     footer: list[Row] = []
@@ -32,10 +29,6 @@ def split_rows(
         footer.insert(0, rows.pop())
         if not any(settings_in(footer[0])):
             warnings.append(f"{grid.place(footer[0])} is taken for a note and skipped")
-    if len(rows) > 1 and _is_total(grid, header, rows, amounts, warnings):
-        rows.pop()
-    if grid.separator:
-        _require_whole_rows(grid, header, rows)
     return rows, footer
 
 
@@ -83,7 +76,7 @@ def _without_comments(grid: Grid, rows: list[Row], warnings: list[str]) -> list[
     return [row for row in rows if row.number not in marked]
 
 
-def is_units(row: Row, time_column: int) -> bool:
+def _is_units(row: Row, time_column: int) -> bool:
     """Whether the row only gives units, as a second header row may."""
     cells = [*row.cells, ""]
     if any(not isinstance(cell, str) or re.search(r"\d", cell) for cell in cells):
@@ -100,37 +93,14 @@ def _is_footnote(rows: list[Row], time_column: int, lists: dict[int, str]) -> bo
     keys = [key for key, _, _ in settings_in(rows[-1]) if key in (*AMOUNTS, "stations")]
     if keys and len([cell for cell in filled if cell not in UNITS]) <= 2:
         return apart or label(filled[0]) not in ("cycle", "takt")  # Either may name a task.
-    if len(filled) == 1 and re.search(r"\d", str(filled[0])) and label(filled[0]) in TOTALS[1:]:
+    if len(filled) == 1 and re.search(r"\d", str(filled[0])) and label(filled[0]) in TOTALS:
         return True
     if len(filled) > 1 or not isinstance(filled[0], str) or rows[-1].filled & {time_column, *lists}:
         return False
     return bool(re.match(r"[#*]|\w+:", filled[0])) or (apart and len(filled[0].split()) > 3)
 
 
-def _is_total(grid: Grid, header: Header, rows: list[Row], amounts: Amounts, warnings: list[str]) -> bool:
-    """Whether the last row sums the others, as opposed to being a task."""
-    *tasks, last = rows
-    (column,) = header.columns["time"]
-    sums = {column, *header.columns.get("cost rate", ())}
-    others = [cell for each, cell in enumerate(last.cells) if each not in sums and cell not in ("", "-")]
-    if len(others) > 1 or len(others) + len(tasks) < 2:
-        return False
-    if any(not label(cell) or label(cell) not in TOTALS for cell in others):
-        return False
-    try:
-        total = math.fsum(amounts.time(row[column] or 0, "") for row in tasks)
-    except InputError:
-        return bool(others)  # The row at fault is reported later.
-    with suppress(InputError):
-        if math.isclose(amounts.time(last[column], ""), total, rel_tol=1e-3):
-            return True
-        if others:
-            stated = last[column]
-            warnings.append(f"{grid.place(last)} is skipped as a total, but says {stated} for {total:g}")
-    return bool(others)
-
-
-def _require_whole_rows(grid: Grid, header: Header, rows: list[Row]) -> None:
+def require_whole_rows(grid: Grid, header: Header, rows: list[Row]) -> None:
     """Text files can have cells that slid sideways, or a last row that broke off."""
     width = max(header.head.filled) + 1
     (time_column,) = header.columns["time"]

@@ -5,42 +5,102 @@ import re
 from contextlib import suppress
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, ONLY_TOOL, Draft, NeedsOption, at, option
+from ualbp.formats.draft import AMOUNTS, ONLY_TOOL, Draft, Hints, NeedsOption, at, option
 from ualbp.formats.tables.amounts import Amounts, put_setting, read_settings, settings_in
-from ualbp.formats.tables.columns import LISTS, Header, find_header, is_positional
-from ualbp.formats.tables.grid import HEADER_DEPTH, MAX_ROWS, Grid, ModelColumns, Row, unit
+from ualbp.formats.tables.body import Body
+from ualbp.formats.tables.columns import LISTS, Header, find_header, is_positional, is_setting
+from ualbp.formats.tables.grid import HEADER_DEPTH, MAX_ROWS, Cell, Grid, ModelColumns, Row, unit
+from ualbp.formats.tables.model_columns import require_all_times
 from ualbp.formats.tables.numerals import CLOCK
+from ualbp.formats.tables.other_rows import OtherRows
 from ualbp.formats.tables.precedence import link, set_apart
 from ualbp.formats.tables.shape import (
     has_several_times,
     models_advice,
     require_one_block,
+    require_titled_times,
     require_upright,
     unread_columns,
 )
 from ualbp.formats.tables.task_lists import TaskNames
-from ualbp.formats.tables.task_rows import split_rows
+from ualbp.formats.tables.task_rows import require_whole_rows, split_rows
 from ualbp.problem.instance import Task
-from ualbp.problem.validation import MAX_ARCS, MAX_TASKS
+from ualbp.problem.validation import MAX_ARCS, MAX_TASKS, require_at_most
 
 
 def _columns_option() -> str:
     return f"{option('columns')} as TASK,TIME,PREDECESSORS, by header or by position from 1"
 
 
-def parse_task_table(grid: Grid, amounts: Amounts, linked: bool = False, blank_times: bool = False) -> Draft:
-    """`linked` is that the precedence is given elsewhere. `blank_times` is for tasks with times on tools."""
+def parse_task_table(
+    grid: Grid, amounts: Amounts, hints: Hints, blank_times: bool = False, ours: bool = False
+) -> Draft:
+    """`blank_times` is for tasks with times on tools. In a file that is `ours`, any row may be a task."""
     grid, precedence = set_apart(grid)
-    header = checked_header(grid, linked or precedence is not None)
-    draft = Draft(warnings=[*grid.warnings, *header.warnings, *unread_columns(grid, header)])
+    linked = hints.linked or precedence is not None
+    header = checked_header(grid, linked)
+    draft = Draft(warnings=[*grid.warnings, *header.warnings])
     head, (time_column,) = header.head, header.columns["time"]
+    require_titled_times(grid, header)
     with at(grid.place(head)):
         amounts.note_unit(unit(head[time_column]))
     rows, footer = split_rows(grid, header, amounts, draft.warnings)
-    _read_settings(grid, [*header.above, *footer], draft, amounts)
+    rows, unwanted = _wanted_rows(rows, hints.rows)
+    footer += [row for row in unwanted if is_setting(row)]
+    ours = _read_settings(grid, [*header.above, *footer], draft, amounts) or ours
     id_column = _id_column(head, header, rows, draft.warnings)
     draft.sources = _sources(header, id_column)
-    ids = _ids(grid, rows, id_column)
+    if hints.rows:
+        others = OtherRows(Body(grid, header, unwanted, id_column, set(), amounts))
+        others.told.clear()  # Only the prices are sought.
+    else:
+        with_arcs = {number for arc in _arcs_found(header, rows, id_column) for number in arc}
+        others = OtherRows(Body(grid, header, rows, id_column, with_arcs, amounts))
+        others.find(guess=not ours and not blank_times, blank_times=blank_times)
+    _read_body(others, rows, draft, linked, blank_times)
+    if precedence:
+        link(draft, precedence, "the second table")
+    return draft
+
+
+def _read_body(others: OtherRows, rows: list[Row], draft: Draft, linked: bool, blank_times: bool) -> None:
+    """Give the draft the tasks among the rows, and say what became of all other numbers."""
+    grid, header = others.body.grid, others.body.header
+    tasks = [row for row in rows if row.number not in others.skipped]
+    require_at_most(len(tasks), MAX_TASKS, "tasks")
+    draft.warnings += unread_columns(grid, header, tasks)
+    if grid.separator:
+        require_whole_rows(grid, header, tasks)
+    aside = others.could_be_tasks() if linked else set()
+    rows = [row for row in rows if row.number not in others.skipped or row.number in aside]
+    if grid.models:
+        require_all_times(grid, grid.models, rows)
+    _read_tasks(others.body, rows, draft, blank_times)
+    if grid.models:
+        _read_models(others.body, grid.models, rows, others.prices, draft)
+    names = {row.number: task.id for row, task in zip(rows, draft.tasks, strict=True)}
+    told = sorted(others.told.items())
+    draft.doubts = {names[number]: warning for number, warning in told if number in names}
+    draft.warnings += [warning for number, warning in told if number not in names]
+    draft.set_aside({names[number] for number in aside})
+
+
+def _wanted_rows(rows: list[Row], wanted: tuple[range, ...]) -> tuple[list[Row], list[Row]]:
+    """The rows that the user has named as tasks, or else all, and the others."""
+    if not wanted:
+        return rows, []
+    for span in wanted:
+        if not any(row.number in span for row in rows):
+            named = f"row {span[0]}" if len(span) == 1 else f"rows {span[0]}-{span[-1]}"
+            raise InputError(f"there is no task in {named}; see {option('rows')}")
+    inside = {row.number for row in rows if any(row.number in span for span in wanted)}
+    return [row for row in rows if row.number in inside], [row for row in rows if row.number not in inside]
+
+
+def _read_tasks(body: Body, rows: list[Row], draft: Draft, blank_times: bool) -> None:
+    grid, header, amounts = body.grid, body.header, body.amounts
+    head, (time_column,) = header.head, header.columns["time"]
+    ids = _ids(grid, rows, body.id_column)
     predecessors = _predecessors(grid, header, rows, ids)
     draft.warnings += _slipped_lists(grid, header, rows, ids)
     (rate_column,) = header.columns.get("cost rate", [None])
@@ -61,11 +121,6 @@ def parse_task_table(grid: Grid, amounts: Amounts, linked: bool = False, blank_t
         draft.add(Task(name, predecessors[name], time, rate), grid.place(row))
     with at(grid.place(head)):
         amounts.require_rate_unit(head[rate_column])
-    if grid.models:
-        _read_models(grid, grid.models, head[time_column], rows, draft, amounts)
-    if precedence:
-        link(draft, precedence, "the second table")
-    return draft
 
 
 def checked_header(grid: Grid, linked: bool) -> Header:
@@ -124,7 +179,8 @@ def _no_header(grid: Grid, header: Header, missing: list[str]) -> InputError:
     return NeedsOption.because(cause, "columns", advice)
 
 
-def _read_settings(grid: Grid, rows: list[Row], draft: Draft, amounts: Amounts) -> None:
+def _read_settings(grid: Grid, rows: list[Row], draft: Draft, amounts: Amounts) -> bool:
+    """Tells whether ualbp wrote the table."""
     for row in rows:
         with at(grid.place(row)):
             read_settings(row, draft.settings, amounts)
@@ -135,6 +191,7 @@ def _read_settings(grid: Grid, rows: list[Row], draft: Draft, amounts: Amounts) 
         draft.warnings.append(
             f"the {stations} stations are not read, since there is a cycle time; see {option('stations')}"
         )
+    return ours
 
 
 def _sources(header: Header, id_column: int) -> dict[str, str]:
@@ -146,10 +203,10 @@ def _sources(header: Header, id_column: int) -> dict[str, str]:
     return {name: " and ".join(f"{title!r:.60}" for title in each) for name, each in titles.items()}
 
 
-def _read_models(
-    grid: Grid, models: ModelColumns, title: str | float, rows: list[Row], draft: Draft, amounts: Amounts
-) -> None:
+def _read_models(body: Body, models: ModelColumns, rows: list[Row], priced: Row | None, draft: Draft) -> None:
     """Give the tasks their times on each model of the one tool, in place of a manual time."""
+    grid, amounts, title = body.grid, body.amounts, body.header.head[body.header.columns["time"][0]]
+    priced = priced and models.rows.get(priced.number, priced)  # As it was typed.
     typed = [models.rows[row.number] for row in rows]
     times: list[dict[str, float]] = [{} for _ in rows]
     prices: dict[str, float] = dict.fromkeys(models.names.values(), 0)
@@ -158,22 +215,17 @@ def _read_models(
         for task, by_model, cell in zip(draft.tasks, times, cells, strict=True):
             with at(draft.places[task.id]):
                 by_model[model] = amounts.time(cell, f"the time of task {task.id!r} on model {model!r}")
-        if models.prices:
-            with at(grid.place(models.prices)):
-                prices[model] = amounts.numbers.amount(models.prices[column], f"the price of {model!r}")
+        if priced:
+            with at(grid.place(priced)):
+                prices[model] = amounts.numbers.amount(priced[column], f"the price of {model!r}")
     draft.tasks = [
         dataclasses.replace(task, time=0, times={ONLY_TOOL: by_model})
         for task, by_model in zip(draft.tasks, times, strict=True)
     ]
     draft.settings["equipment"] = {ONLY_TOOL: prices}
     draft.sources["times"] = "the models " + ", ".join(map(repr, prices))[:200]
-    if models.prices:
-        draft.sources["prices"] = grid.place(models.prices)
-    elif len(times) > 1:
-        *others, longest = sorted(draft.tasks, key=lambda task: task.fastest_time)
-        if not longest.predecessors and longest.fastest_time > 10 * others[-1].fastest_time:
-            place = draft.places[longest.id]
-            draft.warnings.append(f"{place} is read as a task; if it holds the prices, head it 'price'")
+    if priced:
+        draft.sources["prices"] = grid.place(priced)
 
 
 def _time_cells(grid: Grid, title: str | float, rows: list[Row], column: int) -> list[str | float]:
@@ -204,10 +256,18 @@ def _id_column(head: Row, header: Header, rows: list[Row], warnings: list[str]) 
     if len(columns) == 1:
         return columns[0]
     arcs = {column: _arcs_found(header, rows, column) for column in columns}
-    best, second, *_ = sorted(columns, key=lambda column: -len(arcs[column]))
+    # With no arcs to tell, an operation's name may well be repeated where its number is not.
+    repeated = {
+        each: _has_repeats([row.cell(each) for row in rows if each in row.filled]) for each in columns
+    }
+    best, second, *_ = sorted(columns, key=lambda column: (-len(arcs[column]), repeated[column]))
     if len(arcs[best]) == len(arcs[second]) and arcs[best] != arcs[second]:
         warnings.append(f"predecessors may refer to {head[best]!r} or {head[second]!r}; the first is taken")
     return best
+
+
+def _has_repeats(cells: list[Cell]) -> bool:
+    return not cells or len(set(cells)) < len(cells)
 
 
 def _arcs_found(header: Header, rows: list[Row], id_column: int) -> list[tuple[int, int]]:

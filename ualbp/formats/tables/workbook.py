@@ -61,8 +61,10 @@ def parse_workbook(data: bytes, hints: Hints) -> Draft:
     if _PROBLEM in extras:
         extras[_PROBLEM] = _setting_then_value(extras[_PROBLEM])
     # A newer format may lay out its sheets in another way, so its version is looked at first.
+    ours = False
     for row in extras.get(_PROBLEM, Grid()).rows[:HEADER_DEPTH]:
         if "ualbp format" in map(label, row.cells):
+            ours = True
             with at(extras[_PROBLEM].place(row)):
                 read_settings(row, {}, amounts_of([Grid([row])], decimal))
     tasks = fold_models(sheets.grid(_task_sheet(sheets, hints), MAX_ROWS), hints.model_columns)
@@ -77,7 +79,8 @@ def parse_workbook(data: bytes, hints: Hints) -> Draft:
     amounts = amounts_of([tasks, *extras.values()], decimal)
     taken = {grid.sheet for grid in (tasks, *extras.values())}
     others = [] if hints.linked else [title for title in sheets.visible if title not in taken]
-    draft = parse_task_table(tasks, amounts, hints.linked or bool(others), blank_times=_TIMES in extras)
+    linked = dataclasses.replace(hints, linked=hints.linked or bool(others))
+    draft = parse_task_table(tasks, amounts, linked, blank_times=_TIMES in extras, ours=ours)
     draft.warnings += [warning for grid in extras.values() for warning in grid.warnings]
     if len(sheets.visible) > 1:
         draft.sources["tasks"] += f" in sheet {tasks.sheet!r}"
