@@ -26,6 +26,7 @@ _HINTS = {
     "columns": ("Columns", "1, 2, 4"),
     "model_columns": ("Models", "3, 4, 5"),
     "order": ("Order", ""),
+    "rows": ("Rows", "2-9, 11"),
     "sheet": ("Sheet", "its name"),
     "decimal": ("Decimal", ". or ,"),
     "encoding": ("Encoding", "cp1252"),

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import ONLY_TOOL, Draft, NeedsOption, at, option, require_able, stand_in_cycle_time
+from ualbp.formats.draft import ONLY_TOOL, Draft, at, option, require_able, stand_in_cycle_time
 from ualbp.formats.tables.numerals import Numbers, number_text
 from ualbp.problem.instance import Instance, Task
 from ualbp.problem.precedence import reachable
@@ -80,10 +80,9 @@ def parse_in2(text: str, decimal: str | None = None) -> Draft:
     place, last = rows[-1]
     # With a time left out, the first arc would pass for a last time with a decimal comma.
     if "," in last and not decimal and not any("," in cell for _, cell in rows[:-1]):
-        raise NeedsOption.because(
-            f"{place}: {last!r:.60} looks like an arc, but the time of task {len(rows)} is due",
-            "decimal",
-            f"if it is that time, use {option('decimal', ',')}",
+        raise InputError(
+            f"{place}: {last!r:.60} looks like an arc, but the time of task {len(rows)} is due; "
+            f"if it is that time, use {option('decimal', ',')}"
         )
     draft = _draft(times, arcs, Numbers((cell for _, cell in times.values()), decimal))
     draft.warnings += warnings

@@ -4,7 +4,7 @@ import codecs
 import unicodedata
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import NeedsOption, option
+from ualbp.formats.draft import option
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -32,10 +32,9 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     except UnicodeError as fault:
         start = getattr(fault, "start", 0)
         line = data.count(b"\n", 0, start) + 1
-        raise NeedsOption.because(
-            f"line {line}: this is not {encoding} text; the file is cut off, damaged or in another encoding",
-            "encoding",
-            f"name that with {option('encoding')}",
+        raise InputError(
+            f"line {line}: this is not {encoding} text; the file is cut off, damaged or in another encoding; "
+            f"name that with {option('encoding')}"
         ) from None
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
     head, _, tail = text.partition("\x1a")  # DOS ends a file with Ctrl-Z.

@@ -45,23 +45,6 @@ def option(name: str, value: str = "") -> str:
     return f"{value!r} in the box {boxes[name]!r}" if value else f"the box {boxes[name]!r}"
 
 
-class NeedsOption(InputError):
-    """A fault that an `option` of `read` can mend. The message ends in `advice` on how to pass it."""
-
-    option = advice = ""
-
-    @classmethod
-    def because(cls, cause: str, option: str, advice: str) -> "NeedsOption":
-        fault = cls(f"{cause}; {advice}")
-        fault.option, fault.advice = option, advice
-        return fault
-
-    @property
-    def cause(self) -> str:
-        """The message without the advice, for a widget, which has its own way to take the option."""
-        return str(self).removesuffix(f"; {self.advice}")
-
-
 @dataclass(frozen=True)
 class Hints:
     """What the user says of a file. `linked` is that the precedence comes from elsewhere."""
@@ -112,14 +95,7 @@ class Draft:
     def instance(self, feasible: bool = True) -> Instance:
         """The checked instance. With `feasible`, a task longer than the cycle time is a fault too."""
         if not self.settings.keys() & {"cycle_time", "stations"}:
-            raise NeedsOption.because(
-                "no cycle time is given",
-                "cycle_time",
-                "pass --cycle-time, --working-time with --demand, or --stations "
-                "(in Python, cycle_time=, working_time=, stations=)"
-                if _BOXES.get() is None
-                else f"use {option('cycle_time')} or {option('stations')}",
-            )
+            raise InputError(f"no cycle time is given; {_cycle_time_advice()}")
         try:
             settings: dict[str, Any] = {"cycle_time": 1} | self.settings
             instance = Instance(self.tasks, **settings)
@@ -133,6 +109,15 @@ class Draft:
             with at(self.places.get(fault.task or "", "")):
                 raise
         return instance
+
+
+def _cycle_time_advice() -> str:
+    if _BOXES.get() is not None:
+        return f"use {option('cycle_time')} or {option('stations')}"
+    return (
+        "pass --cycle-time, --working-time with --demand, or --stations "
+        "(in Python, cycle_time=, working_time=, stations=)"
+    )
 
 
 def stand_in_cycle_time(instance: Instance) -> float:

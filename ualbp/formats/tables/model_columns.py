@@ -9,15 +9,15 @@ import re
 from contextlib import suppress
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import Columns, NeedsOption, at, is_unable, option, require_able
+from ualbp.formats.draft import Columns, at, is_unable, option, require_able
 from ualbp.formats.tables.body import TOTALS, heads_prices
 from ualbp.formats.tables.columns import LISTS, is_called, is_setting, role, title_role
 from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, UNREAD, Cell, Grid, ModelColumns, Row, label, unit
 from ualbp.formats.tables.numerals import is_amount
 
 
-def _misnamed(cause: str) -> NeedsOption:
-    return NeedsOption.because(cause, "model_columns", f"see {option('model_columns')}")
+def _misnamed(cause: str) -> InputError:
+    return InputError(f"{cause}; see {option('model_columns')}")
 
 
 def timed_rows(grid: Grid, wanted: Columns) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import NeedsOption, option
+from ualbp.formats.draft import option
 from ualbp.formats.tables.grid import UNITS
 from ualbp.problem.times import plain
 from ualbp.problem.validation import require_amount
@@ -85,10 +85,9 @@ class Numbers:
             return _number(found[next(iter(self.shown))])
         if not self.shown and self.usual and self.usual in text:
             return _number(found[self.usual])
-        raise NeedsOption.because(
-            f"{what} {text!r} is ambiguous: it may be {min(found.values())} or {max(found.values())}",
-            "decimal",
-            f"name the decimal mark with {option('decimal')}",
+        raise InputError(
+            f"{what} {text!r} is ambiguous: it may be {min(found.values())} or {max(found.values())}; "
+            f"name the decimal mark with {option('decimal')}"
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import count, pairwise, takewhile
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import NeedsOption, option
+from ualbp.formats.draft import option
 from ualbp.formats.tables.columns import LISTS, Header, is_positional, role, title_role
 from ualbp.formats.tables.grid import HEADER_DEPTH, UNREAD, Cell, Grid, Row, label, unit, words
 from ualbp.formats.tables.numerals import is_amount
@@ -148,7 +148,7 @@ def require_titled_times(grid: Grid, header: Header) -> None:
         cause = (
             f"{grid.place(head)}: column {min(times) + 1} has numbers beside {head[time]!r}, but no header"
         )
-        raise NeedsOption.because(cause, "model_columns", f"{models_advice()}; if not, give it a header")
+        raise InputError(f"{cause}; {models_advice()}; if not, give it a header")
 
 
 def unread_columns(grid: Grid, header: Header, tasks: list[Row]) -> list[str]:

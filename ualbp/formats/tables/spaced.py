@@ -12,7 +12,7 @@ from functools import cache
 from itertools import groupby, islice
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, Columns, NeedsOption
+from ualbp.formats.draft import AMOUNTS, Columns
 from ualbp.formats.tables.body import TOTALS
 from ualbp.formats.tables.columns import (
     LISTS,
@@ -203,7 +203,7 @@ def _rows(layout: _Layout, lines: list[tuple[int, Pieces]], warnings: list[str])
         [each[layout.name] for each in chosen.values()]
     ):
         cause = f"row {next(iter(chosen))}: each row has more numbers than there are headers"
-        raise NeedsOption.because(cause, "model_columns", f"give each column a header; {models_advice()}")
+        raise InputError(f"{cause}; give each column a header; {models_advice()}")
     rows = []
     for number, pieces in lines:
         if number in chosen:

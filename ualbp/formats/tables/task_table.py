@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, ONLY_TOOL, Draft, Hints, NeedsOption, at, option
+from ualbp.formats.draft import AMOUNTS, ONLY_TOOL, Draft, Hints, at, option
 from ualbp.formats.tables.amounts import Amounts, put_setting, read_settings, settings_in
 from ualbp.formats.tables.body import Body
 from ualbp.formats.tables.columns import LISTS, Header, find_header, is_positional, is_setting
@@ -137,7 +137,7 @@ def checked_header(grid: Grid, linked: bool) -> Header:
                 if name == "cost rate":
                     raise InputError(f"{cause}; rename one of them")
                 or_models = f", or {models_advice()}" if name == "time" else ""
-                raise NeedsOption.because(cause, "columns", f"choose with {_columns_option()}{or_models}")
+                raise InputError(f"{cause}; choose with {_columns_option()}{or_models}")
     if len(grid.rows) >= MAX_ROWS:
         raise InputError(f"there are more than {MAX_TASKS:,} tasks, which is the limit")
     return header
@@ -167,16 +167,16 @@ def _no_header(grid: Grid, header: Header, missing: list[str]) -> InputError:
         elsewhere = (
             f"or else name the column with {option('columns')}, or a table with {option('precedence')}"
         )
-        return NeedsOption.because(cause, "order", f"{orders}; {elsewhere}")
+        return InputError(f"{cause}; {orders}; {elsewhere}")
     if "predecessors" in missing and len(grid.chosen) < 3:
         advice += f"; if there are no predecessors, name TASK,TIME and {orders}"
     if "time" in missing and has_several_times(grid):
         if missing == ["time"]:
-            return NeedsOption.because(cause, "model_columns", f"{models_advice()}, or else {advice}")
+            return InputError(f"{cause}; {models_advice()}, or else {advice}")
         advice += f"; {models_advice()}"
     if len(head.filled) > max(5, len(grid.rows)):
         advice += "; if the tasks run across the columns, transpose the table"
-    return NeedsOption.because(cause, "columns", advice)
+    return InputError(f"{cause}; {advice}")
 
 
 def _read_settings(grid: Grid, rows: list[Row], draft: Draft, amounts: Amounts) -> bool:

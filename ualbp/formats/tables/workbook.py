@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, Hints, NeedsOption, at, option
+from ualbp.formats.draft import AMOUNTS, FORMAT, Draft, Hints, at, option
 from ualbp.formats.tables.amounts import Amounts, amounts_of, read_settings, settings_in
 from ualbp.formats.tables.columns import ID_LABELS, find_header, is_positional, role
 from ualbp.formats.tables.grid import HEADER_DEPTH, MAX_ROWS, Grid, Row, label, table, unit
@@ -129,11 +129,7 @@ def _task_sheet(sheets: Sheets, hints: Hints) -> str:
     ranks = {title: _rank(top) for title, top in tops.items()}
     best = [title for title in ranks if ranks[title] == min(ranks.values())]
     if len(best) > 1 and not ranks[best[0]][0]:
-        raise NeedsOption.because(
-            f"both {best[0]!r} and {best[1]!r} hold a task table",
-            "sheet",
-            f"choose with {option('sheet')}",
-        )
+        raise InputError(f"both {best[0]!r} and {best[1]!r} hold a task table; choose with {option('sheet')}")
     return _TASKS if _TASKS in best else best[0]
 
 
