@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ualbp import replication
+from ualbp import plots, replication
 from ualbp.errors import InputError
 from ualbp.replication.claims.report import report_text
 from ualbp.replication.committed import on_reading
@@ -106,10 +106,13 @@ def test_each_part_of_the_paper_gets_a_verdict_that_follows_its_table(copy, gap,
     table2 = {"tasks": [8, 21], "paper: time": "0:00:03", "paper: gap (%)": [0, 3.3]}
     table2 |= {"as written: time (s)": 30, "as written: gap (%)": [gap, 90]}
     table4 = {"our best": 1, "paper's best": [1] * matches + [2] * (6 - matches), "rivals": ["none", "2"] * 3}
+    table4["budget"] = "Reduced budget: 2 of 5 runs."
     for name, columns in (("table2_milp", table2), ("table4_tuning", table4)):
         Output(copy).save_table(pd.DataFrame(columns), name, "Invented")
     parts = report_text(copy).partition("## Each part")[2].partition("## The claims")[0]
-    assert [text for text in (*expected, "chance gives 2", "3 are stable") if text not in parts] == []
+    assert [
+        text for text in (*expected, "chance gives 2", "3 are stable", "2 of 5 runs") if text not in parts
+    ] == []
     assert [row.count("|") for row in parts.splitlines() if row.startswith("|")] == [4] * 5
 
 
@@ -173,3 +176,12 @@ def test_a_spoilt_table_is_refused_and_the_old_report_stays(copy, spoil):
     with pytest.raises(InputError, match="reports"):
         replication.write_report(copy)
     assert report.read_text() == "earlier"
+
+
+def test_the_first_picture_has_a_bar_for_each_reading_where_they_differ():
+    shakes = pd.DataFrame({"gd": [0, 0], "vns": [1, 2], "sa": [4, 5]})
+    ours = {"where it shakes": shakes, "where it descends": shakes.assign(vns=[-1, 0])}
+    ax = plots.beside_paper(ours, pd.Series({"sa": 4.1, "gd": 0, "vns": 1.7}))
+    assert list(ax.containers[1].datavalues) == [0, 1.5, -0.5, 4.5] and ax.get_xlim()[0] < -1
+    assert {"1.5% where it shakes", "-0.5% where it descends", "4.5%"} <= {t.get_text() for t in ax.texts}
+    plt.close(ax.figure)

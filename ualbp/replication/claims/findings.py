@@ -63,8 +63,9 @@ def _main_result(claim: Row) -> str:
     fewer = f" Each algorithm had {runs_text(claim['runs'])}." if claim["runs"] < published.RUNS else ""
     return (
         f"**The paper's main result {verdict}.** Its abstract says that GD, VNS and their hybrid beat the "
-        f"other five algorithms. Here they do so on {sets}. Compared with the best of the five, the weakest "
-        f"of the three costs {margin}; in the paper it costs {paper}.{_across(claim)}{fewer}"
+        f"other five algorithms. From {LARGE} tasks up they do so here, on {sets}. Compared with the "
+        f"best of the five, the weakest of the three costs {margin}; in the paper it costs {paper}."
+        f"{_across(claim)}{fewer}"
     )
 
 
