@@ -16,7 +16,8 @@ def crashing(search):
 
 def test_a_run_that_waited_behind_a_crash_is_retried_alone(tmp_path):
     instance = ualbp.paper_problem(1)
-    runs = [Run(instance, crashing, evaluations=5), Run(instance, "gd", evaluations=50)]
+    # The longest run goes first, so the other waits on the worker that it kills.
+    runs = [Run(instance, crashing, evaluations=10**6), Run(instance, "gd", evaluations=50)]
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
     # By default Dask gives up after four deaths, which would only make this test slower.
     local["scheduler_kwargs"] = {

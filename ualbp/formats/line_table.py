@@ -123,15 +123,16 @@ class _Reader:
         self.prefixes: set[str] = set()
 
     def read(self, grid: Grid, table: _Table) -> None:
-        lists = {table.columns[leg]: leg for leg in _LEGS if leg in table.columns}
-        task_column = self._task_column(table)
+        # The columns that name tasks, and the leg that each stands for.
+        lists: dict[int | None, str | None] = {self._task_column(table): None}
+        lists |= {table.columns[leg]: leg for leg in _LEGS if leg in table.columns}
         self.placement.warnings += [each for each in grid.warnings if "merged" not in each]
         for row in table.body:
-            if row.cells == table.head.cells or self._is_remark(row, table, [task_column, *lists]):
+            if row.cells == table.head.cells or self._is_remark(row, table, [*lists]):
                 continue
             try:
                 with at(grid.place(row)):
-                    self._read_row(row, table, {task_column: None, **lists})
+                    self._read_row(row, table, lists)
             except InvalidLineError as fault:
                 raise InvalidLineError(f"{grid.place(row)}: {fault}") from None
 

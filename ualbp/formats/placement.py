@@ -37,8 +37,8 @@ class Placement:
         for name, number in self.station.items():
             legs[number][name in back].append(name)
         stations = {
-            number: Station(*map(self._in_order, both), self._equipment(number, both[0] + both[1]))
-            for number, both in legs.items()
+            number: Station(self._in_order(down), self._in_order(up), self._equipment(number, down + up))
+            for number, (down, up) in legs.items()
         }
         self._note_what_is_left_out(stations)
         return stations
