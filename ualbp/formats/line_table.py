@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ualbp.errors import InputError, InvalidLineError
 from ualbp.formats.draft import at
 from ualbp.formats.placement import Placement
+from ualbp.formats.tables.body import TOTALS
 from ualbp.formats.tables.columns import find_header, role
 from ualbp.formats.tables.delimited import _ALIGNED, _SEPARATORS, _grid, _top, _unboxed
 from ualbp.formats.tables.grid import HEADER_DEPTH, Cell, Grid, Row, label
@@ -138,7 +139,7 @@ class _Reader:
 
     def _read_row(self, row: Row, table: _Table, lists: dict[int | None, str | None]) -> None:
         columns = table.columns
-        listed = [(name, leg) for each, leg in lists.items() for name in self._listed_tasks(row[each])]
+        listed = [(name, leg) for each, leg in lists.items() for name in self.tasks.listed(row[each], "task")]
         station = self._station(row.text(columns["station"]), listed[0][0] if listed else None)
         for name, leg in listed:
             self.placement.place(name, station, leg or _leg(row.text(columns.get("leg"))))
@@ -154,19 +155,14 @@ class _Reader:
         for pair in pairs:
             self._equip(station, *pair)
 
-    def _listed_tasks(self, cell: str | float) -> list[str]:
-        try:
-            return self.tasks.listed(cell)
-        except InputError as fault:
-            raise InputError(str(fault).replace("predecessor", "task", 1)) from None
-
     def _is_remark(self, row: Row, table: _Table, lists: list[int | None]) -> bool:
         """A total or a note names no task. If one is skipped wrongly, the task is reported as not placed."""
         cells = [str(row.cell(column)) for column in lists]
         named = any(self.tasks.understands(cell) and not names_none(cell) for cell in cells)
         exact = any(cell in self.instance.index for cell in cells)
         station = str(row.cell(table.columns["station"]))
-        return not named and not exact and ("total" in map(label, cells) or not _NUMBERED.fullmatch(station))
+        total = any(label(cell) in TOTALS for cell in cells)
+        return not named and not exact and (total or not _NUMBERED.fullmatch(station))
 
     def _task_column(self, table: _Table) -> int | None:
         """A column "Task" may hold descriptions, beside the ids under "No"."""
