@@ -310,6 +310,7 @@ def test_the_browser_keeps_functions_apart_and_marks_their_earlier_versions(tmp_
     plain = browser.result.objective
     browser.run.index = 2
     assert browser.result.objective == pytest.approx(plain + 2)
+    assert re.search(r"Extra cost<br><b[^>]*>2<", browser.view.figures.value)
 
 
 def test_the_browser_lists_runs_for_given_stations_by_their_cycle_time(tmp_path, no_pictures):

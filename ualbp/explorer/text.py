@@ -46,7 +46,7 @@ def measure_tiles(result: Result, other: Result | None) -> str:
         before["Objective"] = now["Objective"]  # Money and the paper's ratio have no difference.
     tiles = []
     for name, value in now.items():
-        change = float(f"{value - before[name]:.9f}")
+        change = float(f"{value - before.get(name, 0):.9f}")
         note = f"{'+' if change > 0 else '−'}{amount(abs(change))}" if change else "&nbsp;"
         tiles.append(
             f'<div style="flex: 1; white-space: nowrap">{name}<br>'
@@ -102,7 +102,7 @@ def _settings(result: Result, with_parameters: bool) -> list[str]:
         "demand": instance.demand,
         "objective": problem.objective,
     }
-    values |= {"seed": result.seed, **(result.parameters if with_parameters else {})}
+    values |= {**result.functions, "seed": result.seed, **(result.parameters if with_parameters else {})}
     shape = "U-shaped" if problem.layout == "u" else "straight"
     return [instance.name, shape, *(f"{name} {value}" for name, value in values.items() if value is not None)]
 
@@ -117,6 +117,7 @@ def _measures(result: Result) -> dict[str, float]:
         "Total cost": line.total_cost,
         "Operating": line.operating_cost,
         "Equipment": line.equipment_cost,
+        **({} if result.extra_cost is None else {"Extra cost": result.extra_cost}),
         "Efficiency, %": round(100 * line.efficiency, 1),
         "Idle time": line.idle_time,
         "Smoothness": float(f"{line.smoothness:.3g}"),
