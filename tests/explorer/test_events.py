@@ -38,13 +38,14 @@ def client():
         manager.shutdown_kernel(now=True)
 
 
-def printed(client, code, on_output=lambda: None):
+def printed(client, code, on_first_output=lambda: None):
     texts = []
 
     def collect(message):
         if message["content"].get("name") == "stdout":
             texts.append(message["content"]["text"])
-            on_output()
+            if len(texts) == 1:
+                on_first_output()
 
     reply = client.execute_interactive(code, output_hook=collect, timeout=300)["content"]
     assert reply["status"] == "ok", reply
@@ -55,14 +56,17 @@ def printed(client, code, on_output=lambda: None):
 def test_a_click_waits_for_the_running_cell_and_leaves_its_figure_open(client, tmp_path):
     (buttons,) = printed(client, SETUP.format(store=str(tmp_path)))
     client.control_channel.send(client.session.msg("create_subshell_request", {}))
-    data = {"method": "update", "state": {"index": 1}, "buffer_paths": []}
-    click = client.session.msg("comm_msg", {"comm_id": buttons, "data": data})
-    click["header"]["subshell_id"] = client.get_control_msg(timeout=60)["content"]["subshell_id"]
-    unsent = [click]
+    subshell = client.get_control_msg(timeout=60)["content"]["subshell_id"]
 
-    def send():
-        if unsent:
-            client.shell_channel.send(unsent.pop())
+    def click(index):
+        data = {"method": "update", "state": {"index": index}, "buffer_paths": []}
+        message = client.session.msg("comm_msg", {"comm_id": buttons, "data": data})
+        message["header"]["subshell_id"] = subshell
+        client.shell_channel.send(message)
 
-    assert printed(client, CELL, send) == ["drawing", "False", "True"]
-    assert printed(client, "print(clicked.is_set())") == ["True"]
+    click(1)  # Some kernels keep a widget's first click on the main thread.
+    while client.get_iopub_msg(timeout=60)["content"].get("data", {}).get("method") != "echo_update":
+        pass
+    printed(client, "clicked.wait(60); clicked.clear(); arrived.clear()")
+    assert printed(client, CELL, lambda: click(2)) == ["drawing", "False", "True"]
+    assert printed(client, "print(clicked.wait(60))") == ["True"]
