@@ -149,7 +149,8 @@ def test_solve_says_what_it_read(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("bound", "shown"), [(60, "60 (the least, proven)"), (57.5, "60 (lower bound 57.5)")]
+    ("bound", "shown"),
+    [(60, "60 (the least, proven)"), (57.5, "60 (not proven the least; lower bound 57.5)")],
 )
 def test_stations_reach_the_solver_and_its_cycle_time_is_shown(run, monkeypatch, bound, shown):
     def solve(instance, *_, **__):
