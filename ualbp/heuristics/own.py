@@ -106,7 +106,7 @@ class Search:
 
     def __init__(self, run: Execution, equipment: str = "drawn", equipment_seed: int = 0) -> None:
         self.problem, self.instance, self.budget = run.problem, run.problem.instance, run.budget
-        self.random = random.Random(str(run.seed))
+        self.seed, self.random = run.seed, random.Random(str(run.seed))
         self._run, self._spent = run, 0
         self._best: Solution | Line | None = None
         self._least = math.inf
