@@ -167,10 +167,11 @@ def descent(search: Any, reads: bool = False) -> None:
 def own_code(repeats: int) -> pd.DataFrame:
     """Each pair takes turns, so that both meet the same load."""
     run, rows = partial(ualbp.solve, ualbp.paper_problem(9)), {}
-    for label, algorithm, count, added in [
+    pairs: list[tuple[str, Any, int, dict[str, Any]]] = [
         ("GD, with a NumPy smoothness index", "gd", PAPER_BUDGET, {"extra_cost": smoothness}),
         ("an own step, reading all four arrays", descent, OWN_BUDGET, {"reads": True}),
-    ]:
+    ]
+    for label, algorithm, count, added in pairs:
         calls = [
             partial(run, algorithm, evaluations=n, **more) for more in ({}, added) for n in (1, 1 + count)
         ]

@@ -75,6 +75,12 @@ def test_a_read_only_install_works_with_and_without_a_cache(package):
             path.chmod(0o755)
 
 
+def test_a_cache_that_cannot_be_written_promises_nothing(package):
+    (package.parents[1] / "file").touch()
+    said = " ".join(python(package, f"import sys; sys.stderr = sys.stdout; {CALL}", cache="file/cache"))
+    assert "each process does this; set UALBP_CACHE" in said and "at once" not in said
+
+
 def test_an_algorithms_digest_covers_the_code_that_it_runs_and_no_other(package):
     script = "from ualbp.methods import code_digest as d; print(d('gd'), d('ga'), d('milp'))"
     before = python(package, script)

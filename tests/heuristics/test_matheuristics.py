@@ -68,6 +68,13 @@ def test_the_line_of_a_nested_solve_survives_the_end_of_the_budget():
     assert ualbp.solve(INSTANCE, goes_on, evaluations=100).line == expected
 
 
+def test_a_solve_in_the_users_cost_is_no_work_of_the_algorithm():
+    def relative(line):
+        return line.loads.max() * ualbp.solve(line.instance, "gd", evaluations=50).objective
+
+    assert ualbp.solve(PAIR, restarts, extra_cost=relative).evaluations == 101
+
+
 def test_the_time_of_a_nested_solver_is_recorded_as_not_counted():
     result = ualbp.solve(PAIR, lambda search: ualbp.solve(search.instance, "milp").line)
     assert result.evaluations == 1 and 0 < result.uncounted_seconds <= result.seconds

@@ -48,7 +48,7 @@ class Solution:
         self._snapshot = owner._judge.snapshot()
         self._arrays: LineArrays | None = None
         if owner._judged:
-            cost, self._violations = owner._judge.judge(self.arrays, cost)
+            cost, self._violations = owner._aside(owner._judge.judge, self.arrays, cost)
         self._cost = cost
 
     @property
@@ -178,15 +178,24 @@ class Search:
         if self._watch:
             self._watch(cost, violations)
 
+    def _aside(self, judging: Callable[..., Any], *arguments: Any) -> Any:
+        """A `solve` that the user's cost or rule calls is no work of the algorithm's."""
+        token = enclosing_search.set(None)
+        try:
+            return judging(*arguments)
+        finally:
+            enclosing_search.reset(token)
+
     def _count_nested(self, result: Result, heuristic: bool) -> None:
         """A `solve` that the function called has ended. A solver's steps are no evaluations."""
         if heuristic:
             self._spent += result.evaluations or 0
         self._run.uncounted_seconds += result.uncounted_seconds if heuristic else result.seconds
-        with suppress(InvalidLineError):  # It may be for another problem, such as a part of this one.
-            cost = math.inf if result.line is None else self.problem.value(result.line)
-            if result.line is not None and (self._nested is None or cost < self._nested[0]):
-                self._nested = cost, result.line
+        if result.line is not None:
+            with suppress(InvalidLineError):  # It may be for another problem, such as a part of this one.
+                cost = self._aside(self.problem.value, result.line)
+                if self._nested is None or cost < self._nested[0]:
+                    self._nested = cost, result.line
         if result.interrupted:
             raise KeyboardInterrupt
 
@@ -287,7 +296,7 @@ def _take(own: Search, returned: object, spent_before: int) -> tuple[float, floa
         raise InputError(f"{own._run.name} must return nothing, a solution or a Line, not {returned!r:.60}")
     cost, violations = own.problem.built_in_cost(returned), 0.0
     if own._judged:
-        cost, violations = own._judge.judge(LineArrays.of(returned), cost)
+        cost, violations = own._aside(own._judge.judge, LineArrays.of(returned), cost)
     late = own.spent > spent_before and own._exhausted()
     if not late or (cost < own._least * (1 - _ROUNDING) and not violations):
         own._spent += 1

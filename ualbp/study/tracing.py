@@ -15,6 +15,7 @@ from ualbp.heuristics.parts.population import Population
 from ualbp.methods import METHODS, Algorithm, method_of, solve
 from ualbp.problem.instance import Instance
 from ualbp.problem.problem import function_name
+from ualbp.problem.result import Result
 
 _Rows = dict[int, dict[str, Any]]  # By the number of the evaluation.
 
@@ -65,7 +66,7 @@ def trace(
     if not method.heuristic:
         names = ", ".join(name for name, each in METHODS.items() if each.heuristic)
         raise InputError(f"trace takes one of {names} or a function of your own, not {algorithm!r:.60}")
-    run = partial(solve, instance, evaluations=evaluations, seed=seed, **parameters)
+    run: Callable[..., Result] = partial(solve, instance, evaluations=evaluations, seed=seed, **parameters)
     rows: _Rows = {}
     if callable(algorithm):
         result = run(_watched(algorithm, rows))

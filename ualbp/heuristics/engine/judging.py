@@ -6,6 +6,7 @@ arrays, and gives it to the functions.
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,8 @@ class Judge:
         instance = problem.instance
         buffer[_TICKS_IN_A_STEP] = common_ticks(instance.distinct_times, instance.cycle_time)
         buffer[_TICKS_IN_A_UNIT] = ticks_in_a_unit(instance)
-        self._numbers, self._words = buffer.data, buffer.view(np.int64).data
+        self._numbers: Any = buffer.data  # Python reads one number far sooner from a memoryview.
+        self._words = buffer.view(np.int64).data
         self._tasks, self._tools = len(instance.tasks), len(instance.equipment)
 
     def snapshot(self) -> bytes:

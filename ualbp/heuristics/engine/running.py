@@ -71,13 +71,15 @@ class Execution:
             worker = thread.submit(threading.get_ident).result()
             try:
                 working = thread.submit(self.repeat, lambda: algorithm(search, *arguments))
-                while not working.done() and (left := self.seconds_left) > 0:
-                    wait([working], min(left, _POLL_SECONDS))
+                while not working.done():
+                    if (left := self.seconds_left) <= 0:
+                        self.close(search)
+                    wait([working], left if 0 < left < _POLL_SECONDS else _POLL_SECONDS)
             except KeyboardInterrupt:
                 self.interrupted = True
             finally:
                 self.close(search)
-            if self.interrupted and not wait([thread.submit(int)], _PATIENCE_SECONDS).done:
+            if self.interrupted and self.judge and not wait([thread.submit(int)], _PATIENCE_SECONDS).done:
                 _interrupt(worker)  # A user's function does not return.
         if not self.interrupted:
             working.result()
