@@ -11,7 +11,7 @@ import sys
 import highspy
 import openpyxl
 import pytest
-from oracles import brute_force
+from oracles import all_costs, brute_force
 from samples import PUMP, U_LINE
 
 import ualbp
@@ -19,6 +19,7 @@ from ualbp import Instance, Line, Result, Station, Task, methods
 from ualbp.cli import main
 from ualbp.cli.result_text import result_text
 from ualbp.formats.json_format import instance_to_dict, json_text, result_from_dict
+from ualbp.methods import METHODS
 from ualbp.problem.problem import Problem
 
 GD = "--algorithm gd --evaluations 500"
@@ -109,6 +110,19 @@ def test_the_json_passes_the_independent_checker(run, shared):
     run("generate --tasks 12 -o random.xlsx")
     result = json.loads(run(f"solve random.xlsx {GD} --json")[1])
     assert check(instance, result) == pytest.approx(result["objective"])
+
+
+def test_the_json_has_one_of_the_lines_that_brute_force_finds(run):
+    run("generate --tasks 6 --tools 2 --models 2 -o random.xlsx")
+    result = json.loads(run(f"solve random.xlsx {GD} --json")[1])
+    costs = pytest.approx((result["operating_cost"], result["equipment_cost"]))
+    assert any(tuple(each) == costs for each in all_costs(ualbp.read("random.xlsx")))
+
+
+def test_the_table_of_methods_says_which_take_a_number_of_stations(run, monkeypatch):
+    monkeypatch.setitem(METHODS, "exact", METHODS["exact"]._replace(takes=()))
+    code, _, err = run("solve pump.json -a exact --stations 2")
+    assert code and "exact needs a cycle time; only auto" in err and "and exact" not in err
 
 
 def test_solve_saves_each_kind_of_file(run, tmp_path):

@@ -2,8 +2,10 @@
 
 import csv
 import hashlib
+import random
 import re
 import threading
+import warnings
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -66,6 +68,11 @@ def test_both_layouts_are_known_by_content(text, saved, tmp_path):
         (ALB.replace("3 5\n", ""), "says 3, but <task times> lists 2"),
         (ALB.replace("<end>", "<linked tasks>\n1,2\n<end>"), "does not model the section <linked tasks>"),
         (ALB.replace("\n3\n", "\n999999999999\n"), "the limit is 20,000"),
+        (ALB.replace("<end>", "<zones>\n1\n<robots>\n2\n<end>"), "the sections <zones>, <robots>; remove"),
+        (
+            ALB.replace("1 3\n2 4,5\n3 5", "1 3 999 2\n2 4 8 3\n3 5 9 4\n<number of robots>\n1"),
+            "<task times> has several times for each task, as in '1 3 999 2'",
+        ),
         (IN2, "no cycle time is given"),
         (IN2.replace("4.5\n", ""), "line 4: '1,2' looks like an arc"),
         (
@@ -154,6 +161,35 @@ def test_every_in2_graph_equals_its_alb_twin(shared):
     assert sum(len(before) for _, before in graphs["ARC111.IN2"].values()) == 176
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_random_graph_reads_the_same_in_all_three_layouts(seed):
+    rng = random.Random(seed)
+    count = rng.choice([7, 45, 300])
+    times = [[rng.randint(1, 5000) for _ in range(2 + seed)] for _ in range(count)]
+    arcs = sorted({tuple(sorted(rng.sample(range(1, count + 1), 2))) for _ in range(2 * count)})
+    pairs = [f"{before},{after}" for before, after in arcs]
+    layouts = [
+        ["<number of tasks>", count, "<task times>", *(f"{n} {row[0]}" for n, row in enumerate(times, 1))],
+        [count, *(row[0] for row in times), *pairs, "-1,-1"],
+        [count, *(" ".join(map(str, row)) for row in times), *(f"{i} {j}" for i, j in arcs), "-1 -1"],
+    ]
+    layouts[0] += ["<precedence relations>", *pairs, "<end>"]
+    alb, in2, robots = (ualbp.read("\r\n".join(map(str, each)).encode(), stations=3) for each in layouts)
+    before = {str(n): {str(i) for i, j in arcs if j == n} for n in range(1, count + 1)}
+    assert (
+        table_of(alb) == table_of(in2) == {name: (times[int(name) - 1][0], before[name]) for name in before}
+    )
+    assert table_of(robots) == {name: (0, before[name]) for name in before}
+    assert [list(task.times["robot"].values()) for task in robots.tasks] == times
+
+
+def test_an_arc_in_the_place_of_two_robots_times_is_announced():
+    with pytest.warns(UserWarning, match="line 4: '1 2' is read as the times of task 3, .* missing"):
+        ualbp.read(b"3\n42 32\n25 8\n1 2\n1 3\n-1 -1\n")
+    with warnings.catch_warnings(action="error"):
+        ualbp.read(b"3\n42 32\n25 8\n2 3\n1 2\n-1 -1\n")
+
+
 @pytest.fixture
 def mirror(tmp_path, monkeypatch):
     """A loopback server with the bundled graphs in place of Scholl's. It notes what is asked of it."""
@@ -217,6 +253,7 @@ def test_a_local_folder_is_checked_instead(mirror, tmp_path, monkeypatch, capsys
     assert mirror[1] == []
 
 
-def test_the_pinned_checksums_are_those_of_scholls_files(shared):
+def test_the_pinned_checksums_are_those_of_scholls_files(request):
+    folder = request.getfixturevalue("scholl")
     for name, checksum in scholl.FILES.values():
-        assert hashlib.sha256((shared / "data" / "salbp1" / name).read_bytes()).hexdigest() == checksum
+        assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == checksum

@@ -63,6 +63,17 @@ def test_the_solved_instances_read_as_they_stand(shared):
         assert ualbp.read(path) == Instance(tasks, **data)
 
 
+def test_a_costed_instance_in_json_reads_as_it_stands():
+    path = DATA / "examples" / "cordless_drill.json"
+    data = {
+        key: value
+        for key, value in json.loads(path.read_text()).items()
+        if key not in ("format", "description")
+    }
+    tasks = [Task(**task) for task in data.pop("tasks")]
+    assert ualbp.read(path) == Instance(tasks, **data)
+
+
 def test_the_example_table_is_the_example_on_its_cheapest_tools():
     costed = ualbp.read(DATA / "examples" / "cordless_drill.json")
     cheapest = {tool: min(prices, key=prices.get) for tool, prices in costed.equipment.items()}

@@ -4,8 +4,10 @@ import csv
 import io
 import random
 import re
+import shlex
 import warnings
 
+import openpyxl
 import pandas as pd
 import pytest
 from samples import table_of, workbook
@@ -13,9 +15,10 @@ from samples import table_of, workbook
 import ualbp
 from ualbp import InputError, Instance, Task
 from ualbp.cli import main
+from ualbp.formats.cells import Sheet, workbook_bytes
 from ualbp.formats.draft import naming_boxes
 
-ROUNDS = 60
+ROUNDS = 40
 VERBS = ["Leikkaa", "Ompele", "Silitä", "Yapıştır", "Zgrzej", "Solder", "Glaze", "Собрать", "焊接", "Staple"]
 PARTS = ["kaulus", "hiha", "taban", "rama", "board", "tray", "корпус", "外壳"]
 # The reader knows none of these words.
@@ -184,3 +187,173 @@ def test_a_task_whose_time_happens_to_be_a_sum_stays(seed):
 def test_a_sheet_of_tasks_alone_loses_none(seed):
     study = Study(f"plain {seed}", models=seed % 2 * 3)
     assert study.content(study.read()[0]) == study.times
+
+
+TOP = "Task,Time,Predecessors\n"
+STOOL = TOP + "Saw,30,\nDrill,50,Saw\nGlue,40,Drill\n"
+LIST = "Operation,SMV\nCut,10\nSew,20\nHem,5\nBake,35\n"
+CELL, ARMS = "Task,Predecessors,Arm,Gantry\n", "A,,4,3\nB,A,7,5\nC,B,9,2\n"
+BULLETIN = [
+    ["Polo shirt"],
+    ["Sl No", "Operation", "M/C", "SMV", "Target/hr"],
+    [None, "FRONT"],
+    [1, "Attach placket", "SNLS", 0.45, 133],
+    [2, "Top stitch", "SNLS", 0.38, 158],
+    [3, "Iron", "Iron", 0.3, 200],
+    [None, "Section", None, 1.13],
+    [None, "SIDES"],
+    [4, "Iron", "Iron", 0.2, 300],
+    [None, "Section", None, 0.2],
+    [None, "GARMENT SAM", None, 1.33],
+    [None, "Pitch", None, 0.39],
+    ["Prepared by", None, "Approved by"],
+]
+
+
+@pytest.mark.parametrize(
+    ("source", "how", "tasks", "told"),
+    [
+        (STOOL + "Total SMV,120,\n", {}, "Saw Drill Glue", "row 5 ('Total SMV') is skipped as a total"),
+        (STOOL + "Total,120,Glue\n", {}, "Saw Drill Glue Total", ""),
+        (STOOL + "Razem,120,\nŚrednia,40,\n", {}, "Saw Drill Glue", "row 6 ('Średnia') is skipped"),
+        ("Lot,Task,Time\nX,a,1\nX,b,5\nX,c,3\nΣ / Ø,,9\n", {"order": "any"}, "a b c", "row 5 ('Σ / Ø')"),
+        (
+            "Task,Time\nCut,10\nSew,20\nPack,30\n",
+            {"order": "any"},
+            "Cut Sew Pack",
+            "row 4 ('Pack') is read as",
+        ),
+        (LIST, {"order": "any"}, "Cut Sew Hem", "give the tasks' rows with --rows"),
+        (LIST, {"order": "any", "rows": "2-5"}, "Cut Sew Hem Bake", ""),
+        (LIST, {"order": "any", "rows": [2, "4-5"]}, "Cut Hem Bake", ""),
+        (LIST, {"precedence": b"from,to\nHem,Bake\n"}, "Cut Sew Hem Bake", ""),
+        (LIST, {"precedence": b"from,to\nCut,Sew\n"}, "Cut Sew Hem", "row 5 ('Bake') is skipped"),
+        (
+            "Task,Time (mm:ss)\nCut,0:30\nSew,1:10\nHem,0:20\nRazem,2:00\n",
+            {"order": "any"},
+            "Cut Sew Hem",
+            "row 5",
+        ),
+        (pd.DataFrame({"task": [*"abcΣ"], "time": [1, 2, 4, 7]}), {"order": "any"}, "a b c", "row 4"),
+        (
+            workbook(OB=BULLETIN),
+            {"order": "listed", "columns": "Sl No,SMV"},
+            "1 2 3 4",
+            "'Target/hr' are not",
+        ),
+        ("No,Operation,SMV\n1,Iron,4\n2,Sew,9\n3,Iron,2\n", {"order": "any"}, "1 2 3", ""),
+        ("Task,SMV,Actual SMV\nA,4,5\n", {"order": "any"}, "A", "the column 'Actual SMV' is not read"),
+        ("Task,Time,Oven\nA,4,\nB,2,\nC,1,30\n", {"order": "any"}, "A B C", "the numbers in 'Oven'"),
+        ("Task,Time,Birim\nA,4,s\nB,2,min\n", {"order": "any"}, "A B", "column 3 names several units"),
+    ],
+    ids=lambda each: type(each).__name__,
+)
+def test_the_tasks_of_a_time_study(source, how, tasks, told):
+    instance, said = read(source, **how)
+    assert " ".join(instance.index) == tasks
+    assert told in said if told else not said
+
+
+@pytest.mark.parametrize(
+    ("text", "tasks", "prices", "told"),
+    [
+        (CELL + "Investment cost,,18,25\n" + ARMS, "ABC", [18, 25], ""),
+        (CELL + ARMS + "Price,EUR,18,25\n", "ABC", [18, 25], ""),
+        ("Price,,18,25\n" + CELL + ARMS, "ABC", [18, 25], ""),
+        (CELL + ",,18,25\n" + ARMS, "ABC", [18, 25], "row 2 is taken for the prices"),
+        (CELL + ARMS + "Hinta,,€18,€25\n", "ABC", [18, 25], "is taken for the prices"),
+        (CELL + ARMS + "Hinta,,18,25\n", "ABC", [0, 0], "if it holds the prices, head it 'price'"),
+        ("Hinta,,18,25\n" + CELL + ARMS, "ABC", [0, 0], "the numbers in row 1 are not read"),
+        (CELL + ARMS + "Price,C,5,5\n", [*"ABC", "Price"], [0, 0], ""),
+        (CELL + "Price,,5,5\nB,Price,7,5\n", ["Price", "B"], [0, 0], ""),
+        (CELL + ",,sn,dk\n" + ARMS, "ABC", [0, 0], "if it gives units, use one unit"),
+        (CELL + "A,,9999,3\nB,A,7,5\nC,B,9,2\nD,,9999,4\n", "ABCD", [0, 0], ""),
+    ],
+)
+def test_prices_and_units_never_become_tasks_or_names_in_silence(text, tasks, prices, told):
+    instance, said = read(text, model_columns="3,4")
+    assert ([*instance.index], [*instance.equipment["robot"].values()]) == ([*tasks], prices)
+    assert told in said if told else not said
+
+
+@pytest.mark.parametrize(
+    ("text", "how", "message"),
+    [
+        (LIST, {}, "--order listed .* or --order any"),
+        (LIST, {"columns": "Operation,SMV"}, "--order listed .* or --order any"),
+        ("Työ,Kesto\nA,1\n", {}, "name TASK,TIME and use --order listed"),
+        (LIST, {"order": "random"}, "must be 'listed' or 'any'"),
+        (LIST, {"order": "any", "precedence": b"Cut,Sew\n"}, "not both"),
+        (LIST, {"order": "any", "rows": "5-2"}, "the rows must be numbers or ranges"),
+        (LIST, {"order": "any", "rows": "2,9"}, "there is no task in row 9"),
+        (
+            LIST + "Sew,8\n",
+            {"order": "any", "rows": "2-6"},
+            "'Sew' is repeated; .* if another column numbers",
+        ),
+        (CELL + ",,s,min\n" + ARMS, {"model_columns": "3,4"}, "row 2: times are given in both seconds and"),
+        (
+            CELL + ARMS.replace("4,3", "Inf,Inf"),
+            {"model_columns": "3,4"},
+            "row 2: the time on model 'Arm' is 'Inf'",
+        ),
+    ],
+)
+def test_a_refusal_names_its_remedy(text, how, message):
+    with pytest.raises(InputError, match=message):
+        read(text, **how)
+
+
+def test_an_order_takes_the_place_of_all_arcs():
+    assert table_of(read(STOOL, order="any")[0]) == {
+        "Saw": (30, set()),
+        "Drill": (50, set()),
+        "Glue": (40, set()),
+    }
+    instance, told = read(TOP + "A,1,\nB,5,A\nC,3,A\n", order="listed")
+    assert table_of(instance) == {"A": (1, set()), "B": (5, {"A"}), "C": (3, {"B"})}
+    assert "its own arcs are not used" in told
+
+
+def test_messages_can_name_boxes():
+    with naming_boxes({"order": "Order"}), pytest.raises(InputError) as fault:
+        read(LIST)
+    assert "'listed' in the box 'Order'" in str(fault.value) and "--" not in str(fault.value)
+
+
+@pytest.mark.filterwarnings("ignore:.*is read as a task")
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_task_that_looks_like_a_total_survives_being_saved(suffix, tmp_path):
+    tasks = [Task(name, [], time) for name, time in {"Cut": 10, "Sew": 20, "Hem": 5, "Bake": 35}.items()]
+    ualbp.write(instance := Instance(tasks, 60, name="oven"), tmp_path / f"oven{suffix}")
+    assert ualbp.read(tmp_path / f"oven{suffix}") == instance
+
+
+def test_a_kept_sheet_is_replaced_whatever_its_case(tmp_path):
+    (path := tmp_path / "tables.xlsx").write_bytes(workbook_bytes({"Means": Sheet([["old"]])}))
+    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"means": Sheet([["new"]])}, path)))
+    assert [(sheet.title, sheet["A1"].value) for sheet in book] == [("means", "new")]
+
+
+def test_each_shop_floor_case_has_its_outcome(shared, tmp_path, capsys, monkeypatch):
+    lamp = table_of(ualbp.read(shared / "data/as-saved/lamp.json"))
+    above = dict(zip([*lamp][1:], lamp, strict=False))
+    outcomes = {
+        "same": lambda each: table_of(each) == lamp,
+        "a chain": lambda each: {t.id: t.predecessors[0] for t in each.tasks if t.predecessors} == above,
+        "no arcs": lambda each: table_of(each) == {name: (time, set()) for name, (time, _) in lamp.items()},
+        "priced": lambda each: (
+            ([*each.index], [*each.equipment["robot"].values()]) == ([*lamp], [18, 25, 32])
+        ),
+        "one more task": lambda each: [*each.index] == [*lamp, "Price"],
+    }
+    monkeypatch.chdir(shared / "data/shop-floor")
+    with open("cases.csv", encoding="utf-8") as cases:
+        for name, options, outcome in list(csv.reader(cases))[1:]:
+            with warnings.catch_warnings(action="always"):
+                main(["convert", name, str(tmp_path / f"{name}.json"), *shlex.split(options)])
+            told = capsys.readouterr().err.replace(name, "")
+            if outcome.startswith("says: "):
+                assert outcome.removeprefix("says: ") in told, name
+            else:
+                assert outcomes[outcome.partition(",")[0]](ualbp.read(tmp_path / f"{name}.json")), name

@@ -59,7 +59,7 @@ def amounts_of(grids: list[Grid], decimal: str | None) -> Amounts:
         cells += [cell for row in (grid.rows if whole else header.above) for cell in row.cells]
         cells += [row.cell(each) for row in header.body for each in numeric]
         if grid.models:
-            cells += [row.cell(each) for row in grid.models.rows.values() for each in grid.models.names]
+            cells += {row.cell(each) for row in grid.models.rows.values() for each in grid.models.names}
     usual = {",": ".", ";": ","}.get(grids[0].separator)
     return Amounts(Numbers(map(without_unit, set(cells)), decimal, usual))
 

@@ -10,7 +10,7 @@ from ualbp.errors import InputError
 from ualbp.formats.tables.amounts import Amounts
 from ualbp.formats.tables.columns import Header
 from ualbp.formats.tables.grid import Cell, Grid, Row, Unreadable, label, words
-from ualbp.formats.tables.numerals import is_amount
+from ualbp.formats.tables.numerals import CLOCK, is_amount
 from ualbp.formats.tables.task_lists import names_none
 
 TOTALS = ("total", "totals", "sum", "grand total", "total time", "total work", "summe", "gesamt")
@@ -48,6 +48,8 @@ class Body:
     def _time(self, cell: Cell) -> float | None:
         if isinstance(cell, Unreadable):
             return None
+        if (clock := CLOCK.fullmatch(str(cell))) and clock["hours"] is None:
+            cell = f"0:{cell}"  # As mm:ss or as h:mm, the same rows add up.
         try:  # On a copy, since the unit of a row that is no task does not count.
             return Amounts(self.amounts.numbers, self.amounts.time_unit).time(cell, "")
         except InputError:

@@ -202,12 +202,16 @@ def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[s
                 )
             rule = separator == "|" and all(set(cell) <= set("-: ") for cell in cells)  # As in Markdown.
             if any(cells) and not rule:
-                yield number, [original_text(_WRAPPED.sub(r"\1", cell)) for cell in cells]
+                yield number, [_unescaped(cell) if cell[:1] in "='" else cell for cell in cells]
     except csv.Error as fault:
         cause = (
             "a quote is never closed, so the file may be cut off" if "end of data" in str(fault) else fault
         )
         raise InputError(f"row {number + 1}: {cause}") from None
+
+
+def _unescaped(cell: str) -> str:
+    return original_text(_WRAPPED.sub(r"\1", cell))
 
 
 def _lines(text: str, separator: str) -> Iterator[str]:

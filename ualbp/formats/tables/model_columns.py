@@ -93,7 +93,7 @@ def _prices_among(rows: list[Row], grid: Grid, columns: list[int]) -> Row | None
         row
         for row in rows
         if any(map(heads_prices, _others(row, columns)[:1]))
-        and any(is_amount(row.cell(each)) for each in columns)
+        and any(re.search(r"\d", str(row.cell(each))) for each in columns)
     ]
     if len(found) > 1:
         raise InputError(f"{grid.place(found[1])}: this is a second row of prices")
@@ -119,7 +119,9 @@ def _first_task(grid: Grid, columns: list[int]) -> int:
         if is_setting(row) or _is_header(row, columns, grid.chosen) or not others:
             continue
         timed = sum(map(is_amount, cells))
-        unable = sum(map(is_unable, cells)) if len(others) > 1 or timed else 0
+        unable = sum(map(is_unable, cells))
+        if not timed and unable < len(columns):  # A model may be called X.
+            continue
         # The models' names may yet follow a row of prices.
         priced = heads_prices(others[0]) and not (head >= 0 and _has_own_titles(top[head], columns))
         if (2 * (timed + unable) >= len(columns) or (head >= 0 and timed)) and not priced:
@@ -200,11 +202,13 @@ def _one_header(heads: list[Row], columns: list[int], units: list[str], warnings
 
 def _folded(row: Row, columns: list[int]) -> Row:
     """With the first of its times alone, so that a row with any of them cannot pass for a note."""
-    hidden = set(columns)
-    cells = [
-        "" if column in hidden else row.cell(column) for column in range(max(len(row.cells), columns[0] + 1))
-    ]
-    cells[columns[0]] = next((row.cell(each) for each in columns if row.cell(each) != ""), "")
+    cells = [*row.cells, *[""] * (max(columns) + 1 - len(row.cells))]
+    first = next((cells[each] for each in columns if cells[each] != ""), "")
+    for column in columns:
+        cells[column] = ""
+    cells[columns[0]] = first
+    while cells[-1] == "" and len(cells) > len(row.cells):
+        cells.pop()
     return Row(row.number, cells)
 
 

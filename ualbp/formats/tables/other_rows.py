@@ -10,7 +10,6 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 
 from ualbp.errors import InputError
-from ualbp.formats.draft import option
 from ualbp.formats.tables.body import MANY, PRICE, TOTALS, Body, Sums, heads_prices
 from ualbp.formats.tables.grid import Row, label, words
 from ualbp.formats.tables.numerals import is_amount
@@ -62,7 +61,7 @@ class OtherRows:
         self.skipped.add(row.number)
         self.told.pop(row.number, None)
         if tell:
-            self._tell(row, f"{what}; if it is a task, give the tasks' rows with {option('rows')}")
+            self._tell(row, what)
 
     def _tell(self, row: Row, what: str) -> None:
         title = "".join(f" ({text!r:.60})" for text in self.body.own_texts(row)[:1])
@@ -167,9 +166,19 @@ class OtherRows:
         return odd
 
     def _oddities(self, row: Row) -> Iterator[str]:
-        body, total = self.body, max(self._totals, default=math.inf)
-        others = [each for each in self._left() if each.number in body.times and each is not row]
-        below_total = row.number > total and 2 * sum(each.number < total for each in others) >= len(others)
+        body, left = self.body, self._left()
+        odd = {
+            each.number
+            for each in (*left[:_EDGE], *left[-_EDGE:])
+            if body.is_free(each) and any(body.differences(each))
+        }
+        others = [
+            each for each in left if each.number in body.times and each is not row and each.number not in odd
+        ]
+        # Between two totals there may be more tasks, or an allowance.
+        totals = self._totals if row.number in odd else sorted(self._totals)[-1:]
+        total = max((each for each in totals if each < row.number), default=0)
+        below_total = total > 0 and 2 * sum(each.number < total for each in others) >= len(others)
         timed = row.number in body.times and "" not in body.model_cells(row)
         if below_total:
             yield "it stands below the total"
@@ -180,7 +189,7 @@ class OtherRows:
         if self._may_be_prices(row):
             yield "it looks like a row of prices"
         yield from body.differences(row)
-        if (below_total or self.models) and body.is_isolated(row):
+        if (below_total or self.models) and body.is_isolated(row) and not body.has_no_label(row):
             yield "it has no arcs"
         if timed:
             yield from self._odd_numbers(row, [body.times[each.number] for each in others])
@@ -204,13 +213,9 @@ class OtherRows:
             yield "it is about as long as all the tasks together, or longer"
         elif longest and min(own) > 10 * longest:
             yield "its numbers are far larger than the tasks' times"
-        elif body.in_series(row) or any(body.differences(row)) or len(set(others)) < 2:
+        elif body.in_series(row) or len(set(others)) < 2:
             return  # What follows may be chance.
-        elif (
-            not own
-            and len(others) >= MANY
-            and math.isclose(time, math.fsum(others) / len(others), rel_tol=1e-3)
-        ):
+        elif len(others) >= MANY and math.isclose(time * len(others), math.fsum(others), rel_tol=1e-3):
             yield "it is the mean of the others"
         if len(tasks) > 2 and _ranks_in_reverse(own, tasks):
             yield "its numbers are largest on the fastest model"

@@ -77,7 +77,8 @@ def is_matrix(grid: Grid, names: TaskNames) -> bool:
 
 def set_apart(grid: Grid) -> tuple[Grid, Grid | None]:
     """The table of times, and a table of precedence that stands beside or below it, if there is one."""
-    for times, precedence in _cuts(grid):
+    timeless = "time" in find_header(grid).missing  # Then no part of it has times either.
+    for times, precedence in () if timeless else _cuts(grid):
         if has_header(precedence) and find_header(times).missing == ["predecessors"]:
             return times, dataclasses.replace(precedence, warnings=())
     return grid, None
@@ -96,9 +97,10 @@ def _cuts(grid: Grid) -> Iterator[tuple[Grid, Grid]]:
     for cut in range(1, min(max(used, default=0), 100)):
         title = labels[cut] if cut < len(labels) else ""
         starts_anew = (title and title in labels[:cut]) or re.fullmatch(_FROM, title)
-        if cut - 1 in used and (cut not in used or starts_anew):
-            left = [Row(row.number, row.cells[:cut]) for row in table]
-            right = [Row(row.number, [""] * cut + list(row.cells[cut:])) for row in table]
+        # Cutting all rows of a long table takes seconds, so the top is tried first.
+        may_cut = cut - 1 in used and (cut not in used or starts_anew)
+        if may_cut and any(has_header(part(half)) for half in _halves(table[: 2 * HEADER_DEPTH], cut)):
+            left, right = _halves(table, cut)
             yield part(header.above + left), part(right)
             yield part(header.above + right), part(left)
     for depth, row in enumerate(table if header.missing else ()):
@@ -106,6 +108,11 @@ def _cuts(grid: Grid) -> Iterator[tuple[Grid, Grid]]:
             titled = len(table[depth - 1].filled) == 1 and label(table[depth - 1].cells[0]).startswith("prec")
             yield part(header.above + table[: depth - titled]), part(table[depth:])
             break
+
+
+def _halves(rows: list[Row], cut: int) -> tuple[list[Row], list[Row]]:
+    left = [Row(row.number, row.cells[:cut]) for row in rows]
+    return left, [Row(row.number, [""] * cut + list(row.cells[cut:])) for row in rows]
 
 
 def _columns(row: Row, chosen: Columns) -> dict[str, list[int]]:
@@ -187,7 +194,11 @@ def _arcs(grid: Grid, ends: _Ends, names: TaskNames) -> list[Arc]:
     for row in ends.body:
         with at(grid.place(row)):
             before, after = (
-                [name for each in side + beyond * (last in side) for name in names.listed(row[each], what)]
+                [
+                    name
+                    for each in side + (beyond if last in side else [])
+                    for name in names.listed(row[each], what)
+                ]
                 for side, what in ((ends.before, "predecessor"), (ends.after, "successor"))
             )
             if len(before) > 1 and len(after) > 1:

@@ -7,7 +7,7 @@ from itertools import count, pairwise, takewhile
 from ualbp.errors import InputError
 from ualbp.formats.draft import option
 from ualbp.formats.tables.columns import LISTS, Header, is_positional, role, title_role
-from ualbp.formats.tables.grid import HEADER_DEPTH, UNREAD, Cell, Grid, Row, label, unit, words
+from ualbp.formats.tables.grid import HEADER_DEPTH, UNITS, UNREAD, Cell, Grid, Row, label, unit, words
 from ualbp.formats.tables.numerals import is_amount
 from ualbp.formats.tables.task_lists import TaskNames, names_none
 
@@ -167,6 +167,8 @@ def unread_columns(grid: Grid, header: Header, tasks: list[Row]) -> list[str]:
         amounts = [cell.removesuffix("%").strip() if isinstance(cell, str) else cell for cell in filled]
         if _COSTS.search(label(title)):
             warnings.append(f"the column {title!r} is not read; a table's only cost column is 'cost rate'")
+        elif len(units := {UNITS.get(str(cell).rstrip(".")) for cell in filled}) > 1 and None not in units:
+            warnings.append(f"column {column + 1} names several units, but all times are read as if in one")
         elif title == "":
             if column in spanned or (_holds_data(own) and len(rows) > 1):
                 warnings.append(f"the numbers in column {column + 1} have no header and are not read")
@@ -181,7 +183,9 @@ def unread_columns(grid: Grid, header: Header, tasks: list[Row]) -> list[str]:
             warnings.append(
                 f"the column {title!r} is not read; if it is a model's, see {option('model_columns')}"
             )
-        elif unit(title) or any(title_role(word) == "time" for word in words(title)):
+        elif not re.search(r"/|\bper\b", str(title)) and (
+            unit(title) or any(title_role(word) == "time" for word in words(title))
+        ):
             warnings.append(
                 f"the times are from {head[time]!r}, and the column {title!r} is not read; "
                 f"to take that one, use {option('columns')}"

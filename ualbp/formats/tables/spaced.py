@@ -108,7 +108,11 @@ def _lack(titles: list[Title]) -> tuple[int, int]:
 def setting_cells(pieces: Pieces) -> list[str] | None:
     """The title and value in a line such as `Cycle time 60 s` or `Total 268`."""
     match = re.fullmatch(r"(\D+?)[\s:=]+(\d[\d.,:]*\D*)", " ".join(pieces)[:200])
-    if match and label(match[1]) and (role(match[1]) in AMOUNTS or label(match[1]) in TOTALS):
+    if (
+        match
+        and label(match[1])
+        and (role(match[1]) in AMOUNTS or {label(match[1]), label(match[1]).split()[0]} & {*TOTALS})
+    ):
         return [match[1], match[2].rstrip(" -")]
     return list(pieces) if len(pieces) == 2 and label(pieces[0]) == "name" else None
 

@@ -79,6 +79,10 @@ def _read_body(others: OtherRows, rows: list[Row], draft: Draft, linked: bool, b
     if grid.models:
         _read_models(others.body, grid.models, rows, others.prices, draft)
     names = {row.number: task.id for row, task in zip(rows, draft.tasks, strict=True)}
+    if guessed := others.told.keys() & others.skipped:
+        others.told[max(guessed)] += (
+            f"; if a skipped row is a task, give the tasks' rows with {option('rows')}"
+        )
     told = sorted(others.told.items())
     draft.doubts = {names[number]: warning for number, warning in told if number in names}
     draft.warnings += [warning for number, warning in told if number not in names]
@@ -101,6 +105,8 @@ def _read_tasks(body: Body, rows: list[Row], draft: Draft, blank_times: bool) ->
     grid, header, amounts = body.grid, body.header, body.amounts
     head, (time_column,) = header.head, header.columns["time"]
     ids = _ids(grid, rows, body.id_column)
+    if not header.lists:
+        _require_distinct(grid, rows, ids)
     predecessors = _predecessors(grid, header, rows, ids)
     draft.warnings += _slipped_lists(grid, header, rows, ids)
     (rate_column,) = header.columns.get("cost rate", [None])
@@ -290,6 +296,18 @@ def _ids(grid: Grid, rows: list[Row], column: int) -> list[str]:
         with at(grid.place(row)):
             ids.append(row.name(column, "task's id"))
     return ids
+
+
+def _require_distinct(grid: Grid, rows: list[Row], ids: list[str]) -> None:
+    """A list of operations may have "Iron" twice, and numbers under a header that is not known."""
+    first: dict[str, Row] = {}
+    for row, name in zip(rows, ids, strict=True):
+        if first.setdefault(name, row) is not row:
+            raise InputError(
+                f"{grid.place(row)}: the id {name!r} is repeated; it is first used at "
+                f"{grid.place(first[name])}; if another column numbers the tasks, name it and the times "
+                f"with {option('columns')}"
+            )
 
 
 def _predecessors(grid: Grid, header: Header, rows: list[Row], ids: list[str]) -> dict[str, list[str]]:
