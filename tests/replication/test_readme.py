@@ -76,6 +76,7 @@ def test_the_counts_of_claims(shakes, descends):
         f"no reading settles {groups['inconclusive on all']}.",
         f"shakes {failing[0]} fail, and where it descends {failing[1]}.",
         f"holds on {len(holding)} readings",
+        f"holds on {len(holding)} of them",
     )
 
 
