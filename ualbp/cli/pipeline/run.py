@@ -19,7 +19,7 @@ GROUPS = {
     "quick": None,
     "figures": ("00", "01", "02", "03", "04", "05", "06", "07", "08", "09", "13", "12"),
     "reproduce": ("00", "01", "02", "03", "04", "05", "07", "12"),
-    "extend": ("02", "06", "07", "08", "09", "12"),
+    "extend": ("02", "06", "07", "08", "09", "14", "12"),
     "report": ("12",),
 }
 # Parameters for the notebooks that have them. Without `recompute`, a notebook reads the committed runs.
