@@ -282,6 +282,7 @@ def test_prices_and_units_never_become_tasks_or_names_in_silence(text, tasks, pr
         (LIST, {}, "--order listed .* or --order any"),
         (LIST, {"columns": "Operation,SMV"}, "--order listed .* or --order any"),
         ("Työ,Kesto\nA,1\n", {}, "name TASK,TIME and use --order listed"),
+        ("No,Task,Time\nSum,A,5,1\n", {"model_columns": "3,4", "columns": "1,2"}, "row 1: "),
         (LIST, {"order": "random"}, "must be 'listed' or 'any'"),
         (LIST, {"order": "any", "precedence": b"Cut,Sew\n"}, "not both"),
         (LIST, {"order": "any", "rows": "5-2"}, "the rows must be numbers or ranges"),

@@ -12,7 +12,7 @@ from ualbp.errors import InputError, InvalidLineError
 from ualbp.formats.decoding import decode
 from ualbp.formats.draft import FORMAT, at
 from ualbp.formats.json_format import parse_json, result_from_dict, result_to_dict
-from ualbp.formats.reading import _content, _is_workbook, _path, _unfenced
+from ualbp.formats.reading import content_of, is_workbook, path_of, unfenced
 from ualbp.problem.instance import Instance
 from ualbp.problem.line import Line, Station
 from ualbp.problem.problem import Objective, Problem
@@ -81,7 +81,7 @@ def check(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"check takes an Instance, such as ualbp.read(path) gives, not {instance!r:.60}")
-    path, notes = _path(line), list[str]()
+    path, notes = path_of(line), list[str]()
     try:
         with at(path):
             content = _read(line, instance, sheet, encoding)
@@ -125,13 +125,13 @@ def _read(
         from ualbp.formats.tables.frames import frame_grid
 
         return [frame_grid(line, (), line_table.MAX_ROWS)]
-    if not isinstance(line, str | bytes | memoryview) and not hasattr(line, "read") and not _path(line):
+    if not isinstance(line, str | bytes | memoryview) and not hasattr(line, "read") and not path_of(line):
         raise InputError(f"a line must be a Line, a Result, a file or a DataFrame, not {line!r:.60}")
-    if _is_workbook(data := _content(line)):
+    if is_workbook(data := content_of(line)):
         return line_table.sheet_grids(data, sheet, instance)
-    text = _unfenced(decode(data, encoding)[0])
+    text = unfenced(decode(data, encoding)[0])
     if not re.match(r'\s*(\{|\[\s*[\[\]{"\d])', text):
-        return [line_table.text_grid(text, instance)]
+        return [line_table.typed_grid(text, instance)]
     saved = parse_json(text)
     if not isinstance(saved, dict) or not isinstance(saved.get("stations"), list):
         raise InputError('a line in JSON looks like {"stations": [{"front": ["A"], "back": ["C"]}, ...]}')

@@ -9,7 +9,7 @@ from ualbp.formats.draft import at
 from ualbp.formats.placement import Placement
 from ualbp.formats.tables.body import TOTALS
 from ualbp.formats.tables.columns import find_header, role
-from ualbp.formats.tables.delimited import _ALIGNED, _SEPARATORS, _grid, _top, _unboxed
+from ualbp.formats.tables.delimited import ALIGNED, SEPARATORS, text_grid, top_grid, unboxed
 from ualbp.formats.tables.grid import HEADER_DEPTH, Cell, Grid, Row, label
 from ualbp.formats.tables.sheets import Sheets
 from ualbp.formats.tables.task_lists import TaskNames, names_none
@@ -41,11 +41,11 @@ class _Table:
     tool_columns: dict[int, str]
 
 
-def text_grid(text: str, instance: Instance) -> Grid:
+def typed_grid(text: str, instance: Instance) -> Grid:
     """The separator is the first that gives a header."""
-    text = _unboxed(text)
-    separators = (each for each in [*_SEPARATORS, _ALIGNED, " "] if _table(_top(text, each, ()), instance))
-    return _grid(text, next(separators, ","), (), MAX_ROWS)
+    text = unboxed(text)
+    separators = (each for each in [*SEPARATORS, ALIGNED, " "] if _table(top_grid(text, each, ()), instance))
+    return text_grid(text, next(separators, ","), (), MAX_ROWS)
 
 
 def sheet_grids(data: bytes, sheet: str | None, instance: Instance) -> list[Grid]:

@@ -164,12 +164,12 @@ def load(
     given = {
         key: value for key, value in (settings | {"cycle_time": cycle_time}).items() if value is not None
     }
-    path = _path(source)
+    path = path_of(source)
     place = path or str(given.get("name", ""))
     with at(place):
         draft = _draft(source, hints)
     if precedence is not None and draft.tasks:
-        with at(_path(precedence) or "the precedence"):
+        with at(path_of(precedence) or "the precedence"):
             _link(draft, precedence, hints)
     if order:
         _put_in_order(draft, order)
@@ -281,7 +281,7 @@ def _settle(draft: Draft, given: dict[str, Any], working_time: float | None) -> 
     draft.settings |= given
 
 
-def _path(source: Any) -> str:
+def path_of(source: Any) -> str:
     if isinstance(source, Instance) or hasattr(source, "columns"):
         return ""
     path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
@@ -300,7 +300,7 @@ def _draft(source: Any, hints: Hints) -> Draft:
 
         grid = fold_models(frame_grid(source, hints.columns, MAX_ROWS), hints.model_columns)
         return parse_task_table(grid, amounts_of([grid], hints.decimal), hints)
-    return parse(_content(source), hints)
+    return parse(content_of(source), hints)
 
 
 def _link(draft: Draft, source: Any, hints: Hints) -> None:
@@ -309,19 +309,19 @@ def _link(draft: Draft, source: Any, hints: Hints) -> None:
     from ualbp.formats.tables.task_lists import TaskNames
     from ualbp.formats.tables.workbook import link_workbook
 
-    name = Path(_path(source)).name or "the precedence table"
+    name = Path(path_of(source)).name or "the precedence table"
     if hasattr(source, "columns"):
         from ualbp.formats.tables.frames import frame_grid
 
         link(draft, frame_grid(source, hints.columns, MAX_PRECEDENCE_ROWS), name)
-    elif _is_workbook(data := _content(source)):
+    elif is_workbook(data := content_of(source)):
         link_workbook(draft, data, hints, name)
     else:
-        text = _unfenced(decode(data, hints.encoding)[0])
+        text = unfenced(decode(data, hints.encoding)[0])
         link(draft, precedence_grid(text, TaskNames(draft.places), hints.columns), name)
 
 
-def _is_workbook(data: bytes) -> bool:
+def is_workbook(data: bytes) -> bool:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls workbook or one with a password; save it as plain .xlsx or CSV")
     return data.startswith(b"PK\x03\x04")
@@ -329,12 +329,12 @@ def _is_workbook(data: bytes) -> bool:
 
 def parse(data: bytes, hints: Hints) -> Draft:
     """What a file's content says."""
-    if _is_workbook(data):
+    if is_workbook(data):
         from ualbp.formats.tables.workbook import parse_workbook
 
         return parse_workbook(data, hints)
     text, guessed = decode(data, hints.encoding)
-    draft = _parse_text(_unfenced(text), hints)
+    draft = _parse_text(unfenced(text), hints)
     if guessed:
         names = [*draft.places, draft.settings.get("name", "")]
         names += [
@@ -348,7 +348,7 @@ def parse(data: bytes, hints: Hints) -> Draft:
     return draft
 
 
-def _unfenced(text: str) -> str:
+def unfenced(text: str) -> str:
     """The text without the fence that it had in Markdown."""
     if not text.strip():
         raise InputError("the file is empty")
@@ -371,7 +371,7 @@ def _parse_text(text: str, hints: Hints) -> Draft:
     return parse_delimited(text, hints)
 
 
-def _content(source: Any) -> bytes:
+def content_of(source: Any) -> bytes:
     try:
         if isinstance(source, str | os.PathLike):
             with open(os.path.expanduser(source), "rb") as file:

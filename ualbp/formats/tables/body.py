@@ -63,7 +63,7 @@ class Body:
 
     def model_cells(self, row: Row) -> list[Cell]:
         models = self.grid.models
-        return [models.rows[row.number].cell(column) for column in models.names] if models else []
+        return [models.typed(row).cell(column) for column in models.names] if models else []
 
     def model_times(self, row: Row) -> list[float]:
         return [self._time(cell) or 0 for cell in self.model_cells(row)]

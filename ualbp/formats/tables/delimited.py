@@ -23,8 +23,8 @@ from ualbp.formats.tables.stacked import stacked_grid
 from ualbp.formats.tables.task_lists import TaskNames
 from ualbp.formats.tables.task_table import parse_task_table
 
-_SEPARATORS = "\t;|,"  # Where several fit, the comma is the likeliest to be part of a cell.
-_ALIGNED = "  "  # Columns lined up with two spaces or more, as when pasted from a report.
+SEPARATORS = "\t;|,"  # Where several fit, the comma is the likeliest to be part of a cell.
+ALIGNED = "  "  # Columns lined up with two spaces or more, as when pasted from a report.
 _GAP = re.compile(r"[^\S\n]{2,}|\t")
 _RULE = re.compile(r"(?m)^[-=+|: \t\u2500-\u257f]{5,}$")
 _CORNER = re.compile(r"[-=]\+|\+[-=]|==\||[─━═]")
@@ -36,7 +36,7 @@ _MAX_CELLS = 2_000_000
 
 
 def parse_delimited(text: str, hints: Hints) -> Draft:
-    text = _unboxed(boxed := text)
+    text = unboxed(boxed := text)
     # In Markdown the bar at the left has always counted as a column, so positions from 2 keep that meaning.
     if text != boxed or hints.model_columns or 1 in hints.columns:
         text = _without_left_bars(text)
@@ -49,16 +49,16 @@ def precedence_grid(text: str, names: TaskNames, chosen: Columns) -> Grid:
     """The separator is the one that gives a header, and the most rows that start with a task or a 0 or 1."""
 
     def fit(separator: str) -> tuple[bool, int]:
-        top = _with_split_header(_top(text, separator, chosen))
+        top = _with_split_header(top_grid(text, separator, chosen))
         firsts = [str(row.cells[min(row.filled)]) for row in top.rows if len(row.filled) > 1]
         return has_header(top), sum(first in names.ids or first in ("0", "1") for first in firsts)
 
-    text = re.sub(r"(?m)^([^,;\t|\n]+?) *(?:-+>|→) *", r"\1\t", _unboxed(text))
-    separator = max([*_SEPARATORS, _ALIGNED, " "], key=fit)
-    return _with_split_header(_grid(text, separator, chosen, MAX_PRECEDENCE_ROWS))
+    text = re.sub(r"(?m)^([^,;\t|\n]+?) *(?:-+>|→) *", r"\1\t", unboxed(text))
+    separator = max([*SEPARATORS, ALIGNED, " "], key=fit)
+    return _with_split_header(text_grid(text, separator, chosen, MAX_PRECEDENCE_ROWS))
 
 
-def _unboxed(text: str) -> str:
+def unboxed(text: str) -> str:
     """Without the rules of a box such as `+---+`, which leave empty lines, and with `|` for its bars."""
     text = _RULE.sub(lambda line: "" if _CORNER.search(line[0]) else line[0], text)
     return text if text.isascii() else re.sub("[│┃║┆╎]", "|", text)
@@ -89,44 +89,44 @@ def _with_split_header(grid: Grid) -> Grid:
 
 def _task_grid(text: str, chosen: Columns) -> Grid:
     """The separator is the one that makes some row a header. Counting commas fails on `1,2` and `0,5`."""
-    present = [separator for separator in _SEPARATORS if separator in text] or [","]
-    tops = {separator: _top(text, separator, chosen) for separator in present}
+    present = [separator for separator in SEPARATORS if separator in text] or [","]
+    tops = {separator: top_grid(text, separator, chosen) for separator in present}
     faults = {separator: _faults(top) for separator, top in tops.items()}
     best = min(faults, key=faults.__getitem__)
     missing, untimed = faults[best]
     for top in tops.values() if missing else ():  # No separator gives a header where that is a column.
         require_upright(top, find_header(top))
     if missing <= 1 and (
-        not is_positional(chosen) or untimed <= min(0.5, _faults(_top(text, " ", chosen))[1])
+        not is_positional(chosen) or untimed <= min(0.5, _faults(top_grid(text, " ", chosen))[1])
     ):
-        return _grid(text, best, chosen, MAX_ROWS)
+        return text_grid(text, best, chosen, MAX_ROWS)
     _require_few_columns(text)
     if pasted := _pasted_grid(text, chosen):
         return pasted
     # No header is known. The fault lists those that the likeliest separator gives.
     parted = {separator: sum(len(row.cells) > 1 for row in top.rows) for separator, top in tops.items()}
     widest = max(parted, key=parted.__getitem__)
-    likeliest = best if missing <= 1 else widest if 2 * parted[widest] > len(tops[widest].rows) else _ALIGNED
-    return _grid(text, likeliest, chosen, MAX_ROWS, strict=missing <= 1)
+    likeliest = best if missing <= 1 else widest if 2 * parted[widest] > len(tops[widest].rows) else ALIGNED
+    return text_grid(text, likeliest, chosen, MAX_ROWS, strict=missing <= 1)
 
 
 def _model_grid(text: str, hints: Hints) -> Grid:
     """The separator is the one that gives the most rows with numbers in the models' columns."""
 
     def fit(separator: str) -> tuple[int, bool]:
-        top = _top(text, separator, hints.columns)
-        parted = separator in _SEPARATORS and any(len(row.filled) > 1 for row in top.rows)
+        top = top_grid(text, separator, hints.columns)
+        parted = separator in SEPARATORS and any(len(row.filled) > 1 for row in top.rows)
         return timed_rows(top, hints.model_columns), parted
 
     _require_few_columns(text)
-    separator = max([*_SEPARATORS, _ALIGNED, " "], key=fit)
-    return fold_models(_grid(text, separator, hints.columns, MAX_ROWS), hints.model_columns)
+    separator = max([*SEPARATORS, ALIGNED, " "], key=fit)
+    return fold_models(text_grid(text, separator, hints.columns, MAX_ROWS), hints.model_columns)
 
 
 def _require_few_columns(text: str) -> None:
     """The search for a header skips rows that are too wide, so it would report a missing column."""
     for number, line in enumerate(text.split("\n", HEADER_DEPTH)[:HEADER_DEPTH], 1):
-        if max(map(line.count, _SEPARATORS)) >= _MAX_COLUMNS:
+        if max(map(line.count, SEPARATORS)) >= _MAX_COLUMNS:
             raise InputError(
                 f"row {number}: there are more than {_MAX_COLUMNS:,} columns, which is the limit"
             )
@@ -145,10 +145,10 @@ def _pasted_grid(text: str, chosen: Columns) -> Grid | None:
     if stacked := stacked_grid(text.split("\n", _MAX_LINES), chosen):
         return stacked
     # Wide gaps say more than single spaces, if the header and the rows all have them.
-    narrow = _grid(text, " ", chosen, MAX_ROWS, strict=False)
+    narrow = text_grid(text, " ", chosen, MAX_ROWS, strict=False)
     if not _GAP.search(text):
         return narrow if _is_full(narrow) else spaced_grid(narrow)
-    wide = _grid(text, _ALIGNED, chosen, MAX_ROWS, strict=False)
+    wide = text_grid(text, ALIGNED, chosen, MAX_ROWS, strict=False)
     if _is_full(wide):
         return wide
     by_gaps = None
@@ -172,7 +172,7 @@ def _holds_a_row(row: Row) -> bool:
     return len(row.filled) == 1 and bool(re.match(r"[^:#*]+ \d", str(row.cell(0))))
 
 
-def _top(text: str, separator: str, chosen: Columns) -> Grid:
+def top_grid(text: str, separator: str, chosen: Columns) -> Grid:
     """The first rows, up to any that cannot be read with this separator."""
     rows: list[tuple[int, list[str]]] = []
     with suppress(InputError):
@@ -180,14 +180,14 @@ def _top(text: str, separator: str, chosen: Columns) -> Grid:
     return Grid(filled_rows(rows, HEADER_DEPTH), separator=separator, chosen=chosen)
 
 
-def _grid(text: str, separator: str, chosen: Columns, limit: int, strict: bool = True) -> Grid:
+def text_grid(text: str, separator: str, chosen: Columns, limit: int, strict: bool = True) -> Grid:
     if text.count("\n") > _MAX_LINES:
         raise InputError(f"there are more than {_MAX_LINES:,} lines, which is the limit")
     return Grid(filled_rows(_rows(text, separator, strict), limit), separator=separator, chosen=chosen)
 
 
 def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    if separator == _ALIGNED:
+    if separator == ALIGNED:
         text, separator = _GAP.sub("\t", re.sub(r"(?m)^ +", "", text)), "\t"
     elif separator == " ":
         text = re.sub(r"[^\S\n]", " ", text)

@@ -89,7 +89,11 @@ class ModelColumns:
 
     names: dict[int, str]
     rows: dict[int, Row]  # By number.
-    prices: Row | None
+    prices: Row | None  # If they stand above the header or within it.
+
+    def typed(self, row: Row) -> Row:
+        """The row of the folded table, with its times on all models."""
+        return self.rows.get(row.number, row)
 
 
 @dataclass(frozen=True)

@@ -227,7 +227,7 @@ def _require_even_rows(grid: Grid, heads: list[Row], body: list[Row], columns: l
 
 
 def require_all_times(grid: Grid, models: ModelColumns, tasks: list[Row]) -> None:
-    for row in (models.rows[each.number] for each in tasks):
+    for row in map(models.typed, tasks):
         with at(grid.place(row)):
             for column, model in models.names.items():
                 require_able(row[column], what := f"the time on model {model!r}")

@@ -212,8 +212,7 @@ def _sources(header: Header, id_column: int) -> dict[str, str]:
 def _read_models(body: Body, models: ModelColumns, rows: list[Row], priced: Row | None, draft: Draft) -> None:
     """Give the tasks their times on each model of the one tool, in place of a manual time."""
     grid, amounts, title = body.grid, body.amounts, body.header.head[body.header.columns["time"][0]]
-    priced = priced and models.rows.get(priced.number, priced)  # As it was typed.
-    typed = [models.rows[row.number] for row in rows]
+    typed = [models.typed(row) for row in rows]
     times: list[dict[str, float]] = [{} for _ in rows]
     prices: dict[str, float] = dict.fromkeys(models.names.values(), 0)
     for column, model in models.names.items():
@@ -223,7 +222,9 @@ def _read_models(body: Body, models: ModelColumns, rows: list[Row], priced: Row 
                 by_model[model] = amounts.time(cell, f"the time of task {task.id!r} on model {model!r}")
         if priced:
             with at(grid.place(priced)):
-                prices[model] = amounts.numbers.amount(priced[column], f"the price of {model!r}")
+                prices[model] = amounts.numbers.amount(
+                    models.typed(priced)[column], f"the price of {model!r}"
+                )
     draft.tasks = [
         dataclasses.replace(task, time=0, times={ONLY_TOOL: by_model})
         for task, by_model in zip(draft.tasks, times, strict=True)
