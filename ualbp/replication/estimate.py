@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from functools import cache
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,12 @@ def _by_trial(runs: list[Run]) -> tuple[float, bool]:
 
 def _trial(run: Run) -> float:
     """The seconds for an evaluation. A trial that compiles or loads code has little time left to evaluate."""
-    settings = {"seed": run.seed, "layout": run.layout, "objective": run.objective, **run.hooks}
+    settings: dict[str, Any] = {
+        "seed": run.seed,
+        "layout": run.layout,
+        "objective": run.objective,
+        **run.hooks,
+    }
     paces = [inf]
     for _ in range(_MOST_TRIALS):
         result = methods.solve(

@@ -69,7 +69,8 @@ def out_of_date(folder: str | Path) -> list[str]:
 def _fronts(folder: str | Path) -> Iterator[pd.DataFrame]:
     for output in (Output(folder, graphs) for graphs in GRAPH_SETS):
         if output.has_runs(FRONT):
-            yield pd.DataFrame({"code": ""} | dict(output.load_runs(FRONT))).fillna({"code": ""})
+            front = pd.DataFrame({"code": ""} | dict(output.load_runs(FRONT)))
+            yield front.astype({"code": object}).fillna({"code": ""})
 
 
 def verify_front(folder: str | Path) -> bool:

@@ -11,7 +11,7 @@ from ualbp.formats import published
 from ualbp.methods import LABELS, PAPER_ALGORITHMS, full_parameters
 from ualbp.replication.claims.rules import FAILS, HOLDS, INCONCLUSIVE, UNTESTED
 from ualbp.replication.claims.verdicts import ACROSS, APART, GROUPS, TWO_CLOSEST, Row, on_each
-from ualbp.replication.paper.milp_study import _solver as solver_label
+from ualbp.replication.paper.milp_study import solver_label
 from ualbp.replication.paper.tables import clock_time
 from ualbp.study import statistics
 from ualbp.study.conditions import limit_text

@@ -105,7 +105,9 @@ def table2(runs: Mapping[str, pd.DataFrame]) -> Table:
     for name, rows in runs.items():
         frame[f"{name}: time (s)"], formats[f"{name}: time (s)"] = rows["seconds"], ".1f"
         frame[f"{name}: gap (%)"], formats[f"{name}: gap (%)"] = 100 * rows["gap"], ".2f"
-        conditions.append(f"{name.capitalize()}: {_solver(rows)} for up to {rows['time_limit'].max():g} s.")
+        conditions.append(
+            f"{name.capitalize()}: {solver_label(rows)} for up to {rows['time_limit'].max():g} s."
+        )
     frame["our best objective"] = pd.concat(runs.values()).groupby("problem")["objective"].min()
     proven = pd.DataFrame({f"{name}: gap (%)": rows["status"] == "optimal" for name, rows in runs.items()})
     note = (
@@ -143,7 +145,7 @@ def milp_table(runs: pd.DataFrame) -> Table:
     form = "tightened model" if _parameters(runs).get("tightened") else "model (13)-(25)"
     return Table(
         frame,
-        f"The {form} solved by {_solver(runs)}, beside the paper's Table 2",
+        f"The {form} solved by {solver_label(runs)}, beside the paper's Table 2",
         f"Ours: one thread for up to {clock_time(runs['time_limit'].max())}, by the wall clock. The paper's: "
         f"CPLEX in GAMS for up to 6 hours. {_GAP} {published.CAVEAT}",
         {"objective": ".4f", "bound": ".4f", "gap (%)": ".2f", "paper's gap (%)": ".2f"},
@@ -154,7 +156,7 @@ def _parameters(runs: pd.DataFrame) -> dict[str, Any]:
     return json.loads(runs["parameters"].iloc[0]) if "parameters" in runs else {}
 
 
-def _solver(runs: pd.DataFrame) -> str:
+def solver_label(runs: pd.DataFrame) -> str:
     if "algorithm" in runs and runs["algorithm"].iloc[0] != "milp":
         return runs["algorithm"].iloc[0]
     return LABELS[_parameters(runs).get("solver", "highs")]
