@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ualbp.problem.instance import Instance
 from ualbp.problem.line import Line
 from ualbp.problem.times import tick, ticks
+
+if TYPE_CHECKING:
+    import numpy as np
 
 UNUSED = -1
 
@@ -48,6 +49,8 @@ class LineArrays(NamedTuple):
     @classmethod
     def of(cls, line: Line) -> LineArrays:
         """The arrays of any line, to try a function on it."""
+        import numpy as np  # Here, so that the command can show its help and read files without it.
+
         instance = line.instance
         station, times = np.zeros(len(instance.tasks), np.int64), np.zeros(len(instance.tasks))
         models = np.full((len(line.stations), len(instance.equipment)), UNUSED, np.int64)
