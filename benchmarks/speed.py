@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 import numpy as np
@@ -183,7 +183,10 @@ def own_code(repeats: int) -> pd.DataFrame:
 
 
 def against_checkout(other: Path, repeats: int) -> pd.DataFrame:
-    """The eight on SP9 in this checkout and in another, which take turns."""
+    """The eight on SP9 in this checkout and in another, which take turns.
+
+    A shared machine's speed drifts by more than the two may differ, so the ratio is the median of the turns.
+    """
     rows = {}
     with ExitStack() as stack:
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
@@ -197,7 +200,7 @@ def against_checkout(other: Path, repeats: int) -> pd.DataFrame:
             rows[LABELS[name]] = {
                 "here": 1e6 * here[0] / PAPER_BUDGET,
                 "there": 1e6 * there[0] / PAPER_BUDGET,
-                "ratio": here[0] / there[0],
+                "ratio": median(ours[0] / theirs[0] for ours, theirs in turns),
                 "same result": here[1:] == there[1:],
             }
     return pd.DataFrame.from_dict(rows, orient="index")

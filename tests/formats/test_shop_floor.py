@@ -322,7 +322,7 @@ def test_messages_can_name_boxes():
     assert "'listed' in the box 'Order'" in str(fault.value) and "--" not in str(fault.value)
 
 
-@pytest.mark.filterwarnings("ignore:.*is read as a task")
+@pytest.mark.filterwarnings("ignore:.*is read as a task", "ignore:.*there is no arc")
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_a_task_that_looks_like_a_total_survives_being_saved(suffix, tmp_path):
     tasks = [Task(name, [], time) for name, time in {"Cut": 10, "Sew": 20, "Hem": 5, "Bake": 35}.items()]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ualbp._compiled.jit import inline, shared
 from ualbp._compiled.randomness import random_below, random_fraction
+from ualbp.heuristics.engine.encoding import Solutions
 from ualbp.heuristics.engine.parameters import count, one_of, share
 from ualbp.heuristics.engine.search import (
     SearchState,
@@ -69,18 +70,24 @@ def populate(search: SearchState, population: Population) -> None:
     select_survivors(search, population)
 
 
-@shared
+@inline
 def merge(search: SearchState, population: Population, newcomer: int) -> None:
     """Add a solution to the merged population. Of two that cost the same, the older ranks first."""
-    costs, survivors = search.solutions.cost, population.survivors
-    place = population.size - 1
+    # Most newcomers do not survive, and a call that passes the whole state costs more than this test.
+    costs = search.solutions.cost
+    if costs[newcomer] < costs[population.survivors[population.size - 1]]:
+        _replace_worst(search.solutions, population.survivors, newcomer)
+
+
+@shared
+def _replace_worst(solutions: Solutions, survivors: np.ndarray, newcomer: int) -> None:
+    place = len(survivors) - 1
     replaced = survivors[place]
-    if costs[newcomer] < costs[replaced]:
-        copy_solution(search.solutions, newcomer, replaced)
-        while place > 0 and costs[newcomer] < costs[survivors[place - 1]]:
-            survivors[place] = survivors[place - 1]
-            place -= 1
-        survivors[place] = replaced
+    copy_solution(solutions, newcomer, replaced)
+    while place > 0 and solutions.cost[newcomer] < solutions.cost[survivors[place - 1]]:
+        survivors[place] = survivors[place - 1]
+        place -= 1
+    survivors[place] = replaced
 
 
 @shared
