@@ -205,6 +205,19 @@ def test_a_slow_start_is_not_taken_for_the_pace():
     assert seconds < 0.3 * 100_000 / 20  # Hours, had the waits been the pace.
 
 
+def test_a_function_that_ignores_the_time_limit_is_not_tried_again_and_again(monkeypatch):
+    monkeypatch.setattr("ualbp.replication.estimate._OVERRUN_SECONDS", 0)
+    sizes = []
+
+    def matheuristic(search):
+        sizes.append(len(search.instance.tasks))
+        return ualbp.solve(search.instance, "gd", evaluations=search.budget.evaluations).line
+
+    runs = [Run(ualbp.paper_problem(number), matheuristic, evaluations=10_000) for number in (5, 3, 1)]
+    seconds, known = expected_seconds(runs)
+    assert sizes == [8] and seconds > 0 and not known
+
+
 def test_a_notebook_is_told_where_a_table_went(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "ipykernel", sys)
     Output(tmp_path).save_table(pd.DataFrame({"a": [1]}), "mine", "A table")

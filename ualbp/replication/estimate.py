@@ -13,8 +13,13 @@ from ualbp.runs.run import Run
 
 _TRIAL_SECONDS = 0.1
 _MOST_TRIALS = 5  # On one instance. They stop once the pace has settled.
+_OVERRUN_SECONDS = 1.0
 _TRIAL_SIZES = 3  # The sizes between these are interpolated.
 _NOT_WORTH_A_TRIAL = 20_000  # Evaluations in all. A trial would be much of the whole.
+
+
+class _Unstoppable(Exception):
+    """The function ignores the trial's time limit, as one that calls a solver does. It holds the seconds."""
 
 
 def expected_seconds(runs: Sequence[Run]) -> tuple[float, bool]:
@@ -71,6 +76,8 @@ def _by_trial(runs: list[Run]) -> tuple[float, bool]:
     sizes = np.unique(np.quantile(list(by_size), np.linspace(0, 1, _TRIAL_SIZES), method="nearest"))
     try:
         paces = [_trial(by_size[size]) for size in sizes]
+    except _Unstoppable as overrun:  # Further trials could take longer than the study.
+        return overrun.args[0] * len(runs), False
     except (Exception, SystemExit):  # The run itself reports the fault, with its name and seed.
         return 0.0, False
     seconds = sum(_length(run, float(np.interp(len(run.instance.tasks), sizes, paces))) for run in counted)
@@ -85,7 +92,7 @@ def _trial(run: Run) -> float:
         "objective": run.objective,
         **run.hooks,
     }
-    paces = [inf]
+    paces, overran = [inf], False
     for _ in range(_MOST_TRIALS):
         result = methods.solve(
             run.instance,
@@ -97,6 +104,10 @@ def _trial(run: Run) -> float:
         )
         if result.interrupted:
             raise KeyboardInterrupt
+        if result.seconds > _OVERRUN_SECONDS:  # Once, that may be the loading of code.
+            if overran or (result.evaluations or 0) >= (run.evaluations or 0):
+                raise _Unstoppable(result.seconds)
+            overran = True
         paces.append(result.seconds / (result.evaluations or 1))
         if paces[-1] > paces[-2] / 2 and result.seconds < 2 * _TRIAL_SECONDS:
             break
