@@ -54,7 +54,7 @@ def test_a_comparison_with_the_defaults_says_what_it_was_and_leaves_the_paper_ou
         table = make(runs)
         assert "paper" not in repr(table)
         assert "each to its own end, so on unequal budgets" in table.note
-        assert "reading: equipment drawn for each start, ties accepted" in table.note
+        assert "settings: equipment drawn for each start, ties accepted" in table.note
     with pytest.raises(ualbp.InputError, match="unequal budgets"):
         tables.objective_table(runs, paper=True)
 

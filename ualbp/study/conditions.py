@@ -32,8 +32,10 @@ Forms = dict[str, set[Any]]  # The values that occur, by a key of `CHOICES` or "
 def conditions(runs: pd.DataFrame) -> str:
     """One sentence, such as "10 runs of 2,000 evaluations; bundled graphs; reading: ties accepted, ..."."""
     graphs = " and ".join(GRAPH_SETS[name] for name in graph_sets(runs))
-    reading = reading_text(runs)
-    facts = [budget_text(runs), graphs, *departures(runs), reading and f"reading: {reading}"]
+    forms = reading_text(runs)
+    readings = {READINGS[name].label for name in SIXTEEN} | {*_named_readings(runs)}
+    heading = "reading" if {*forms.split(" or ")} <= readings else "settings"
+    facts = [budget_text(runs), graphs, *departures(runs), forms and f"{heading}: {forms}"]
     text = "; ".join(filter(None, [*facts, _lineless_text(runs), _uncounted_text(runs), _unknown_text(runs)]))
     return text and f"{text[0].upper()}{text[1:]}."
 

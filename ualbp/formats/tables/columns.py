@@ -208,11 +208,14 @@ def is_called(cell: Cell, title: str | int) -> bool:
     """Case, accents and spaces aside, the title is the header, or the header without its unit in brackets."""
     if not isinstance(cell, str) or not isinstance(title, str):
         return False
-    wanted, *forms = (
-        (words(text), re.findall(r"\d+", text))
-        for text in (title, cell[:200], re.sub(r"[(\[].*", "", cell[:200]))
-    )
-    return cell == title or (bool(wanted[0]) and wanted in forms)
+    wanted = _title_forms(title)[0]
+    return cell == title or (bool(wanted[0]) and wanted in _title_forms(cell[:200]))
+
+
+@lru_cache(4096)  # Each of many titles is looked for in each cell of the top rows.
+def _title_forms(text: str) -> list[tuple[list[str], list[str]]]:
+    """Its words and numbers, with and without what stands in brackets."""
+    return [(words(form), re.findall(r"\d+", form)) for form in (text, re.sub(r"[(\[].*", "", text))]
 
 
 def _chosen_role(place: int, cell: Cell) -> str:
