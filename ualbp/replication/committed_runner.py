@@ -102,7 +102,9 @@ class CommittedRunner(Runner):
             workers = min(self.jobs, len(runs)) if self.scheduler is None else 1
             seconds, known = expected_seconds(runs)
             names = ", ".join(dict.fromkeys(methods.LABELS.get(run.name, run.name) for run in runs))
-            wait = f"{'' if known else 'at least '}{duration_text(seconds / workers)}"
+            wait = duration_text(seconds / workers)
+            if not known:
+                wait = f"at least {wait.removeprefix('about ')}"
             where = f"{workers} cores" if workers > 1 else "1 core"
             self._say(
                 f"Computing {_count(len(runs))} of {names}: {wait} on {where}, plus any compiling.",
