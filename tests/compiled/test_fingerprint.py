@@ -95,6 +95,19 @@ def test_an_algorithms_digest_covers_the_code_that_it_runs_and_no_other(package)
         before = after
 
 
+@pytest.mark.parametrize("file", ["bracket", "cycle_time"])
+def test_the_solvers_digests_cover_the_search_for_a_least_cycle_time(package, file):
+    script = "from ualbp.methods import code_digest as d; print(d('auto'), d('exact'), d('gd'))"
+    before = python(package, script)
+    with (package / "solvers" / f"{file}.py").open("a") as source:
+        source.write("\nEDITED = True\n")
+    assert [old != new for old, new in zip(before, python(package, script), strict=True)] == [
+        True,
+        True,
+        False,
+    ]
+
+
 def test_a_shared_function_is_compiled_once_and_an_edit_to_it_reaches_its_callers(package):
     (package / "helper.py").write_text(HELPER.replace("inline", "shared"))
     (package / "other.py").write_text(KERNEL.replace("step(x)", "-step(x)"))
