@@ -60,7 +60,6 @@ METHODS = {
 }
 # fmt: on
 PAPER_ALGORITHMS = ("ga", "vns", "sa", "gd", "ga-gd", "vns-gd", "hyper-sa", "hyper-gd")
-MODULES = {name: method.module for name, method in METHODS.items()}
 LABELS = {name: method.label for name, method in METHODS.items()}
 _OWN = Method("", "ualbp.heuristics.own")
 _LEAST_CYCLE_TIME = "ualbp.solvers.cycle_time"
@@ -208,12 +207,19 @@ def own_parameters(algorithm: Algorithm) -> list[str]:
     return [*inspect.signature(algorithm).parameters] if callable(algorithm) else []
 
 
+def built_in(algorithm: object) -> str | None:
+    """The built-in algorithm that has this name or label, in any case."""
+    spelling = str(algorithm).lower()
+    return next(
+        (name for name, row in METHODS.items() if spelling in (name.lower(), row.label.lower())), None
+    )
+
+
 def algorithm_name(algorithm: Algorithm) -> str:
     """The name in results and tables, from that name or a label in any case. A function goes by its own."""
     if not callable(algorithm):
-        for name, method in METHODS.items():
-            if isinstance(algorithm, str) and algorithm.lower() in (name.lower(), method.label.lower()):
-                return name
+        if isinstance(algorithm, str) and (name := built_in(algorithm)):
+            return name
         raise InputError(f"unknown algorithm {algorithm!r}; choose from {', '.join(METHODS)}")
     name = function_name(algorithm)
     return f"own-{name}" if name in METHODS else name

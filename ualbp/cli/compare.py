@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--algorithms",
         default=",".join(methods.PAPER_ALGORITHMS),
         metavar="A,B",
-        help=f"some of {', '.join(methods.MODULES)} (default: the paper's eight)",
+        help=f"some of {', '.join(methods.METHODS)} (default: the paper's eight)",
     )
     parser.add_argument(
         "--runs", type=options.count, default=10, metavar="N", help="for each pair (default: 10)"

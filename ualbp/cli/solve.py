@@ -15,10 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-a",
         "--algorithm",
         type=str.lower,
-        choices=methods.MODULES,
+        choices=methods.METHODS,
         default="auto",
         metavar="NAME",
-        help=f"one of {', '.join(methods.MODULES)} (default: auto)",
+        help=f"one of {', '.join(methods.METHODS)} (default: auto)",
     )
     options.add_search_options(parser)
     options.add_parameter_option(

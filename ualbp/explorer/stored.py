@@ -22,12 +22,11 @@ from ualbp.plots.theme import algorithm_label
 from ualbp.problem.instance import Instance
 from ualbp.problem.result import Result
 from ualbp.replication.committed import stored_runs
-from ualbp.runs.run import Record
+from ualbp.runs.run import HOOKS, Record
 from ualbp.runs.store import Store
 
 # For the role and the name of each function of the user's, the digests of its versions, newest first.
 Versions = dict[tuple[str, str], list[str]]
-_HOOKS = ("extra_cost", "violations")  # A run has each as "name digest".
 _NO_RUNS = {
     "committed": "No runs of this problem come with the project, only of those in the paper's Table 3.",
     "store": "The store has no runs of this problem. Any study of it, such as a comparison, adds some.",
@@ -176,8 +175,8 @@ def _offer(menu: widgets.Widget, options: Sequence[tuple[str, object]], wanted: 
 def _functions(run: dict[str, Any]) -> dict[tuple[str, str], str]:
     """The digest of each of the user's functions in a run, by its role and name."""
     functions = {} if run["algorithm"] in methods.METHODS else {("algorithm", run["algorithm"]): run["code"]}
-    for role in filter(run.get, _HOOKS):
-        name, _, digest = run[role].rpartition(" ")
+    for role in filter(run.get, HOOKS):
+        name, _, digest = run[role].rpartition(" ")  # As `Run.describe` writes it.
         functions[role, name] = digest
     return functions
 
@@ -195,7 +194,7 @@ def _best_first(versions: Versions, record: Record) -> tuple[object, ...]:
     """Objectives compare only within one kind of problem. The paper's kind and the newest code come first."""
     run, result = record["run"], record["result"]
     ages = [(function, versions[function].index(digest)) for function, digest in _functions(run).items()]
-    hooks = [(function, age) for function, age in ages if function[0] in _HOOKS]
+    hooks = [(function, age) for function, age in ages if function[0] in HOOKS]
     kind = (run["objective"] != "paper", str(run["objective"]), run["layout"] != "u", hooks, ages)
     stations = (run["parameters"].get("stations") or 0, _cycle_time_found(result) or 0)
     return (*kind, stations, result["objective"] is None, result["objective"], run["seed"])
@@ -219,7 +218,7 @@ def _describe(versions: Versions, record: Record) -> str:
         digests = versions[role, name]
         number = len(digests) - digests.index(digest)
         mark = "" if digest == digests[0] else f"earlier version, no. {number} of {len(digests)}"
-        if role in _HOOKS:
+        if role in HOOKS:
             facts.append(f"{role}={name} ({mark})" if mark else f"{role}={name}")
         elif mark:
             facts.append(f"by an {mark}")

@@ -13,7 +13,7 @@ from ualbp.formats.decoding import decode
 from ualbp.formats.draft import FORMAT, at
 from ualbp.formats.json_format import parse_json, result_from_dict, result_to_dict
 from ualbp.formats.reading import content_of, is_workbook, path_of, unfenced
-from ualbp.problem.instance import Instance
+from ualbp.problem.instance import Instance, slowest_work
 from ualbp.problem.line import Line, Station
 from ualbp.problem.problem import Objective, Problem
 from ualbp.problem.result import Result
@@ -165,8 +165,7 @@ def _line(instance: Instance, stations: dict[int, Station]) -> Line:
 
 def _unhurried(instance: Instance) -> Instance:
     """With a cycle time that no station can overrun."""
-    slowest = (task.time + sum(max(each.values()) for each in task.times.values()) for task in instance.tasks)
-    return instance.replace(cycle_time=2 * sum(slowest) or 1)
+    return instance.replace(cycle_time=2 * slowest_work(instance) or 1)
 
 
 def _differs(stated: object, value: float | None) -> bool:

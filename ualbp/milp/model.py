@@ -185,7 +185,7 @@ class Model(Decisions):
 
 def checked_start(problem: Problem, most_stations: int | None, start: Line | None) -> Line | None:
     """The start as a line of this problem, once the problem and the cap are seen to suit the model."""
-    if hooks := [name for name in ("extra_cost", "violations") if getattr(problem, name) is not None]:
+    if hooks := problem.functions:
         raise InputError(
             f"the MILP cannot take {' or '.join(hooks)}, since a Python function is no linear row; use a "
             "heuristic such as 'gd', or build the Model without it and add rows, as in docs/milp.md"

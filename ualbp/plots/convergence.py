@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ualbp.errors import InputError
+from ualbp.methods import built_in
 from ualbp.plots.footer import footnote
-from ualbp.plots.palette import GREY, INK, SKY, WINE, algorithm_styles, built_in, tint
+from ualbp.plots.palette import GREY, INK, SKY, WINE, algorithm_styles, tint
 from ualbp.plots.theme import algorithm_label, legend_below, new_axes, shorten, styled
 from ualbp.problem.result import Result
 from ualbp.study.summary import printed_names, require_comparable

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib import colormaps
 from matplotlib.colors import to_hex, to_rgb
 
-from ualbp.methods import METHODS
+from ualbp.methods import METHODS, built_in
 
 # Okabe and Ito's colours, which stay apart under the usual kinds of colour blindness, and Tol's wine.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -57,12 +57,6 @@ def text_colour(background: str) -> str:
     """Black or white, whichever reads better on `background`."""
     red, green, blue = to_rgb(background)
     return "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.5 else "black"
-
-
-def built_in(algorithm: object) -> str | None:
-    """The built-in algorithm that has this name or label, in any case."""
-    spelling = str(algorithm).lower()
-    return next((name for name, method in METHODS.items() if spelling in (name, method.label.lower())), None)
 
 
 def algorithm_style(algorithm: str) -> dict[str, Any]:

@@ -259,6 +259,12 @@ class Instance:
         return html_card(repr(self), self.to_frame(), max_rows=20)
 
 
+def slowest_work(instance: Instance) -> float:
+    """The time of all tasks on their slowest models, which no station can exceed."""
+    slowest = [max(times.values()) for task in instance.tasks for times in task.times.values()]
+    return total_time(slowest + [task.time for task in instance.tasks])
+
+
 def _validate(instance: Instance) -> None:
     """Raise `InputError` at the first fault."""
     if not instance.tasks:

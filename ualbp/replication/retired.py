@@ -162,9 +162,8 @@ def _reading(comparison: pd.DataFrame) -> str:
 def _with_ties(comparison: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
     """The comparison on "shared-ties". The algorithms that ties do not touch must be in their first forms."""
     tied = readings[readings["reading"] == _TIES]
-    if (
-        _reading(comparison) != FIRST_FORMS
-    ):  # Such programs pass `stored_runs()`, and expect it to be on "shared".
+    # Such programs pass `stored_runs()`, and expect it to be on "shared".
+    if _reading(comparison) != FIRST_FORMS:
         first_forms = stored_runs("comparison", comparison["graphs"].iloc[0], FIRST_FORMS)
         comparison = first_forms.merge(comparison[["problem", "algorithm", "run"]])
     untouched = comparison[~comparison["algorithm"].isin(tied["algorithm"])]

@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from ualbp._compiled.randomness import new_stream
-from ualbp.problem.instance import Instance, Task, total_time
+from ualbp.problem.instance import Task, slowest_work, total_time
 from ualbp.problem.problem import Problem
 from ualbp.problem.result import Budget
 from ualbp.problem.times import DIGITS, common_ticks, exact, plain, tick, ticks
@@ -46,7 +46,7 @@ class Bracket:
     ) -> None:
         """The unit is as fine as the first plan's cycle time allows. By default that has one station."""
         self.instance, self.stations, self.seed, self.memory = problem.instance, stations, seed, memory
-        self._choose_unit(problem, _slowest_work(self.instance) if plan is None else self._time_of(plan))
+        self._choose_unit(problem, slowest_work(self.instance) if plan is None else self._time_of(plan))
         self.meter = Incumbent(problem, Budget(), plan, stations, self.data)
         self.meter.bound = 0.0  # It is never to count as solved.
         self.random = np.random.RandomState(new_stream(seed, "cycle time").view(np.uint32))
@@ -221,11 +221,6 @@ class Bracket:
                     share.weight = PROOF_WEIGHT
                 yield
         share.weight = PROOF_WEIGHT
-
-
-def _slowest_work(instance: Instance) -> float:
-    slowest = [max(times.values()) for task in instance.tasks for times in task.times.values()]
-    return total_time(slowest + [task.time for task in instance.tasks])
 
 
 def _least_time(tasks: list[Task]) -> float:

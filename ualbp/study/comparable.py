@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ualbp.errors import InputError
-from ualbp.formats.paper_problems import identify
-from ualbp.study.conditions import is_numbered, is_recorded, run_forms
+from ualbp.study.conditions import is_numbered, is_recorded, run_forms, shipped_problem
 
 _DROP = "run them alike, or drop the column {!r}"
 _APART = "they solve different problems, so make a table of each"
@@ -66,7 +65,7 @@ def _labels(name: str, namesakes: pd.DataFrame) -> dict[str, str]:
     }
     unrecorded = next(iter(texts)) if len(texts) == 1 else ""
     numbered = namesakes.loc[namesakes["instance_digest"] == "", "problem"].notna().any()
-    if numbered and (place := identify(name)) and (shipped := place.instance):
+    if numbered and (shipped := shipped_problem(name)):
         unrecorded, texts[shipped.digest] = shipped.digest, _given_text(shipped.cycle_time, None)
     counts, labels = Counter(texts.values()), {}
     for digest, text in texts.items():

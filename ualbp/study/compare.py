@@ -119,10 +119,6 @@ def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(graphs=known[0].graphs)
 
 
-def is_shipped(instance: Instance) -> bool:
-    return identify(instance.name, instance.digest) is not None
-
-
 def plan(
     instances: Instance | Iterable[Instance],
     algorithms: Algorithms,

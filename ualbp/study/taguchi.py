@@ -429,8 +429,7 @@ def best_levels(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 def _require_cycle_time(run: Run) -> None:
     """With given stations a solver minimises the cycle time first, so a better run may cost more."""
-    stations = run.parameters.get("stations") or run.instance.stations
-    if stations and "stations" in methods.method_of(run.algorithm).takes:
+    if stations := run.station_limit:
         raise InputError(
             f"tuning compares costs at one cycle time, but {run.name} would minimise the cycle time of "
             f"{run.instance.name} for {stations} stations; tune on an instance with a `cycle_time` and no "

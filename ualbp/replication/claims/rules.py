@@ -15,7 +15,7 @@ from ualbp.replication.claims.evidence import Evidence, large
 from ualbp.replication.readings.draws import LARGE, REFERENCE
 from ualbp.study.statistics import ALPHA
 
-VERDICTS = HOLDS, INCONCLUSIVE, FAILS, UNTESTED = "holds", "inconclusive", "fails", "untested"
+HOLDS, INCONCLUSIVE, FAILS, UNTESTED = "holds", "inconclusive", "fails", "untested"
 GRADES = (FAILS, INCONCLUSIVE, HOLDS)  # By how many ends of the interval clear the bar.
 RANKING = ("gd", "vns-gd", "vns", "ga", "ga-gd", "sa", "hyper-sa", "hyper-gd")
 CLASSICAL, HYPER = ("ga", "vns", "sa", "gd"), RANKING[6:]
